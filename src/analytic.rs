@@ -1,0 +1,104 @@
+//! The closed forms: C(N) by the renewal-reward theorem, and N*. Nothing here is random.
+
+mod cycle;
+mod lam;
+mod optimum;
+mod quadrature;
+mod survival;
+mod walk;
+mod working;
+
+use crate::error::Error;
+use crate::model::law::Law;
+use crate::model::{Clock, Model};
+use crate::work::Work;
+pub(crate) use optimum::{Edge, Optimum};
+use walk::Walk;
+use working::Period;
+
+/// The relative accuracy that every analytic value is promised to have.
+pub(crate) const ACCURACY: f64 = 1e-7;
+
+/// Why C(N) has no analytic value from some N on.
+#[derive(Clone, Debug)]
+pub(crate) enum Stop {
+    /// Completes "there is no closed form for ...".
+    NoClosedForm(&'static str),
+    InfiniteMean(Stage),
+    /// The sums left the range of floating point.
+    Overflow,
+    /// Beyond `n_max`, the scenario's formulas give no model.
+    Model(Error),
+}
+
+/// A part of the cycle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Stage {
+    Working,
+    Repair,
+    Replacement,
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Model(error)
+    }
+}
+
+/// What the closed forms say about a model.
+#[derive(Clone, Debug)]
+pub(crate) struct Solution {
+    /// C(N) at index N - 1. A search for N* takes it past `n_max`.
+    pub costs: Vec<f64>,
+    /// Why `costs` falls short of `n_max`, if it does.
+    pub stop: Option<Stop>,
+    pub optimum: Option<Optimum>,
+    /// N* by Lam's g_N rule, where the rule applies.
+    pub lam_rule: Option<usize>,
+}
+
+impl Solution {
+    /// C(N) up to `n_max`, and on to `wanted` if the model goes that far, with no search for N*.
+    pub(crate) fn curve(model: &Model, wanted: usize) -> Self {
+        let mut walk = Walk::through(model);
+        walk.advance(wanted, u64::MAX);
+        Self::of(walk)
+    }
+
+    /// C(N) and N*. `wanted` is an N beyond `n_max` whose cost is of interest too.
+    pub(crate) fn search(model: &Model, wanted: usize) -> Self {
+        let mut walk = Walk::through(model);
+        let optimum = optimum::search(&mut walk, wanted);
+        let lam_rule = optimum.as_ref().and_then(|_| lam::rule(&walk));
+        Self { optimum, lam_rule, ..Self::of(walk) }
+    }
+
+    fn of(walk: Walk<'_>) -> Self {
+        let is_short = walk.costs.len() < walk.model.n_max();
+        Self { costs: walk.costs, stop: walk.stop.filter(|_| is_short), optimum: None, lam_rule: None }
+    }
+
+    pub(crate) fn cost(&self, n: usize) -> Option<f64> {
+        self.costs.get(n.checked_sub(1)?).copied()
+    }
+}
+
+/// The first N whose cycle holds a time known to have infinite variance.
+pub(crate) fn first_heavy_tail(model: &Model) -> Option<usize> {
+    let is_heavy = |law: &Law| law.tail_index() <= 2.0;
+    if is_heavy(&model.system.replacement.time) {
+        return Some(1);
+    }
+    // An age limit bounds the times that its clock counts.
+    let clock = model.system.age_limit.map(|limit| limit.clock);
+    let period = (model.periods.iter())
+        .position(|causes| Period::new(causes, &Work::default()).has_infinite_variance())
+        .filter(|_| matches!(clock, None | Some(Clock::FinalPeriod)))
+        .map(|index| index + 1 + usize::from(clock.is_some()));
+    let repair = (model.repairs.iter())
+        .position(|repair| is_heavy(&repair.time) || is_heavy(&repair.wait))
+        .filter(|_| clock != Some(Clock::Calendar))
+        .map(|index| index + 2);
+    let first = period.into_iter().chain(repair).min()?;
+    Some((first - model.system.layout.spares()).max(1)).filter(|&n| n <= model.n_max())
+}

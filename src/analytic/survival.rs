@@ -1,0 +1,99 @@
+//! Survival functions of the times that compete to end a working period.
+
+use statrs::function::factorial::ln_factorial;
+
+use super::quadrature::{area_under, landmarks};
+use crate::model::law::{Exponential, Law};
+use crate::work::Work;
+
+#[derive(Clone, Debug)]
+pub(super) enum Survival {
+    /// A time with this law, after a fixed delay.
+    Delayed(Law, f64),
+    Delta(PoissonDelta),
+}
+
+impl Survival {
+    pub(super) fn of(law: &Law) -> Self {
+        Self::Delayed(law.clone(), 0.0)
+    }
+
+    /// The first event of a Poisson process, whose rate may be zero.
+    pub(super) fn poisson(rate: f64) -> Self {
+        Self::Delayed(Exponential::law(rate.recip()).unwrap_or(Law::Constant(f64::INFINITY)), 0.0)
+    }
+
+    /// The first Poisson shock that comes within `threshold` of the one before, or of the start.
+    pub(super) fn poisson_delta(rate: f64, threshold: f64) -> Self {
+        match rate * threshold {
+            0.0 => Self::poisson(0.0),
+            // No gap is longer than this in floating point.
+            750.0.. => Self::poisson(rate),
+            product => Self::Delta(PoissonDelta { rate, threshold, root: lambert_w(product) }),
+        }
+    }
+
+    fn at(&self, t: f64) -> f64 {
+        match self {
+            Self::Delayed(law, delay) => law.survival(t - delay),
+            Self::Delta(shocks) => shocks.survival(t),
+        }
+    }
+
+    pub(super) fn landmarks(&self) -> Vec<f64> {
+        match self {
+            Self::Delayed(law, delay) => landmarks(law).into_iter().map(|t| t + delay).collect(),
+            // The kth derivative jumps at k thresholds, so later corners are too gentle to matter.
+            Self::Delta(shocks) => {
+                let corners = (1..=6).map(|k| f64::from(k) * shocks.threshold);
+                corners.chain([0.01, 1.0, 6.0, 36.0].map(|means| means / shocks.decay())).collect()
+            }
+        }
+    }
+}
+
+/// P(every one of these independent times exceeds t).
+pub(super) fn all_outlast(times: &[Survival], t: f64) -> f64 {
+    times.iter().map(|time| time.at(t)).product()
+}
+
+/// The mean of the least of these independent times.
+pub(super) fn mean_of_least(times: &[Survival], work: &Work) -> f64 {
+    let landmarks: Vec<f64> = times.iter().flat_map(Survival::landmarks).collect();
+    area_under(&|t| all_outlast(times, t), &landmarks, work)
+}
+
+/// With rate λ and threshold δ, P(T > t) = e^(-λt) Σ_k (λ(t - kδ))^k / k! over kδ < t:
+/// exactly k shocks have come, and each gap exceeded δ.
+#[derive(Clone, Debug)]
+pub(super) struct PoissonDelta {
+    rate: f64,
+    threshold: f64,
+    /// W(λδ), from the leading pole of the sum's Laplace transform.
+    root: f64,
+}
+
+impl PoissonDelta {
+    /// After this many thresholds, what the other poles add is below 1e-17.
+    const SETTLED: f64 = 40.0;
+
+    fn decay(&self) -> f64 {
+        -self.rate * (-self.root).exp_m1()
+    }
+
+    fn survival(&self, t: f64) -> f64 {
+        if t > Self::SETTLED * self.threshold {
+            return (-self.decay() * t).exp() / (1.0 + self.root);
+        }
+        let term = |k: u64| {
+            let slack = self.rate * (t - k as f64 * self.threshold).max(0.0);
+            (k as f64 * slack.ln() - self.rate * t - ln_factorial(k)).exp()
+        };
+        (-self.rate * t).exp() + (1..=(t / self.threshold) as u64).map(term).sum::<f64>()
+    }
+}
+
+/// The w > 0 with w e^w = x, by Newton's method from above.
+fn lambert_w(x: f64) -> f64 {
+    (0..20).fold(x.ln_1p(), |w, _| w - (w - x * (-w).exp()) / (1.0 + w))
+}

@@ -1,0 +1,186 @@
+//! Expectations about one working period X.
+
+use super::quadrature::{corners, expectation, landmarks};
+use super::survival::{Survival, all_outlast, mean_of_least};
+use super::{Stage, Stop};
+use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
+use crate::model::law::Law;
+use crate::work::Work;
+
+/// Beyond this many corners in one integrand, each is too slight to need an edge of its own.
+const MAX_CORNERS: usize = 400;
+
+pub(super) struct Period<'a> {
+    /// Those that can strike.
+    causes: Vec<&'a Cause>,
+    work: &'a Work,
+}
+
+impl<'a> Period<'a> {
+    pub(super) fn new(causes: &'a [Cause], work: &'a Work) -> Self {
+        Self { causes: causes.iter().filter(|cause| cause.strikes() != Strikes::Never).collect(), work }
+    }
+
+    /// E[X]. It may overflow to infinity; a mean that diverges is a `Stop`.
+    pub(super) fn mean(&self) -> Result<f64, Stop> {
+        match self.causes[..] {
+            [Cause::Wear { time }] => finite(time.mean(), Stage::Working),
+            // Wald's identity: the count of shocks is a stopping time for the gaps.
+            [Cause::Shocks(shocks)] => Ok(finite(shocks.gap.mean(), Stage::Working)? * self.mean_count(shocks)?),
+            _ => finite(self.average(&[], &|times| mean_of_least(times, self.work))?, Stage::Working),
+        }
+    }
+
+    /// E[min(X, W + Y)] for an independent wait W and time Y.
+    pub(super) fn mean_within(&self, wait: &Law, time: &Law) -> Result<f64, Stop> {
+        if wait.support().1 + time.support().1 == 0.0 {
+            return Ok(0.0);
+        }
+        if !wait.is_discrete()
+            && self
+                .causes
+                .iter()
+                .any(|cause| matches!(cause, Cause::Shocks(shocks) if has_random_held_threshold(shocks)))
+        {
+            return Err(Stop::NoClosedForm("a random wait in cold standby with a threshold drawn each period"));
+        }
+        let starts = corners(time);
+        self.average(&starts, &|times| {
+            let ends: Vec<f64> = times.iter().flat_map(Survival::landmarks).collect();
+            let kinks = ends.iter().flat_map(|end| starts.iter().map(move |start| end - start));
+            let kinks: Vec<f64> = kinks.take(MAX_CORNERS).collect();
+            let after = |delay| mean_of_least(&[times, &[Survival::Delayed(time.clone(), delay)]].concat(), self.work);
+            expectation(wait, &after, &kinks, self.work)
+        })
+    }
+
+    /// P(X > t).
+    pub(super) fn outlasts(&self, t: f64) -> Result<f64, Stop> {
+        self.average(&[t], &|times| all_outlast(times, t))
+    }
+
+    /// Whether a Pareto law, or a threshold that can hold at a harmless level, makes E[X²] diverge.
+    pub(super) fn has_infinite_variance(&self) -> bool {
+        let index = |cause: &&Cause| match cause {
+            Cause::Shocks(shocks)
+                if has_random_held_threshold(shocks) && !matches!(shocks.rule, Rule::Cumulative { .. }) =>
+            {
+                let square = |threshold| fatal_chance_at(shocks, threshold).powi(-2);
+                let diverges =
+                    expectation(&shocks.threshold, &square, &landmarks(tested(shocks)), self.work).is_infinite();
+                cause.tail_index().min(if diverges { 2.0 } else { f64::INFINITY })
+            }
+            _ => cause.tail_index(),
+        };
+        // Competing causes multiply their survival functions, so their indices add.
+        self.causes.iter().map(index).sum::<f64>() <= 2.0
+    }
+
+    /// The mean number of shocks up to the fatal one.
+    fn mean_count(&self, shocks: &Shocks) -> Result<f64, Stop> {
+        match &shocks.rule {
+            // Exponential damages are a Poisson process along the damage axis.
+            Rule::Cumulative { damage } => match damage.exponential_rate() {
+                Some(rate) => Ok(1.0 + rate * finite(shocks.threshold.mean(), Stage::Working)?),
+                None => Err(Stop::NoClosedForm("cumulative damage that is not exponential")),
+            },
+            _ if has_random_held_threshold(shocks) => {
+                let count = |threshold| fatal_chance_at(shocks, threshold).recip();
+                finite(expectation(&shocks.threshold, &count, &landmarks(tested(shocks)), self.work), Stage::Working)
+            }
+            _ => converged(self.fatal_chance(shocks).recip()),
+        }
+    }
+
+    /// The chance that a shock is fatal, with its threshold drawn afresh.
+    fn fatal_chance(&self, shocks: &Shocks) -> f64 {
+        expectation(
+            &shocks.threshold,
+            &|threshold| fatal_chance_at(shocks, threshold),
+            &landmarks(tested(shocks)),
+            self.work,
+        )
+    }
+
+    /// `measure` of the causes' survival functions, averaged over a threshold that
+    /// holds for the whole period. `kinks` are times at which `measure` has corners.
+    fn average(&self, kinks: &[f64], measure: &dyn Fn(&[Survival]) -> f64) -> Result<f64, Stop> {
+        let (mut times, mut held) = (Vec::new(), None);
+        for cause in &self.causes {
+            match cause {
+                Cause::Wear { time } => times.push(Survival::of(time)),
+                Cause::Shocks(shocks) => {
+                    let rate = poisson_rate(shocks)?;
+                    if !has_random_held_threshold(shocks) {
+                        times.push(match shocks.rule {
+                            Rule::Delta => Survival::poisson_delta(rate, shocks.threshold.mean()),
+                            _ => Survival::poisson(rate * converged(self.fatal_chance(shocks))?),
+                        });
+                    } else if held.replace((shocks, rate)).is_some() {
+                        return Err(Stop::NoClosedForm("several competing thresholds drawn each period"));
+                    }
+                }
+            }
+        }
+        let Some((shocks, rate)) = held else {
+            return converged(measure(&times));
+        };
+        let mut points = landmarks(tested(shocks));
+        if matches!(shocks.rule, Rule::Delta) {
+            points.extend(times.iter().flat_map(Survival::landmarks).chain(kinks.iter().copied()).take(MAX_CORNERS));
+        }
+        let given = |threshold| {
+            let time = match shocks.rule {
+                Rule::Delta => Survival::poisson_delta(rate, threshold),
+                _ => Survival::poisson(rate * fatal_chance_at(shocks, threshold)),
+            };
+            measure(&[&times[..], &[time]].concat())
+        };
+        converged(expectation(&shocks.threshold, &given, &points, self.work))
+    }
+}
+
+/// The rate of shocks whose time to strike has a known survival function.
+fn poisson_rate(shocks: &Shocks) -> Result<f64, Stop> {
+    let is_redrawn = shocks.draw == Draw::EachShock && !matches!(shocks.threshold, Law::Constant(_));
+    Err(Stop::NoClosedForm(match (&shocks.rule, shocks.gap.exponential_rate()) {
+        (Rule::Cumulative { .. }, _) => "cumulative damage that races another cause, a repair or an age limit",
+        (_, None) => "non-Poisson shocks that race another cause, a repair or an age limit",
+        (Rule::Delta, _) if is_redrawn => {
+            "delta-shocks with random thresholds that race another cause, a repair or an age limit"
+        }
+        (_, Some(rate)) => return Ok(rate),
+    }))
+}
+
+fn has_random_held_threshold(shocks: &Shocks) -> bool {
+    shocks.draw == Draw::EachPeriod && !matches!(shocks.threshold, Law::Constant(_))
+}
+
+/// The law that is set against the threshold.
+fn tested(shocks: &Shocks) -> &Law {
+    match &shocks.rule {
+        Rule::Delta => &shocks.gap,
+        Rule::Extreme { damage } | Rule::Cumulative { damage } => damage,
+    }
+}
+
+fn fatal_chance_at(shocks: &Shocks, threshold: f64) -> f64 {
+    match shocks.rule {
+        Rule::Delta => shocks.gap.cdf(threshold),
+        _ => tested(shocks).survival(threshold),
+    }
+}
+
+fn converged(value: f64) -> Result<f64, Stop> {
+    if value.is_nan() {
+        Err(Stop::NoClosedForm("laws this extreme: their integral does not converge"))
+    } else {
+        Ok(value)
+    }
+}
+
+/// A mean that must not diverge.
+pub(super) fn finite(mean: f64, stage: Stage) -> Result<f64, Stop> {
+    if converged(mean)?.is_finite() { Ok(mean) } else { Err(Stop::InfiniteMean(stage)) }
+}

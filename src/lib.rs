@@ -1,0 +1,65 @@
+//! Referees repair-replacement models by Monte Carlo discrete-event simulation.
+//!
+//! A unit wears: each repair takes longer and buys less. The policy "replace at
+//! the Nth failure" has a long-run cost per unit time C(N), and some N* is best.
+//! Describe the model as a [`Scenario`], then ask one of three questions:
+//!
+//! - [`run`]: what are C(N) and N*, by simulation and by closed form?
+//! - [`validate`]: do a formula, a printed table and the model agree?
+//! - [`trace`]: what happens in one cycle?
+//!
+//! ```
+//! use wearout::{Format, Options, Report, Scenario, Verdict};
+//!
+//! let scenario = Scenario::from_toml("pump", r#"
+//!     [[failure]]
+//!     cause = "wear"
+//!     time = { law = "weibull", shape = 2, mean = "geometric(100, 2)" }
+//!
+//!     [repair]
+//!     cost = 100
+//!
+//!     [replacement]
+//!     cost = 1000
+//!
+//!     [policy]
+//!     n_max = 6
+//!
+//!     [[claim]]
+//!     name = "mine"
+//!     cost = "(1000 + 100 * (N - 1)) / sum(100 / 2^(k-1), k, 1, N)"
+//! "#)?;
+//! let mut options = Options::default();
+//! options.cycles = Some(20_000);
+//!
+//! let run = wearout::run(&scenario, &options)?;
+//! assert_eq!(run.optimum.analytic, Some(3));
+//! println!("{}", run.render(Format::Table));
+//!
+//! let validation = wearout::validate(&scenario, &options)?;
+//! assert_eq!(validation.findings[0].verdict, Verdict::Agrees);
+//! # Ok::<(), wearout::Error>(())
+//! ```
+//!
+//! The simulator is a witness against the closed forms, so the two share only
+//! the model. Results depend on the seed and never on the number of threads.
+
+mod analytic;
+mod digits;
+mod error;
+mod estimate;
+mod formula;
+mod model;
+mod report;
+mod scenario;
+mod simulate;
+mod study;
+mod work;
+
+pub use error::{Error, Result};
+pub use report::{Format, Report};
+pub use scenario::{Example, Scenario, example, examples};
+pub use study::{
+    Agreement, Comparison, Finding, FindingKind, Optimum, Options, Precision, Progress, Row, Run, Step, Trace,
+    Validation, Verdict, Warning, WarningKind, run, trace, validate,
+};

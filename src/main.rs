@@ -1,0 +1,7 @@
+//! The `wearout` command.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,85 @@
+use rand::RngExt;
+use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
+
+use super::{Family, Law, Level, Stream, is_positive, normal_cdf};
+
+/// Above this shape the series of statrs grow long and lose digits, while the
+/// Wilson-Hilferty cube root is normal to better than 1e-8.
+const NEARLY_NORMAL: f64 = 1e6;
+
+/// Density proportional to x^(shape - 1) exp(-x / scale).
+#[derive(Clone, Debug)]
+pub(crate) struct Gamma {
+    pub(super) shape: f64,
+    scale: f64,
+    sampler: rand_distr::Gamma<f64>,
+}
+
+impl Gamma {
+    pub(crate) fn law(shape: f64, scale: f64) -> Option<Law> {
+        let sampler = rand_distr::Gamma::new(shape, scale).ok()?;
+        (is_positive(scale) && is_positive(shape * scale)).then_some(Law::Gamma(Self { shape, scale, sampler }))
+    }
+
+    /// The probability below (`side` 1) or above (`side` -1) the point y of the law with scale 1.
+    fn tail(&self, y: f64, side: f64) -> f64 {
+        let a = self.shape;
+        // statrs panics at both ends.
+        if y == 0.0 || y == f64::INFINITY {
+            f64::from((y > 0.0) == (side > 0.0))
+        } else if a > NEARLY_NORMAL {
+            normal_cdf(side * ((y / a).cbrt() - 1.0 + 1.0 / (9.0 * a)) * (9.0 * a).sqrt())
+        } else if side > 0.0 {
+            gamma_lr(a, y)
+        } else {
+            gamma_ur(a, y)
+        }
+    }
+
+    /// Newton's method on ln(tail) against ln(y), which is concave, inside a shrinking bracket.
+    fn solve(&self, level: Level, guess: f64) -> f64 {
+        let (target, side) = if level.below < 0.5 { (level.below, 1.0) } else { (level.above, -1.0) };
+        let (mut low, mut high) = (f64::MIN_POSITIVE.ln(), (2.0 * self.shape + 2000.0).ln());
+        let mut u = guess.ln().clamp(low, high);
+        let normaliser = ln_gamma(self.shape);
+        for _ in 0..100 {
+            let tail = self.tail(u.exp(), side);
+            let excess = side * (tail / target).ln();
+            *(if excess > 0.0 { &mut high } else { &mut low }) = u;
+            let step = excess * tail / (self.shape * u - u.exp() - normaliser).exp();
+            if step.abs() < 1e-10 || high - low < 1e-13 {
+                return if step.abs() < 1e-10 { u - step } else { u }.exp();
+            }
+            u = if (low..high).contains(&(u - step)) { u - step } else { low.midpoint(high) };
+        }
+        u.exp()
+    }
+}
+
+impl Family for Gamma {
+    fn sample(&self, stream: &mut Stream) -> f64 {
+        stream.sample(self.sampler)
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        self.tail(x / self.scale, 1.0)
+    }
+
+    fn survival(&self, x: f64) -> f64 {
+        self.tail(x / self.scale, -1.0)
+    }
+
+    fn quantile(&self, level: Level) -> f64 {
+        let a = self.shape;
+        let cube = a * (1.0 - 1.0 / (9.0 * a) + level.score() / (9.0 * a).sqrt()).powi(3);
+        if a > NEARLY_NORMAL {
+            return self.scale * cube;
+        }
+        let near_zero = ((level.below.ln() + ln_gamma(a + 1.0)) / a).exp();
+        self.scale * self.solve(level, cube.max(near_zero))
+    }
+
+    fn mean(&self) -> f64 {
+        self.shape * self.scale
+    }
+}

@@ -1,0 +1,49 @@
+use rand::RngExt;
+
+use super::{Family, Law, Level, Stream, is_positive};
+
+/// P(X > x) = (scale / x)^shape from x = scale on. The mean is infinite up to
+/// a shape of 1, and the variance up to 2.
+#[derive(Clone, Debug)]
+pub(crate) struct Pareto {
+    pub(super) shape: f64,
+    scale: f64,
+    sampler: rand_distr::Pareto<f64>,
+}
+
+impl Pareto {
+    pub(crate) fn law(shape: f64, scale: f64) -> Option<Law> {
+        let sampler = rand_distr::Pareto::new(scale, shape).ok()?;
+        is_positive(scale).then_some(Law::Pareto(Self { shape, scale, sampler }))
+    }
+
+    fn cumulative_hazard(&self, x: f64) -> f64 {
+        self.shape * (x / self.scale).ln().max(0.0)
+    }
+}
+
+impl Family for Pareto {
+    fn sample(&self, stream: &mut Stream) -> f64 {
+        stream.sample(self.sampler)
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        -(-self.cumulative_hazard(x)).exp_m1()
+    }
+
+    fn survival(&self, x: f64) -> f64 {
+        (-self.cumulative_hazard(x)).exp()
+    }
+
+    fn quantile(&self, level: Level) -> f64 {
+        self.scale * (level.cumulative_hazard() / self.shape).exp()
+    }
+
+    fn mean(&self) -> f64 {
+        self.scale * (self.shape / (self.shape - 1.0).max(0.0))
+    }
+
+    fn support(&self) -> (f64, f64) {
+        (self.scale, f64::INFINITY)
+    }
+}

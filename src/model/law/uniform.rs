@@ -1,0 +1,47 @@
+use rand::RngExt;
+
+use super::{Family, Law, Level, Stream};
+
+/// Constant density between `low` and `high`.
+#[derive(Clone, Debug)]
+pub(crate) struct Uniform {
+    low: f64,
+    high: f64,
+}
+
+impl Uniform {
+    /// Takes 0 <= `low` <= `high`.
+    pub(crate) fn law(low: f64, high: f64) -> Law {
+        if low == high { Law::Constant(low) } else { Law::Uniform(Self { low, high }) }
+    }
+
+    fn width(&self) -> f64 {
+        self.high - self.low
+    }
+}
+
+impl Family for Uniform {
+    fn sample(&self, stream: &mut Stream) -> f64 {
+        self.low + self.width() * stream.random::<f64>()
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        ((x - self.low) / self.width()).clamp(0.0, 1.0)
+    }
+
+    fn survival(&self, x: f64) -> f64 {
+        ((self.high - x) / self.width()).clamp(0.0, 1.0)
+    }
+
+    fn quantile(&self, level: Level) -> f64 {
+        if level.below < 0.5 { self.low + self.width() * level.below } else { self.high - self.width() * level.above }
+    }
+
+    fn mean(&self) -> f64 {
+        self.low.midpoint(self.high)
+    }
+
+    fn support(&self) -> (f64, f64) {
+        (self.low, self.high)
+    }
+}

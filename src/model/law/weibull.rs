@@ -1,0 +1,46 @@
+use rand::RngExt;
+
+use super::{Family, Law, Level, Stream, is_positive};
+
+/// P(X > x) = exp(-(x / scale)^shape). The mean overflows below a shape of about 0.006.
+#[derive(Clone, Debug)]
+pub(crate) struct Weibull {
+    pub(super) shape: f64,
+    scale: f64,
+    sampler: rand_distr::Weibull<f64>,
+}
+
+impl Weibull {
+    pub(crate) fn law(shape: f64, scale: f64) -> Option<Law> {
+        // rand_distr takes the scale first.
+        let sampler = rand_distr::Weibull::new(scale, shape).ok()?;
+        let law = Self { shape, scale, sampler };
+        (is_positive(scale) && is_positive(law.mean())).then_some(Law::Weibull(law))
+    }
+
+    pub(crate) fn with_mean(shape: f64, mean: f64) -> Option<Law> {
+        Self::law(shape, mean / libm::tgamma(1.0 + shape.recip()))
+    }
+}
+
+impl Family for Weibull {
+    fn sample(&self, stream: &mut Stream) -> f64 {
+        stream.sample(self.sampler)
+    }
+
+    fn cdf(&self, x: f64) -> f64 {
+        -(-(x / self.scale).powf(self.shape)).exp_m1()
+    }
+
+    fn survival(&self, x: f64) -> f64 {
+        (-(x / self.scale).powf(self.shape)).exp()
+    }
+
+    fn quantile(&self, level: Level) -> f64 {
+        self.scale * level.cumulative_hazard().powf(self.shape.recip())
+    }
+
+    fn mean(&self) -> f64 {
+        self.scale * libm::tgamma(1.0 + self.shape.recip())
+    }
+}

@@ -1,0 +1,80 @@
+//! A result laid out for reading, in no format yet. All its text is plain, and escaped on output.
+
+use crate::digits::{significant, with_margin};
+use crate::study::{Row, Verdict, Warning};
+
+pub(super) type Page = Vec<Block>;
+
+pub(super) enum Block {
+    Heading(String),
+    /// Sentences that belong together, a line each in a terminal.
+    Paragraph(Vec<String>),
+    Grid(Vec<Column>),
+    Findings(Vec<(Verdict, String)>),
+    /// For documents only: a terminal shows warnings on standard error.
+    Note(String),
+}
+
+pub(super) struct Column {
+    /// A newline marks where a terminal may stack it.
+    pub heading: String,
+    pub is_numeric: bool,
+    pub cells: Vec<String>,
+}
+
+impl Column {
+    pub(super) fn numbers(heading: impl Into<String>, cells: impl IntoIterator<Item = Option<String>>) -> Self {
+        Self {
+            heading: heading.into(),
+            is_numeric: true,
+            cells: cells.into_iter().map(Option::unwrap_or_default).collect(),
+        }
+    }
+
+    pub(super) fn words(heading: impl Into<String>, cells: impl IntoIterator<Item = Option<String>>) -> Self {
+        Self { is_numeric: false, ..Self::numbers(heading, cells) }
+    }
+
+    /// Exact values, to the seven digits that closed forms are good for.
+    pub(super) fn exact(heading: impl Into<String>, values: impl IntoIterator<Item = Option<f64>>) -> Self {
+        Self::numbers(heading, values.into_iter().map(|value| value.map(|value| significant(value, 7))))
+    }
+
+    /// The simulated costs and their margins, each to the digits that its margin supports.
+    pub(super) fn simulated<'a>(rows: impl Iterator<Item = &'a Row>, confidence: f64) -> [Self; 2] {
+        let digits = |row: &Row| Some(with_margin(row.simulated?, (row.high? - row.low?) / 2.0));
+        let (costs, margins): (Vec<_>, Vec<_>) = rows.map(|row| digits(row).unzip()).unzip();
+        [Self::numbers("simulated", costs), Self::numbers(format!("± ({})", level(confidence)), margins)]
+    }
+}
+
+impl Block {
+    /// A grid of those columns that hold anything.
+    pub(super) fn grid(columns: impl IntoIterator<Item = Column>) -> Self {
+        Self::Grid(columns.into_iter().filter(|column| column.cells.iter().any(|cell| !cell.is_empty())).collect())
+    }
+
+    /// "Title (name), with a = 1".
+    pub(super) fn title(name: &str, title: Option<&str>, set: &[String]) -> Self {
+        let heading = title.map_or_else(|| name.to_owned(), |title| format!("{title} ({name})"));
+        Self::Heading(if set.is_empty() { heading } else { format!("{heading}, with {}", set.join(", ")) })
+    }
+
+    pub(super) fn note(warning: &Warning) -> Self {
+        Self::Note(format!("Note: {}.", warning.message))
+    }
+}
+
+/// "95%".
+pub(super) fn level(confidence: f64) -> String {
+    format!("{}%", crate::digits::rounded(100.0 * confidence, 12))
+}
+
+pub(super) fn row_count(columns: &[Column]) -> usize {
+    columns.first().map_or(0, |column| column.cells.len())
+}
+
+/// The text on one line, with no character that a terminal or typesetter would act on.
+pub(super) fn one_line(text: &str) -> String {
+    text.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " ")
+}

@@ -1,0 +1,84 @@
+//! The page and the CSV of `run`.
+
+use super::page::{Block, Column, Page, level};
+use super::{Format, Report, csv};
+use crate::digits::{grouped, plain, ranges};
+use crate::study::{Optimum, Run};
+
+impl Report for Run {
+    fn render(&self, format: Format) -> String {
+        super::render(self, format, page, |run| {
+            csv::render(&["n", "simulated", "std_error", "low", "high", "analytic", "availability"], &run.rows)
+        })
+    }
+}
+
+fn page(run: &Run) -> Page {
+    let rows = || run.rows.iter();
+    let [simulated, margin] = Column::simulated(rows(), run.confidence);
+    let mut page = vec![
+        Block::title(&run.scenario, run.title.as_deref(), &run.set),
+        Block::Paragraph(vec![format!(
+            "C(N), the long-run cost per unit time, from {} cycles with seed {}.",
+            grouped(run.cycles),
+            run.seed
+        )]),
+        Block::grid([
+            Column::numbers("N", rows().map(|row| Some(row.n.to_string()))),
+            simulated,
+            margin,
+            Column::exact("analytic", rows().map(|row| row.analytic)),
+            Column::numbers("availability", rows().map(|row| row.availability.map(|share| format!("{share:.3}")))),
+            Column::words("", rows().map(|row| mark(&run.optimum, row.n))),
+        ]),
+    ];
+    page.extend(run.warnings.iter().map(Block::note));
+    let sentences = [
+        by_closed_form(&run.optimum),
+        by_simulation(&run.optimum, run.confidence),
+        Some(run.agreement.message.clone()),
+    ];
+    page.push(Block::Paragraph(sentences.into_iter().flatten().collect()));
+    page
+}
+
+/// The label of row `n`, if it is the best.
+pub(super) fn mark(optimum: &Optimum, n: usize) -> Option<String> {
+    let (best, is_edge) = match optimum.analytic {
+        None if !optimum.never_replace => (optimum.simulated, optimum.simulated_at_edge),
+        analytic => (analytic, optimum.analytic_at_edge),
+    };
+    (best == Some(n)).then(|| if is_edge { "N* (edge)" } else { "N*" }.to_owned())
+}
+
+fn by_closed_form(optimum: &Optimum) -> Option<String> {
+    if let Some(limit) = optimum.limit {
+        return Some(format!(
+            "The best policy is to never replace: C(N) tends to {}, and no N costs as little.",
+            plain(limit)
+        ));
+    }
+    let (n, cost) = (optimum.analytic?, plain(optimum.cost?));
+    let remark = match optimum.lam_rule {
+        _ if optimum.analytic_at_edge => ", but that is the edge of the range".to_owned(),
+        Some(rule) if rule == n => "; Lam's g_N rule gives the same".to_owned(),
+        Some(rule) => format!("; Lam's g_N rule gives {rule}"),
+        None => String::new(),
+    };
+    Some(format!("N* = {n} by the closed form, with C({n}) = {cost}{remark}."))
+}
+
+fn by_simulation(optimum: &Optimum, confidence: f64) -> Option<String> {
+    let n = optimum.simulated?;
+    let lead = if optimum.analytic.is_some() || optimum.never_replace {
+        format!("The simulation is lowest at N = {n}")
+    } else {
+        format!("N* = {n} by simulation")
+    };
+    let edge = if optimum.simulated_at_edge { ", the edge of its range" } else { "" };
+    let rivals = match optimum.candidates.len() {
+        1 => "every other N simulated costs more".to_owned(),
+        _ => format!("the best is among N = {}", ranges(&optimum.candidates)),
+    };
+    Some(format!("{lead}{edge}; with {} confidence, {rivals}.", level(confidence)))
+}

@@ -1,0 +1,172 @@
+//! The page and the CSV of `validate`.
+
+use std::collections::BTreeSet;
+
+use super::page::{Block, Column, Page, one_line};
+use super::run::mark;
+use super::{Format, Report, csv};
+use crate::digits::{grouped, rounded};
+use crate::scenario::published::Named;
+use crate::study::{Comparison, Finding, FindingKind, Validation, Verdict, WarningKind};
+
+impl Report for [Validation] {
+    fn render(&self, format: Format) -> String {
+        super::render(self, format, page, |validations| {
+            let records = validations.iter().flat_map(|validation| {
+                validation.findings.iter().map(|finding| {
+                    let rows: Vec<_> = finding.rows.iter().map(usize::to_string).collect();
+                    let [scenario, subject, against] =
+                        [&validation.scenario, &finding.subject, &finding.against].map(|text| csv::inert(text));
+                    (scenario, subject, against, finding.verdict, rows.join(" "), &finding.message)
+                })
+            });
+            csv::render(&["scenario", "subject", "against", "verdict", "rows", "message"], records)
+        })
+    }
+}
+
+fn page(validations: &[Validation]) -> Page {
+    validations.iter().flat_map(section).chain(summary(validations)).collect()
+}
+
+fn section(validation: &Validation) -> Page {
+    let source = validation.source.iter().map(|source| format!("Source: {}.", source.trim_end_matches('.')));
+    let cycles = format!("Simulated: {} cycles with seed {}.", grouped(validation.cycles), validation.seed);
+    let rows = rows_to_show(validation);
+    let mut page = vec![
+        Block::title(&validation.scenario, validation.title.as_deref(), &validation.set),
+        Block::Paragraph(source.chain([cycles]).collect()),
+        costs(validation, &rows),
+    ];
+    page.extend(criteria(validation, &rows));
+    page.extend(validation.warnings.iter().map(Block::note));
+    if !validation.findings.is_empty() {
+        page.push(Block::Findings(
+            validation.findings.iter().map(|finding| (finding.verdict, finding.message.clone())).collect(),
+        ));
+    }
+    page
+}
+
+/// The table's rows, N*, and the rows that findings object to. With no table, the whole curve.
+fn rows_to_show(validation: &Validation) -> Vec<&Comparison> {
+    let has_table = validation.rows.iter().any(|row| row.table_row.is_some());
+    let is_quoted = |n| {
+        let objects = |finding: &Finding| finding.verdict != Verdict::Agrees && finding.worst == Some(n);
+        mark(&validation.optimum, n).is_some() || validation.findings.iter().any(objects)
+    };
+    let is_shown = |row: &&Comparison| {
+        row.table_row.is_some() || (row.parameters.is_empty() && (!has_table || is_quoted(row.model.n)))
+    };
+    validation.rows.iter().filter(is_shown).collect()
+}
+
+/// The columns that say which row is which.
+fn keys(rows: &[&Comparison]) -> Vec<Column> {
+    let names: BTreeSet<&String> = rows.iter().flat_map(|row| row.parameters.keys()).collect();
+    let values = |name: &String| {
+        rows.iter().map(|row| row.parameters.get(name).map(|value| rounded(*value, 12))).collect::<Vec<_>>()
+    };
+    let mut columns: Vec<_> = names.into_iter().map(|name| Column::numbers(name, values(name))).collect();
+    columns.push(Column::numbers("N", rows.iter().map(|row| Some(row.model.n.to_string()))));
+    columns
+}
+
+fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
+    let mut columns = keys(rows);
+    columns.push(Column::numbers(
+        "printed",
+        rows.iter().map(|row| Some(row.table_row.as_ref()?.cost.as_ref()?.text.clone())),
+    ));
+    let claimed = |name: &String| Column::exact(one_line(name), rows.iter().map(|row| row.claimed.get(name).copied()));
+    columns.extend(validation.claims.iter().map(claimed));
+    columns.push(Column::exact("analytic", rows.iter().map(|row| row.model.analytic)));
+    columns.extend(Column::simulated(rows.iter().map(|row| &row.model), validation.confidence));
+    columns.push(Column::words(
+        "printed\nvs model",
+        rows.iter().map(|row| row.verdict.map(|verdict| verdict.to_string())),
+    ));
+    columns.push(Column::words(
+        "",
+        rows.iter().map(|row| mark(&validation.optimum, row.model.n).filter(|_| row.parameters.is_empty())),
+    ));
+    Block::grid(columns)
+}
+
+fn criteria(validation: &Validation, rows: &[&Comparison]) -> Option<Block> {
+    rows.iter().find(|row| !row.criteria.is_empty())?;
+    let mut columns = keys(rows);
+    let printed = rows.iter().map(|row| Some(row.table_row.as_ref()?.criterion.as_ref()?.text.clone()));
+    columns.push(Column::numbers("criterion\nprinted", printed));
+    let claimed = |name: &String| {
+        Column::exact(format!("criterion\n{}", one_line(name)), rows.iter().map(|row| row.criteria.get(name).copied()))
+    };
+    columns.extend(validation.claims.iter().map(claimed));
+    Some(Block::grid(columns))
+}
+
+fn summary(validations: &[Validation]) -> Page {
+    let column = |heading: &str, cell: &dyn Fn(&Validation) -> Option<String>| {
+        Column::words(heading, validations.iter().map(cell))
+    };
+    let verdicts = |validation: &Validation, kind, against_model: bool| -> Vec<Verdict> {
+        let is_wanted = |finding: &&Finding| finding.kind == kind && (finding.against == "model") == against_model;
+        validation.findings.iter().filter(is_wanted).map(|finding| finding.verdict).collect()
+    };
+    let grid = Block::grid([
+        column("scenario", &|v| Some(v.scenario.clone())),
+        column("table is\nformula", &|v| answer(&verdicts(v, FindingKind::Table, false))),
+        column("table is\nright", &|v| answer(&verdicts(v, FindingKind::Table, true))),
+        column("formulas\nright", &|v| tally(&verdicts(v, FindingKind::Claim, true))),
+        column("criteria\nright", &|v| tally(&verdicts(v, FindingKind::Criterion, true))),
+        column("column\nfits", &|v| answer(&verdicts(v, FindingKind::CriterionColumn, false))),
+        column("printed\nN*", &|v| {
+            v.printed_optimum.map(|named| if let Named::At(n) = named { n.to_string() } else { "never".to_owned() })
+        }),
+        column("true\nN*", &true_optimum),
+    ]);
+    let findings = || validations.iter().flat_map(|validation| &validation.findings);
+    let count = |verdict| findings().filter(|finding| finding.verdict == verdict).count();
+    let mut sentences = vec![format!(
+        "Findings: {} agree, {} close, {} contradicted, {} inconclusive.",
+        count(Verdict::Agrees),
+        count(Verdict::Close),
+        count(Verdict::Contradicted),
+        count(Verdict::Inconclusive)
+    )];
+    let in_conflict =
+        validations.iter().filter(|v| v.warnings.iter().any(|warning| warning.kind == WarningKind::Disagreement));
+    sentences
+        .extend(in_conflict.map(|v| format!("THE SIMULATION CONTRADICTS OUR OWN CLOSED FORM for {}.", v.scenario)));
+    vec![Block::Heading("Summary".to_owned()), grid, Block::Paragraph(sentences)]
+}
+
+/// The best of these verdicts in a word: a column needs to fit one formula only.
+fn answer(verdicts: &[Verdict]) -> Option<String> {
+    let word = match verdicts.iter().min()? {
+        Verdict::Agrees => "yes",
+        Verdict::Close => "close",
+        Verdict::Inconclusive => "unsure",
+        Verdict::Contradicted => "no",
+    };
+    Some(word.to_owned())
+}
+
+fn tally(verdicts: &[Verdict]) -> Option<String> {
+    let right = verdicts.iter().filter(|&&verdict| verdict <= Verdict::Close).count();
+    let unsure = match verdicts.iter().filter(|&&verdict| verdict == Verdict::Inconclusive).count() {
+        0 => String::new(),
+        count => format!(", {count} unsure"),
+    };
+    (!verdicts.is_empty()).then(|| format!("{right} of {}{unsure}", verdicts.len()))
+}
+
+fn true_optimum(validation: &Validation) -> Option<String> {
+    let optimum = &validation.optimum;
+    Some(match optimum.analytic {
+        _ if optimum.never_replace => "never".to_owned(),
+        Some(n) if optimum.analytic_at_edge => format!("{n} (edge)"),
+        Some(n) => n.to_string(),
+        None => format!("{} (simulated{})", optimum.simulated?, if optimum.simulated_at_edge { ", edge" } else { "" }),
+    })
+}

@@ -1,0 +1,167 @@
+//! A TOML document in which every key and value knows its place.
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use crate::error::{Error, Place, Result, suggest};
+
+#[derive(Clone, Debug)]
+pub(super) struct Node {
+    /// The key this value stands under; a list's items share the list's.
+    pub key: String,
+    pub key_place: Place,
+    pub place: Place,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Value {
+    Number(f64),
+    Text(String),
+    List(Vec<Node>),
+    Table(Vec<Node>),
+    /// A boolean or a date, which no key takes.
+    Other,
+}
+
+impl Node {
+    pub(super) fn parse(file: &Place) -> Result<Self> {
+        let root = DeTable::parse(file.text()).map_err(|error| {
+            let place = file.part(error.span().unwrap_or(0..0));
+            let help = if error.message().contains("duplicate") {
+                "give each key once; several causes or claims each start with [[failure]] or [[claim]]"
+            } else {
+                "a scenario is TOML: `key = value`, with words and formulas in straight quotes, and 0.5 for .5 or 0,5"
+            };
+            place.error(error.message()).with_help(help)
+        })?;
+        let start = file.part(0..0);
+        Ok(Self {
+            key: String::new(),
+            key_place: start.clone(),
+            place: start,
+            value: Self::entries(file, root.get_ref()),
+        })
+    }
+
+    fn entries(file: &Place, table: &DeTable<'_>) -> Value {
+        let entry = |(key, value): (&Spanned<_>, _)| {
+            Self::new(file, AsRef::<str>::as_ref(key.get_ref()), &file.part(key.span()), value)
+        };
+        Value::Table(table.iter().map(entry).collect())
+    }
+
+    fn new(file: &Place, key: &str, key_place: &Place, value: &Spanned<DeValue<'_>>) -> Self {
+        let number = |parsed: Option<f64>| parsed.map_or(Value::Other, Value::Number);
+        Self {
+            key: key.to_owned(),
+            key_place: key_place.clone(),
+            place: file.part(value.span()),
+            value: match value.get_ref() {
+                DeValue::String(text) => Value::Text(text.to_string()),
+                DeValue::Integer(n) if n.radix() == 10 => number(n.as_str().parse().ok()),
+                DeValue::Integer(n) => number(u64::from_str_radix(n.as_str(), n.radix()).ok().map(|n| n as f64)),
+                DeValue::Float(x) => number(x.as_str().parse().ok()),
+                DeValue::Array(items) => {
+                    Value::List(items.iter().map(|item| Self::new(file, key, key_place, item)).collect())
+                }
+                DeValue::Table(table) => Self::entries(file, table),
+                DeValue::Boolean(_) | DeValue::Datetime(_) => Value::Other,
+            },
+        }
+    }
+
+    pub(super) fn error(&self, message: impl Into<String>) -> Error {
+        self.place.error(message)
+    }
+
+    /// The error for a value of the wrong type.
+    pub(super) fn must_be(&self, kind: &str, example: &str) -> Error {
+        self.error(format!("`{}` must be {kind}", self.key)).with_help(format!("for example: {example}"))
+    }
+
+    pub(super) fn number(&self) -> Option<f64> {
+        match self.value {
+            Value::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub(super) fn text(&self) -> Result<&str> {
+        match &self.value {
+            Value::Text(text) => Ok(text),
+            _ => Err(self.must_be("text in quotes", &format!("{} = \"...\"", self.key))),
+        }
+    }
+
+    /// The value that this node's word stands for.
+    pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
+        let word = self.text()?;
+        let chosen = choices.iter().find(|(name, _)| *name == word);
+        chosen.map(|(_, value)| *value).ok_or_else(|| {
+            let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+            self.error(format!("unknown {} `{word}`", self.key)).with_help(suggest(word, &names))
+        })
+    }
+
+    pub(super) fn table(&self) -> Result<Section<'_>> {
+        match &self.value {
+            Value::Table(entries) => Ok(Section { name: &self.key, place: &self.place, entries }),
+            _ => Err(self.must_be("one table of keys", &format!("[{}], then a `key = value` on each line", self.key))),
+        }
+    }
+}
+
+/// The keys of one table.
+#[derive(Clone, Copy)]
+pub(super) struct Section<'a> {
+    name: &'a str,
+    pub place: &'a Place,
+    pub entries: &'a [Node],
+}
+
+impl<'a> Section<'a> {
+    pub(super) fn allow(self, keys: &[&str]) -> Result<Self> {
+        let Some(stray) = self.entries.iter().find(|entry| !keys.contains(&entry.key.as_str())) else {
+            return Ok(self);
+        };
+        let inside = if self.name.is_empty() { String::new() } else { format!(" in `{}`", self.name) };
+        Err(stray.key_place.error(format!("unknown key `{}`{inside}", stray.key)).with_help(suggest(&stray.key, keys)))
+    }
+
+    pub(super) fn get(self, key: &str) -> Option<&'a Node> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+
+    /// `example` is a value to show in the remedy.
+    pub(super) fn require(self, key: &str, example: &str) -> Result<&'a Node> {
+        self.get(key).ok_or_else(|| {
+            self.place
+                .error(format!("`{}` needs `{key}`", self.name))
+                .with_help(format!("add it, as in `{key} = {example}`"))
+        })
+    }
+
+    pub(super) fn text(self, key: &str) -> Result<Option<String>> {
+        self.get(key).map(|node| node.text().map(str::to_owned)).transpose()
+    }
+
+    /// The first of `choices` is the default.
+    pub(super) fn choice<T: Copy>(self, key: &str, choices: &[(&str, T)]) -> Result<T> {
+        self.get(key).map_or(Ok(choices[0].1), |node| node.choice(choices))
+    }
+
+    /// The table under `key`; an absent one is empty.
+    pub(super) fn section(self, key: &'a str) -> Result<Self> {
+        self.get(key).map_or(Ok(Self { name: key, place: self.place, entries: &[] }), Node::table)
+    }
+
+    /// Every `[[key]]` table. A lone `[key]` can only mean one of them.
+    pub(super) fn sections(self, key: &str) -> Result<Vec<Self>> {
+        match self.get(key) {
+            None => Ok(Vec::new()),
+            Some(Node { value: Value::List(items), .. }) => items.iter().map(Node::table).collect(),
+            Some(node) => Ok(vec![node.table()?]),
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Reads a `[[failure]]` table, and builds its cause for each n.
+
+use super::document::Section;
+use super::law::LawPlan;
+use super::quantity::at_n;
+use crate::error::{Error, Fault, Place, Result};
+use crate::formula::{Evaluator, Scope};
+use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Wear,
+    Delta,
+    Extreme,
+    Cumulative,
+}
+
+/// A cause whose laws are still formulas.
+#[derive(Debug)]
+pub(super) struct CausePlan {
+    kind: Kind,
+    /// The wear time, or the gap between shocks.
+    time: LawPlan,
+    damage: LawPlan,
+    threshold: LawPlan,
+    draw: Draw,
+}
+
+impl CausePlan {
+    pub(super) fn read(section: Section<'_>, scope: Scope<'_>) -> Result<Self> {
+        if section.get("cause").is_none() {
+            section.allow(&["cause", "time", "gap", "damage", "threshold", "draw"])?;
+        }
+        let kind = section.require("cause", "\"wear\"")?.choice(&[
+            ("wear", Kind::Wear),
+            ("delta-shock", Kind::Delta),
+            ("extreme-shock", Kind::Extreme),
+            ("cumulative-shock", Kind::Cumulative),
+        ])?;
+        let (laws, others): (&[&str], &[&str]) = match kind {
+            Kind::Wear => (&["time"], &["cause"]),
+            Kind::Delta => (&["gap", "threshold"], &["cause", "draw"]),
+            Kind::Extreme => (&["gap", "damage", "threshold"], &["cause", "draw"]),
+            Kind::Cumulative => (&["gap", "damage", "threshold"], &["cause"]),
+        };
+        section.allow(&[others, laws].concat())?;
+        for key in laws {
+            section.require(key, "{ law = \"exponential\", mean = 10 }")?;
+        }
+        Ok(Self {
+            kind,
+            time: LawPlan::or_zero(section, laws[0], scope)?,
+            damage: LawPlan::or_zero(section, "damage", scope)?,
+            threshold: LawPlan::or_zero(section, "threshold", scope)?,
+            draw: match kind {
+                Kind::Cumulative => Draw::EachPeriod,
+                _ => section.choice("draw", &[("each-shock", Draw::EachShock), ("each-period", Draw::EachPeriod)])?,
+            },
+        })
+    }
+
+    pub(super) fn is_wear(&self) -> bool {
+        self.kind == Kind::Wear
+    }
+
+    /// Where the wear time or the gap stands.
+    pub(super) fn time_place(&self) -> &Place {
+        self.time.place()
+    }
+
+    fn at(&self, n: f64, evaluator: &mut Evaluator<'_>) -> Result<Cause> {
+        let time = self.time.at(n, evaluator)?;
+        if !self.is_wear() && time.support().1 == 0.0 {
+            return Err(self
+                .time_place()
+                .error(format!("`gap` is zero {}, so time would stand still", at_n(n)))
+                .with_help("give the shocks a positive gap")
+                .with_fault(evaluator.fault()));
+        }
+        let rule = match self.kind {
+            Kind::Wear => return Ok(Cause::Wear { time }),
+            Kind::Delta => Rule::Delta,
+            Kind::Extreme => Rule::Extreme { damage: self.damage.at(n, evaluator)? },
+            Kind::Cumulative => Rule::Cumulative { damage: self.damage.at(n, evaluator)? },
+        };
+        let threshold = self.threshold.at(n, evaluator)?;
+        Ok(Cause::Shocks(Shocks { gap: time, threshold, draw: self.draw, rule }))
+    }
+
+    fn never_fails(&self, strikes: Strikes, n: f64) -> Error {
+        let verb = if strikes == Strikes::Never { "can never" } else { "may never" };
+        let need = match self.kind {
+            Kind::Delta => "some gaps must be no longer than the threshold",
+            _ => "some damages must exceed the threshold",
+        };
+        self.threshold
+            .place()
+            .error(format!("this cause {verb} strike {}, and no other ends the working period", at_n(n)))
+            .with_help(format!("shocks must come, and {need}; or add a competing `wear` cause"))
+            .with_fault(Fault::NeverFails)
+    }
+}
+
+/// The competing causes of working period `n`, of which one at least is sure to strike.
+pub(super) fn causes(plans: &[CausePlan], n: f64, evaluator: &mut Evaluator<'_>) -> Result<Vec<Cause>> {
+    let causes = plans.iter().map(|plan| plan.at(n, evaluator)).collect::<Result<Vec<_>>>()?;
+    match causes.iter().map(Cause::strikes).zip(plans).max_by_key(|(strikes, _)| *strikes) {
+        Some((strikes, plan)) if strikes != Strikes::Surely => Err(plan.never_fails(strikes, n)),
+        _ => Ok(causes),
+    }
+}

@@ -1,0 +1,104 @@
+//! The `[parameters]` table: named numbers that may depend on each other.
+
+use super::document::{Node, Section};
+use super::quantity;
+use crate::digits::plain;
+use crate::error::{Error, Place, Result, suggest};
+use crate::formula::{Evaluator, Formula, Scope, is_name};
+use crate::work::Work;
+
+/// Values that replace some parameters' own, each by its position.
+pub(crate) type Setting = Vec<(usize, f64)>;
+
+#[derive(Clone, Debug)]
+pub(super) struct Parameters {
+    names: Vec<String>,
+    definitions: Vec<(Formula, Place)>,
+}
+
+/// Refuses a key that no formula could refer to.
+pub(super) fn check_name(entry: &Node) -> Result<String> {
+    let name = &entry.key;
+    let (problem, help) = if !is_name(name) {
+        ("cannot be written in a formula", "use letters, digits and `_`, starting with a letter")
+    } else if name == "n" || name == "N" {
+        ("already counts the failures", "choose another name")
+    } else {
+        return Ok(name.clone());
+    };
+    Err(entry.key_place.error(format!("the name `{name}` {problem}")).with_help(help))
+}
+
+impl Parameters {
+    pub(super) fn read(section: Section<'_>) -> Result<Self> {
+        let names = section.entries.iter().map(check_name).collect::<Result<_>>()?;
+        let mut parameters = Self { names, definitions: Vec::new() };
+        for entry in section.entries {
+            let formula = quantity::formula(entry, parameters.scope())?;
+            parameters.definitions.push((formula, entry.place.clone()));
+        }
+        Ok(parameters)
+    }
+
+    pub(super) fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    fn scope(&self) -> Scope<'_> {
+        Scope { parameters: &self.names, terms: &[], variable: None }
+    }
+
+    pub(super) fn position(&self, name: &str) -> Result<usize> {
+        self.names.iter().position(|known| known == name).ok_or_else(|| {
+            let help = match self.names.as_slice() {
+                [] => "name it under [parameters] and use it in a formula".to_owned(),
+                names => suggest(name, names),
+            };
+            Error::new(format!("there is no parameter `{name}`")).with_help(help)
+        })
+    }
+
+    pub(super) fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let assignment = Place::whole("--set", &format!("{name}={value}"));
+        let position = self.position(name).map_err(|error| error.at(&assignment.part(0..name.len())))?;
+        let place = assignment.part(name.len() + 1..assignment.text().len());
+        self.definitions[position] = (Formula::parse(value, &place, self.scope())?, place);
+        Ok(())
+    }
+
+    /// Evaluates each parameter after those it reads, whatever their order in the file.
+    pub(super) fn values(&self, setting: &Setting) -> Result<Vec<f64>> {
+        let mut values = vec![f64::NAN; self.names.len()];
+        for &(position, value) in setting {
+            values[position] = value;
+        }
+        let work = Work::default();
+        while let Some(first_open) = values.iter().position(|value| value.is_nan()) {
+            let position = self.ready_to_evaluate(first_open, &values)?;
+            let (formula, place) = &self.definitions[position];
+            let value = Evaluator::new(&values, &[], &work).value(formula, 1.0).map_err(|error| error.at(place))?;
+            if !value.is_finite() {
+                return Err(place
+                    .error(format!("`{}` is {}", self.names[position], plain(value)))
+                    .with_help("make it a finite number"));
+            }
+            values[position] = value;
+        }
+        Ok(values)
+    }
+
+    /// Follows what `start` waits for, down to a parameter that waits for nothing.
+    fn ready_to_evaluate(&self, start: usize, values: &[f64]) -> Result<usize> {
+        let mut position = start;
+        for _ in 0..=self.names.len() {
+            match self.definitions[position].0.parameters().iter().find(|&&read| values[read].is_nan()) {
+                Some(&read) => position = read,
+                None => return Ok(position),
+            }
+        }
+        Err(self.definitions[position]
+            .1
+            .error(format!("`{}` is defined in terms of itself", self.names[position]))
+            .with_help("give one parameter of the circle a number"))
+    }
+}

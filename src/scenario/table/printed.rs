@@ -1,0 +1,102 @@
+//! A number as printed, which keeps the worth of its last digit.
+
+use crate::error::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Printed {
+    pub value: f64,
+    /// One unit of the last printed digit.
+    pub unit: f64,
+    /// The digits as printed, in plain ASCII with a decimal point.
+    pub text: String,
+}
+
+/// What a comma inside a number means, judged from the whole table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Notation {
+    DecimalPoint,
+    DecimalComma,
+    /// Nothing settles whether 1,234 is near one or near a thousand.
+    Unsettled,
+}
+
+impl Notation {
+    pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Self {
+        let (mut point, mut comma, mut decimal_comma, mut decimal_point) = (false, false, false, false);
+        for cell in cells.map(normalise) {
+            point |= cell.contains('.');
+            comma |= cell.contains(',');
+            decimal_point |= is_decimal_mark(&cell, '.');
+            decimal_comma |= is_decimal_mark(&cell, ',');
+        }
+        match (decimal_point, decimal_comma) {
+            (true, _) => Self::DecimalPoint,
+            (_, true) => Self::DecimalComma,
+            // Spreadsheets choose the semicolon because the comma is their decimal mark.
+            _ if comma && !point && delimiter == b';' => Self::DecimalComma,
+            _ if comma => Self::Unsettled,
+            _ => Self::DecimalPoint,
+        }
+    }
+}
+
+/// Whether `mark` stands in `cell` where it cannot be grouping thousands.
+fn is_decimal_mark(cell: &str, mark: char) -> bool {
+    let digits = cell.trim_start_matches(['-', '+']);
+    let is_last_mark = digits.rfind(['.', ',']).is_some_and(|at| digits[at..].starts_with(mark));
+    is_last_mark && !is_grouped(digits, mark)
+}
+
+/// "1,234" or "12,345,678" for a `mark` of ','.
+fn is_grouped(digits: &str, mark: char) -> bool {
+    let all_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    let mut parts = digits.split(mark);
+    let first = parts.next().unwrap_or_default();
+    (1..=3).contains(&first.len())
+        && all_digits(first)
+        && !first.starts_with('0')
+        && parts.all(|part| part.len() == 3 && all_digits(part))
+}
+
+/// Undoes typesetting: a true minus, bold, the star on the optimal row, a spreadsheet's text mark.
+fn normalise(cell: &str) -> String {
+    let plain = cell.trim_matches(['*', '$', '\'']).replace(['−', '–'], "-");
+    match plain.strip_prefix('-') {
+        Some(digits) => format!("-{}", digits.trim_start()),
+        None => plain,
+    }
+}
+
+pub(super) fn looks_numeric(cell: &str) -> bool {
+    normalise(cell).trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+}
+
+impl Printed {
+    pub(super) fn read(cell: &str, notation: Notation) -> Result<Self> {
+        let text = normalise(cell);
+        if notation == Notation::Unsettled && text.contains(',') {
+            return Err(Error::new(format!("the comma in `{cell}` could mark decimals or thousands"))
+                .with_help("write a decimal point, and no thousands separator"));
+        }
+        let (decimal, grouping) = if notation == Notation::DecimalComma { (',', '.') } else { ('.', ',') };
+        let whole = text.split(decimal).next().unwrap_or_default();
+        let text = if is_grouped(whole.trim_start_matches(['-', '+']), grouping) {
+            format!("{}{}", whole.replace(grouping, ""), &text[whole.len()..])
+        } else {
+            text
+        };
+        let parsed = (!text.contains(grouping)).then(|| Self::parse(text.replace(',', "."))).flatten();
+        parsed.ok_or_else(|| {
+            Error::new(format!("`{cell}` is not a number"))
+                .with_help("write it as printed, such as -17.888 or 3.2e-3, with one decimal mark throughout; start a line of text with #")
+        })
+    }
+
+    fn parse(text: String) -> Option<Self> {
+        let value = text.parse::<f64>().ok().filter(|value| value.is_finite())?;
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((&text, "0"));
+        let decimals = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+        let unit = 10f64.powf(exponent.parse::<f64>().ok()? - decimals as f64);
+        unit.is_finite().then_some(Self { value, unit, text })
+    }
+}

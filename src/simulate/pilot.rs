@@ -1,0 +1,59 @@
+//! A few trial cycles that show how far, and how often, a model can be simulated.
+
+use super::engine::play;
+use super::event::{Observer, Totals};
+use crate::model::Model;
+use crate::model::cause::Cause;
+use crate::model::law::Law;
+
+const CYCLES: u64 = 32;
+
+pub(crate) struct Pilot {
+    /// The last N that every trial cycle completed.
+    pub reach: usize,
+    /// The cost of a cycle to that N, in units of about one exponential draw with its bookkeeping.
+    pub effort: f64,
+}
+
+struct ShockCount(Vec<u64>);
+
+impl Observer for ShockCount {
+    fn cycle_ends(&mut self, n: usize, _: Totals, shocks: u64) {
+        self.0[n - 1] += shocks;
+    }
+}
+
+impl Pilot {
+    pub(crate) fn fly(model: &Model, seed: u64, max_shocks: u64) -> Self {
+        let mut count = ShockCount(vec![0; model.n_max()]);
+        // Indices that no run reaches, so that the choice of its length cannot favour its luck.
+        let reach =
+            (0..CYCLES).fold(model.n_max(), |reach, i| play(model, seed, u64::MAX - i, reach, max_shocks, &mut count));
+        let shocks = count.0[..reach].last().map_or(0.0, |&total| total as f64 / CYCLES as f64);
+        let (mut per_shock, mut per_period) = (0.0f64, 4.0);
+        let is_chained = model.system.correlation != 0.0;
+        for cause in &model.periods[0] {
+            match cause {
+                Cause::Wear { time } => per_period += effort(time, is_chained),
+                Cause::Shocks(shocks) => {
+                    per_shock = per_shock.max(effort(&shocks.gap, false) + effort(&shocks.threshold, false))
+                }
+            }
+        }
+        per_period +=
+            model.repairs.first().map_or(0.0, |repair| effort(&repair.time, is_chained) + effort(&repair.wait, false));
+        let periods = reach * (1 + model.system.layout.spares());
+        Self { reach, effort: 10.0 + periods as f64 * per_period + shocks * per_shock.max(2.0) }
+    }
+}
+
+/// Rough ratios of running times. They set the default number of cycles and nothing else.
+fn effort(law: &Law, is_chained: bool) -> f64 {
+    match law {
+        Law::Constant(_) => 0.0,
+        Law::Gamma(_) if is_chained => 150.0,
+        _ if is_chained => 15.0,
+        Law::Exponential(_) | Law::Uniform(_) | Law::Empirical(_) => 1.0,
+        _ => 4.0,
+    }
+}

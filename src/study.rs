@@ -1,0 +1,17 @@
+//! The questions a user asks. Each study returns plain data.
+
+mod evidence;
+mod options;
+mod run;
+mod sample;
+mod trace;
+mod validate;
+mod verdict;
+mod warning;
+
+pub use options::{Options, Precision, Progress};
+pub use run::{Agreement, Optimum, Row, Run, run};
+pub use trace::{Step, Trace, trace};
+pub use validate::{Comparison, Finding, FindingKind, Validation, validate};
+pub use verdict::Verdict;
+pub use warning::{Warning, WarningKind};

@@ -1,0 +1,179 @@
+//! The two witnesses to one model, closed form and simulation, and how far each can be trusted.
+
+use super::options::Options;
+use super::sample::{Need, Sample};
+use super::verdict::FALSE_ALARM;
+use super::warning::{Warning, WarningKind};
+use crate::analytic::{self, Solution, Stage, Stop};
+use crate::digits::{plain, plus_minus, ranges};
+use crate::estimate::Estimate;
+use crate::model::Model;
+
+pub(super) struct Evidence {
+    pub solution: Solution,
+    pub cycles: u64,
+    pub estimates: Vec<Estimate>,
+    pub warnings: Vec<Warning>,
+    /// The N at which the two witnesses contradict each other.
+    pub conflicts: Vec<usize>,
+    /// The first N whose cycle has infinite variance.
+    heavy_from: Option<usize>,
+    /// Of an interval at the confidence asked for.
+    interval_critical: f64,
+    /// Of a band that holds over all rows together.
+    band_critical: f64,
+}
+
+/// Why a simulated figure's interval cannot be relied on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Doubt {
+    InfiniteVariance,
+    DominantCycles,
+    FewCycles,
+}
+
+impl Doubt {
+    pub(super) fn reason(self) -> &'static str {
+        match self {
+            Self::InfiniteVariance => "a time in the cycle has infinite variance",
+            Self::DominantCycles => "a few extreme cycles outweigh the rest",
+            Self::FewCycles => "the cycles are too few",
+        }
+    }
+}
+
+/// The chance allowed on each side of each of `rows` bands (Bonferroni).
+pub(super) fn tail_for(rows: usize) -> f64 {
+    FALSE_ALARM / (2 * rows) as f64
+}
+
+impl Evidence {
+    /// Simulates `model`. `rows` counts every row that shares the false-alarm rate.
+    pub(super) fn gather(model: &Model, solution: Solution, options: &Options, need: Need, rows: usize) -> Self {
+        let Sample { cycles, estimates, warnings } = Sample::draw(model, options, need);
+        let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
+        let mut evidence = Self {
+            interval_critical: critical((1.0 - options.confidence) / 2.0),
+            band_critical: critical(tail_for(rows)),
+            heavy_from: analytic::first_heavy_tail(model),
+            solution,
+            cycles,
+            estimates,
+            warnings,
+            conflicts: Vec::new(),
+        };
+        evidence.conflicts = (1..=evidence.compared()).filter(|&n| evidence.strain(n) > 1.0).collect();
+        let disagreement = evidence.alarm().map(|alarm| WarningKind::Disagreement.says(alarm));
+        let notes = [evidence.gap_in_closed_form(model), evidence.doubts(), disagreement];
+        evidence.warnings.extend(notes.into_iter().flatten());
+        evidence
+    }
+
+    pub(super) fn estimate(&self, n: usize) -> Option<&Estimate> {
+        self.estimates.get(n.checked_sub(1)?)
+    }
+
+    /// The half-width of one row's confidence interval.
+    pub(super) fn margin(&self, estimate: &Estimate) -> f64 {
+        self.interval_critical * estimate.std_error
+    }
+
+    /// The half-width within which every row's truth lies, but for the false-alarm rate.
+    pub(super) fn band(&self, estimate: &Estimate) -> f64 {
+        // An event too rare to have shown in these cycles leaves no scatter, yet may move the cost.
+        let unseen = self.band_critical.powi(2) / self.cycles as f64 * estimate.gross;
+        estimate.band(self.band_critical).max(unseen)
+    }
+
+    pub(super) fn doubt(&self, n: usize) -> Option<Doubt> {
+        let estimate = self.estimate(n)?;
+        if self.heavy_from.is_some_and(|first| n >= first) {
+            Some(Doubt::InfiniteVariance)
+        } else if estimate.is_scant() {
+            Some(Doubt::FewCycles)
+        } else {
+            estimate.is_dominated().then_some(Doubt::DominantCycles)
+        }
+    }
+
+    /// The number of rows, from N = 1, that both witnesses cover.
+    pub(super) fn compared(&self) -> usize {
+        self.estimates.len().min(self.solution.costs.len())
+    }
+
+    /// The distance between the witnesses at a compared row, over the distance allowed.
+    fn strain(&self, n: usize) -> f64 {
+        let estimate = &self.estimates[n - 1];
+        (estimate.cost - self.solution.costs[n - 1]).abs() / (self.band(estimate) + analytic::ACCURACY * estimate.gross)
+    }
+
+    /// The conflict in words, if there is one: its rows, and both figures at the worst.
+    pub(super) fn conflict(&self) -> Option<String> {
+        let worst = *self.conflicts.iter().max_by(|a, b| self.strain(**a).total_cmp(&self.strain(**b)))?;
+        let estimate = &self.estimates[worst - 1];
+        Some(format!(
+            "at N = {}, worst at N = {worst} (simulated {}, analytic {}); {}",
+            ranges(&self.conflicts),
+            plus_minus(estimate.cost, self.band(estimate)),
+            plain(self.solution.costs[worst - 1]),
+            match self.doubt(worst) {
+                Some(doubt) => format!("{}, which can mislead a simulation", doubt.reason()),
+                None =>
+                    "chance does this in one run of 1,000, so try another --seed, and report it if it stays".to_owned(),
+            },
+        ))
+    }
+
+    /// The conflict, said loudly.
+    pub(super) fn alarm(&self) -> Option<String> {
+        Some(format!("THE SIMULATION CONTRADICTS OUR OWN CLOSED FORM {}", self.conflict()?))
+    }
+
+    fn doubts(&self) -> Option<Warning> {
+        let doubted: Vec<usize> = (1..=self.estimates.len()).filter(|&n| self.doubt(n).is_some()).collect();
+        let doubt = self.doubt(*doubted.last()?)?;
+        let (kind, remedy) = match doubt {
+            Doubt::InfiniteVariance => (WarningKind::HeavyTail, "more cycles will not mend that"),
+            Doubt::DominantCycles => (WarningKind::HeavyTail, "try more --cycles"),
+            Doubt::FewCycles => (WarningKind::FewCycles, "use --cycles 1e4 or more"),
+        };
+        Some(kind.says(format!(
+            "the intervals at N = {} may be too narrow, as {}; {remedy}",
+            ranges(&doubted),
+            doubt.reason()
+        )))
+    }
+
+    fn gap_in_closed_form(&self, model: &Model) -> Option<Warning> {
+        let kind = match self.solution.stop.as_ref()? {
+            Stop::InfiniteMean(_) => WarningKind::InfiniteMean,
+            Stop::Overflow => WarningKind::Overflow,
+            Stop::NoClosedForm(_) | Stop::Model(_) => WarningKind::NoClosedForm,
+        };
+        let consequence = match self.solution.stop {
+            Some(Stop::InfiniteMean(Stage::Working)) => format!(
+                ", so the long-run cost tends to {} and no simulation settles",
+                plain(0.0 - model.system.reward_rate)
+            ),
+            Some(Stop::InfiniteMean(_)) => ", so no simulation settles".to_owned(),
+            _ => ", so the simulation stands alone".to_owned(),
+        };
+        Some(kind.says(self.why_no_closed_form()? + &consequence))
+    }
+
+    /// Why some rows have no analytic value, if any has none.
+    pub(super) fn why_no_closed_form(&self) -> Option<String> {
+        let reason = match self.solution.stop.as_ref()? {
+            Stop::NoClosedForm(what) => format!("there is no closed form for {what}"),
+            Stop::InfiniteMean(Stage::Working) => "the mean working time is infinite".to_owned(),
+            Stop::InfiniteMean(Stage::Repair) => "the mean repair time is infinite".to_owned(),
+            Stop::InfiniteMean(Stage::Replacement) => "the mean replacement time is infinite".to_owned(),
+            Stop::Overflow => "the closed form leaves the range of numbers".to_owned(),
+            Stop::Model(error) => error.message().to_owned(),
+        };
+        Some(match self.solution.costs.len() {
+            0 => reason,
+            known => format!("{reason} from N = {} on", known + 1),
+        })
+    }
+}

@@ -1,0 +1,226 @@
+//! `run`: simulated and analytic C(N) for every N, and N*.
+
+use serde::Serialize;
+
+use super::evidence::Evidence;
+use super::options::Options;
+use super::sample::Need;
+use super::verdict::Verdict;
+use super::warning::{Warning, WarningKind};
+use crate::analytic::{self, Edge, Solution};
+use crate::error::{Error, Result};
+use crate::estimate;
+use crate::scenario::{Scenario, Setting};
+
+/// The result of [`run`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// The scenario's path or built-in name.
+    pub scenario: String,
+    /// The scenario's title.
+    pub title: Option<String>,
+    /// Parameters changed from the file's values, as "name = value".
+    pub set: Vec<String>,
+    /// The seed used.
+    pub seed: u64,
+    /// The cycles simulated.
+    pub cycles: u64,
+    /// The confidence level of each row's interval.
+    pub confidence: f64,
+    /// The engine that simulated: "event".
+    pub engine: String,
+    /// One for each N from 1 to `n_max`.
+    pub rows: Vec<Row>,
+    /// The best N.
+    pub optimum: Optimum,
+    /// Whether simulation and closed form agree.
+    pub agreement: Agreement,
+    /// Caveats.
+    pub warnings: Vec<Warning>,
+}
+
+/// The policy "replace at the `n`th failure". A value that could not be had is `None`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// N.
+    pub n: usize,
+    /// Total cost over total time.
+    pub simulated: Option<f64>,
+    /// The standard error of `simulated`.
+    pub std_error: Option<f64>,
+    /// The lower end of the confidence interval.
+    pub low: Option<f64>,
+    /// The upper end of the confidence interval.
+    pub high: Option<f64>,
+    /// C(N) by the closed form.
+    pub analytic: Option<f64>,
+    /// The simulated share of time that the system works.
+    pub availability: Option<f64>,
+}
+
+/// N*, by each witness.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Optimum {
+    /// The N with the lowest simulated cost.
+    pub simulated: Option<usize>,
+    /// Every simulated N that may be the best, at the confidence asked for.
+    pub candidates: Vec<usize>,
+    /// N* by the closed form, which may lie beyond `n_max`. `None` without a
+    /// closed form, and when `never_replace` holds.
+    pub analytic: Option<usize>,
+    /// No N costs as little as the limit of C(N).
+    pub never_replace: bool,
+    /// C(N*) by the closed form.
+    pub cost: Option<f64>,
+    /// The limit of C(N), when `never_replace` holds.
+    pub limit: Option<f64>,
+    /// N* by Lam's g_N rule, where the means are monotone.
+    pub lam_rule: Option<usize>,
+    /// `simulated` is the last N simulated.
+    pub simulated_at_edge: bool,
+    /// C(N) was still falling where the model or the search ended.
+    pub analytic_at_edge: bool,
+}
+
+/// Simulation against closed form, at a false-alarm rate of 0.1% over all rows together.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Agreement {
+    /// Inconclusive where either is missing, or the intervals cannot be trusted.
+    pub verdict: Verdict,
+    /// The N at which they disagree.
+    pub rows: Vec<usize>,
+    /// The same in one sentence.
+    pub message: String,
+}
+
+/// Simulates the scenario, and sets the closed form beside it where there is one.
+pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
+    options.govern(|| {
+        let n_max = scenario.n_max();
+        let model = scenario.model(&Setting::new(), n_max)?;
+        let need = Need { share: 1.0, band: None };
+        let evidence = Evidence::gather(&model, Solution::search(&model, 0), options, need, n_max);
+        if evidence.estimates.is_empty() && evidence.solution.costs.is_empty() {
+            let reasons: Vec<_> = evidence.warnings.iter().map(|warning| warning.message.as_str()).collect();
+            return Err(
+                Error::new(format!("no C(N) can be computed for {}", scenario.name())).with_help(reasons.join("\n"))
+            );
+        }
+        let optimum = Optimum::of(&evidence, options);
+        let mut warnings = evidence.warnings.clone();
+        warnings.extend(edge_warning(&evidence, &optimum));
+        Ok(Run {
+            scenario: scenario.name().to_owned(),
+            title: scenario.title().map(str::to_owned),
+            set: scenario.overrides().to_vec(),
+            seed: options.seed,
+            cycles: evidence.cycles,
+            confidence: options.confidence,
+            engine: "event".to_owned(),
+            rows: (1..=n_max).map(|n| Row::of(&evidence, n)).collect(),
+            optimum,
+            agreement: agreement(&evidence),
+            warnings,
+        })
+    })
+}
+
+impl Row {
+    pub(super) fn of(evidence: &Evidence, n: usize) -> Self {
+        let estimate = evidence.estimate(n);
+        Self {
+            n,
+            simulated: estimate.map(|estimate| estimate.cost),
+            std_error: estimate.map(|estimate| estimate.std_error),
+            low: estimate.map(|estimate| estimate.cost - evidence.margin(estimate)),
+            high: estimate.map(|estimate| estimate.cost + evidence.margin(estimate)),
+            analytic: evidence.solution.cost(n),
+            availability: estimate.map(|estimate| estimate.availability),
+        }
+    }
+}
+
+impl Optimum {
+    pub(super) fn of(evidence: &Evidence, options: &Options) -> Self {
+        let simulated = estimate::lowest(&evidence.estimates);
+        let (analytic, cost, limit, analytic_at_edge) = match &evidence.solution.optimum {
+            Some(analytic::Optimum::At { n, cost, edge }) => (Some(*n), Some(*cost), None, edge.is_some()),
+            Some(analytic::Optimum::Never { limit }) => (None, None, Some(*limit), false),
+            None => (None, None, None, false),
+        };
+        Self {
+            simulated,
+            candidates: estimate::candidates(&evidence.estimates, 1.0 - options.confidence),
+            analytic,
+            never_replace: limit.is_some(),
+            cost,
+            limit,
+            lam_rule: evidence.solution.lam_rule,
+            simulated_at_edge: simulated == Some(evidence.estimates.len()),
+            analytic_at_edge,
+        }
+    }
+}
+
+fn edge_warning(evidence: &Evidence, optimum: &Optimum) -> Option<Warning> {
+    let last = evidence.estimates.len();
+    let message = match &evidence.solution.optimum {
+        Some(analytic::Optimum::At { n, edge: Some(Edge::ModelEnds(reason)), .. }) => {
+            format!("the minimum at N = {n} is at the edge of the model: {reason}")
+        }
+        Some(analytic::Optimum::At { n, edge: Some(Edge::SearchEnds), .. }) => {
+            format!("the minimum at N = {n} is at the edge of the search, and a larger N may cost less")
+        }
+        Some(analytic::Optimum::At { n, .. }) if *n > last && last > 0 => {
+            format!("the simulated range has its edge at N = {last}, short of N* = {n}; raise --n-max to simulate it")
+        }
+        None if optimum.candidates.contains(&last) => {
+            format!(
+                "the minimum may be at the edge of the range, N = {last}; raise --n-max to see whether a larger N costs less"
+            )
+        }
+        _ => return None,
+    };
+    Some(WarningKind::EdgeMinimum.says(message))
+}
+
+fn agreement(evidence: &Evidence) -> Agreement {
+    let compared = evidence.compared();
+    let doubt = (1..=compared).find_map(|n| evidence.doubt(n));
+    let rows = match compared {
+        1 => "the one row compared".to_owned(),
+        _ => format!("all {compared} rows compared"),
+    };
+    let (verdict, message) = match (evidence.conflict(), evidence.why_no_closed_form(), doubt) {
+        (Some(conflict), ..) => {
+            let is_trusted = evidence.conflicts.iter().any(|&n| evidence.doubt(n).is_none());
+            let verdict = if is_trusted { Verdict::Contradicted } else { Verdict::Inconclusive };
+            (verdict, format!("Simulation and closed form DISAGREE {conflict}."))
+        }
+        (None, Some(reason), _) if compared == 0 => {
+            (Verdict::Inconclusive, format!("The simulation stands alone, as {reason}."))
+        }
+        _ if compared == 0 => {
+            (Verdict::Inconclusive, "The closed form stands alone, as no row could be simulated.".to_owned())
+        }
+        (None, _, Some(doubt)) => (
+            Verdict::Inconclusive,
+            format!(
+                "Simulation and closed form show no conflict on {rows}, but the check is weak, as {}.",
+                doubt.reason()
+            ),
+        ),
+        (None, reason, None) => (
+            Verdict::Agrees,
+            format!(
+                "Simulation and closed form agree on {rows}, at a false-alarm rate of 0.1% for the whole table{}.",
+                reason.map(|reason| format!("; {reason}")).unwrap_or_default()
+            ),
+        ),
+    };
+    Agreement { verdict, rows: evidence.conflicts.clone(), message }
+}

@@ -1,0 +1,209 @@
+//! The settings of the parameters that need judging, each with its evidence.
+
+use super::compare::{Basis, Reference, WIDEST_BAND};
+use super::tabulate::Crossing;
+use crate::analytic::Solution;
+use crate::digits::rounded;
+use crate::error::Result;
+use crate::model::{MAX_N, Model};
+use crate::scenario::claim::Claim;
+use crate::scenario::published::Named;
+use crate::scenario::table::{self, Table};
+use crate::scenario::{Scenario, Setting};
+use crate::study::evidence::{Evidence, tail_for};
+use crate::study::options::Options;
+use crate::study::sample::Need;
+use crate::study::verdict::Scale;
+use crate::study::warning::Warning;
+
+/// Without a closed form, the simulation runs this far past the last N of
+/// interest, so that a named N* has rivals on both sides.
+const OVERSHOOT: usize = 3;
+
+/// The model at one setting of the parameters.
+pub(super) struct Case {
+    /// Empty for the scenario's own values.
+    pub setting: Vec<(String, f64)>,
+    pub parameters: Vec<f64>,
+    /// The curve: N = 1 to `n_max`, and the table's rows beyond. Ascending.
+    pub rows: Vec<usize>,
+    /// For each claim whose criterion is judged here, where it reaches 1.
+    pub crossings: Vec<Option<Crossing>>,
+    /// No larger N exists than the last one simulated.
+    pub is_whole: bool,
+    pub evidence: Evidence,
+    scale: Scale,
+}
+
+/// Every case, the scenario's own first, and what refers to each.
+pub(super) struct Docket<'a> {
+    pub cases: Vec<Case>,
+    /// Each row of the table, with its case.
+    pub table: Vec<(&'a table::Row, usize)>,
+    /// For each claim, the cases of its `also_at`.
+    pub also_at: Vec<Vec<usize>>,
+}
+
+/// A case before any evidence is in.
+struct Brief {
+    setting: Setting,
+    parameters: Vec<f64>,
+    rows: Vec<usize>,
+    /// The claims that are judged over the whole curve here.
+    claims: Vec<usize>,
+    model: Model,
+}
+
+impl<'a> Docket<'a> {
+    pub(super) fn open(scenario: &Scenario, table: Option<&'a Table>, options: &Options) -> Result<Self> {
+        let mut briefs = Vec::new();
+        find_brief(&mut briefs, scenario, &Setting::new(), scenario.n_max())?;
+        briefs[0].claims.extend(0..scenario.claims.len());
+        let mut rows = Vec::new();
+        for row in table.iter().flat_map(|table| &table.rows) {
+            let case = find_brief(&mut briefs, scenario, &row.setting, row.n)
+                .map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))?;
+            rows.push((row, case));
+        }
+        let mut also_at = vec![Vec::new(); scenario.claims.len()];
+        for (position, claim) in scenario.claims.iter().enumerate() {
+            for setting in &claim.also_at {
+                let case = find_brief(&mut briefs, scenario, setting, scenario.n_max())
+                    .map_err(|error| error.during(&format!("(for `also_at` of \"{}\")", claim.name)))?;
+                if !briefs[case].claims.contains(&position) {
+                    briefs[case].claims.push(position);
+                    also_at[position].push(case);
+                }
+            }
+        }
+        let solved = briefs.iter_mut().map(|brief| brief.solve(scenario)).collect::<Result<Vec<_>>>()?;
+        let all_rows = briefs.iter().map(|brief| brief.model.n_max()).sum();
+        let share = 1.0 / briefs.len() as f64;
+        let cases = briefs
+            .into_iter()
+            .zip(solved)
+            .map(|(brief, solved)| brief.hear(scenario, solved, options, share, all_rows));
+        Ok(Self { cases: cases.collect(), table: rows, also_at })
+    }
+
+    /// Each kind of warning once: a table may have dozens of settings.
+    pub(super) fn warnings(&self) -> Vec<Warning> {
+        let mut warnings: Vec<Warning> = Vec::new();
+        for case in &self.cases {
+            for warning in &case.evidence.warnings {
+                if warnings.iter().all(|earlier| earlier.kind != warning.kind) {
+                    let label = case.label().map(|label| format!("with {label}, ")).unwrap_or_default();
+                    warnings.push(warning.kind.says(label + &warning.message));
+                }
+            }
+        }
+        warnings
+    }
+}
+
+/// The brief with these parameter values, made if need be, and grown to hold row `n`.
+fn find_brief(briefs: &mut Vec<Brief>, scenario: &Scenario, setting: &Setting, n: usize) -> Result<usize> {
+    let parameters = scenario.parameter_values(setting)?;
+    let position = briefs.iter().position(|brief| brief.parameters == parameters).unwrap_or(briefs.len());
+    if position == briefs.len() {
+        // A row's own setting need only be valid as far as the row goes.
+        let mut model = scenario.model(setting, n)?;
+        let _ = model.extend_to(scenario.n_max());
+        let rows = (1..=model.n_max().min(scenario.n_max())).collect();
+        briefs.push(Brief { setting: setting.clone(), parameters, rows, claims: Vec::new(), model });
+    }
+    let brief = &mut briefs[position];
+    brief.model.extend_to(n)?;
+    if let Err(index) = brief.rows.binary_search(&n) {
+        brief.rows.insert(index, n);
+    }
+    Ok(position)
+}
+
+struct Solved {
+    solution: Solution,
+    crossings: Vec<Option<Crossing>>,
+    is_whole: bool,
+}
+
+impl Brief {
+    fn solve(&mut self, scenario: &Scenario) -> Result<Solved> {
+        let crossing = |(position, claim): (usize, &Claim)| {
+            let criterion = claim.criterion.as_ref().filter(|_| self.claims.contains(&position));
+            criterion.map(|criterion| Crossing::find(claim, criterion, &self.parameters, scenario.n_max())).transpose()
+        };
+        let crossings = scenario.claims.iter().enumerate().map(crossing).collect::<Result<Vec<_>>>()?;
+        let is_own = self.setting.is_empty();
+        let by_criteria = crossings.iter().filter_map(|crossing| match crossing {
+            Some(Crossing::At { n, .. }) => Some(*n),
+            _ => None,
+        });
+        let printed = match scenario.published.optimum {
+            Some(Named::At(n)) if is_own => Some(n),
+            _ => None,
+        };
+        let named = by_criteria.chain(printed).max().unwrap_or(0);
+        let last = self.model.n_max();
+        let solution = if is_own || !self.claims.is_empty() {
+            Solution::search(&self.model, named.max(last + 1))
+        } else {
+            Solution::curve(&self.model, last + 1)
+        };
+        // A named N* far outside the range would make every cycle long; it is left unjudged.
+        let wanted = if named <= 10 * last { named.max(last) } else { last };
+        let is_whole = solution.stop.is_some() && self.model.extend_to((wanted + OVERSHOOT).min(MAX_N)).is_err();
+        Ok(Solved { solution, crossings, is_whole })
+    }
+
+    fn hear(self, scenario: &Scenario, solved: Solved, options: &Options, share: f64, all_rows: usize) -> Case {
+        let need = match solved.solution.stop {
+            // The simulation is only a check on the closed form.
+            None => Need { share: 0.6 * share, band: None },
+            Some(_) => Need { share, band: Some((WIDEST_BAND / 2.0, tail_for(all_rows))) },
+        };
+        let evidence = Evidence::gather(&self.model, solved.solution, options, need, all_rows);
+        let cost = |&n: &usize| evidence.solution.cost(n).or(evidence.estimate(n).map(|estimate| estimate.cost));
+        let names = scenario.parameter_names();
+        Case {
+            setting: self.setting.iter().map(|&(position, value)| (names[position].clone(), value)).collect(),
+            scale: Scale::of_curve(self.rows.iter().filter_map(cost), self.model.system.reward_rate),
+            parameters: self.parameters,
+            rows: self.rows,
+            crossings: solved.crossings,
+            is_whole: solved.is_whole,
+            evidence,
+        }
+    }
+}
+
+impl Case {
+    /// "a = 0.9, b = 2"; none for the scenario's own values.
+    pub(super) fn label(&self) -> Option<String> {
+        let parts: Vec<_> =
+            self.setting.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).collect();
+        (!parts.is_empty()).then(|| parts.join(", "))
+    }
+
+    pub(super) fn scale_at(&self, value: f64) -> f64 {
+        self.scale.at(value)
+    }
+
+    /// Why nothing can be judged against this model, if its two witnesses conflict.
+    pub(super) fn mistrial(&self) -> Option<String> {
+        self.evidence.alarm()
+    }
+
+    /// The model's C(`n`): the closed form where there is one, or else the simulation.
+    pub(super) fn truth(&self, n: usize) -> Reference {
+        let evidence = &self.evidence;
+        let (value, basis) = match (evidence.solution.cost(n), evidence.estimate(n)) {
+            (Some(cost), _) => (cost, Basis::Exact),
+            (None, Some(estimate)) => (
+                estimate.cost,
+                Basis::Simulated { band: evidence.band(estimate), cycles: evidence.cycles, doubt: evidence.doubt(n) },
+            ),
+            (None, None) => return Reference::missing("that row has no closed form and could not be simulated"),
+        };
+        Reference { value, scale: self.scale.at(value), basis }
+    }
+}

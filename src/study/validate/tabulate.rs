@@ -1,0 +1,98 @@
+//! The values of a claim's formulas.
+
+use std::collections::BTreeMap;
+
+use super::compare::{Basis, Reference};
+use crate::digits::plain;
+use crate::error::Result;
+use crate::formula::Evaluator;
+use crate::scenario::claim::{Claim, Statement};
+use crate::study::verdict::Scale;
+use crate::work::Work;
+
+/// Steps spent following a criterion beyond `n_max`.
+const CRITERION_BUDGET: u64 = 20_000_000;
+const CRITERION_REACH: usize = 1_000_000;
+
+/// One formula of a claim, at the rows being judged and their neighbours.
+pub(super) struct Curve {
+    values: BTreeMap<usize, f64>,
+    scale: Scale,
+}
+
+impl Curve {
+    /// A cost must have a value at each of `rows`. A criterion need not: at
+    /// the last row it looks ahead to a period that may not exist.
+    pub(super) fn of(
+        claim: &Claim,
+        statement: &Statement,
+        parameters: &[f64],
+        rows: &[usize],
+        is_cost: bool,
+    ) -> Result<Self> {
+        let work = Work::default();
+        let mut evaluator = Evaluator::new(parameters, &claim.terms, &work);
+        let mut values = BTreeMap::new();
+        let mut wanted: Vec<usize> = rows.iter().flat_map(|&n| [n - 1, n, n + 1]).filter(|&n| n > 0).collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        for n in wanted {
+            match value(&mut evaluator, statement, n, false) {
+                Ok(value) => drop(values.insert(n, value)),
+                Err(error) if is_cost && rows.binary_search(&n).is_ok() => return Err(error),
+                Err(_) => {}
+            }
+        }
+        let scale = Scale::of_curve(rows.iter().filter_map(|n| values.get(n).copied()), 0.0);
+        Ok(Self { values, scale })
+    }
+
+    pub(super) fn value(&self, n: usize) -> Option<f64> {
+        self.values.get(&n).copied()
+    }
+
+    pub(super) fn reference(&self, n: usize) -> Reference {
+        match self.value(n) {
+            Some(value) => Reference { value, scale: self.scale.at(value), basis: Basis::Exact },
+            None => Reference::missing("the formula has no value there"),
+        }
+    }
+}
+
+fn value(evaluator: &mut Evaluator<'_>, statement: &Statement, n: usize, may_be_infinite: bool) -> Result<f64> {
+    let at_n = || format!("at N = {n}");
+    match evaluator.value(&statement.formula, n as f64) {
+        Ok(value) if value.is_finite() || (may_be_infinite && value.is_infinite()) => Ok(value),
+        Ok(value) => Err(statement
+            .place
+            .error(format!("this formula is {} {}", plain(value), at_n()))
+            .with_help("look for a division by zero, a root or logarithm of a negative number, or an overflow")),
+        Err(error) => Err(error.during(&at_n()).at(&statement.place)),
+    }
+}
+
+/// Where a criterion first reaches 1.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Crossing {
+    At { n: usize, value: f64, before: Option<f64> },
+    NotBy(usize),
+}
+
+impl Crossing {
+    /// Follows the criterion past `n_max`, for as long as it has a value.
+    pub(super) fn find(claim: &Claim, statement: &Statement, parameters: &[f64], n_max: usize) -> Result<Self> {
+        let work = Work::default();
+        let mut evaluator = Evaluator::new(parameters, &claim.terms, &work);
+        let (mut n, mut before) = (1, None);
+        while n <= n_max || (n <= CRITERION_REACH && work.done() < CRITERION_BUDGET) {
+            match value(&mut evaluator, statement, n, true) {
+                // An exact tie reaches 1, however it rounds.
+                Ok(value) if value >= 1.0 - 1e-12 => return Ok(Self::At { n, value, before }),
+                Ok(value) => (n, before) = (n + 1, Some(value)),
+                Err(error) if n < n_max.max(2) => return Err(error),
+                Err(_) => break,
+            }
+        }
+        Ok(Self::NotBy(n - 1))
+    }
+}

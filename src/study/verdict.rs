@@ -1,0 +1,57 @@
+//! Verdicts, and the scale on which differences are judged.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// The chance that simulation contradicts something true, over all rows together.
+pub(super) const FALSE_ALARM: f64 = 0.001;
+
+/// The outcome of a comparison. They order from best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Right, as far as its digits or the simulation can show.
+    Agrees,
+    /// A printed number that is off by no more than a rounded constant explains.
+    Close,
+    /// The evidence does not settle it.
+    Inconclusive,
+    /// Wrong.
+    Contradicted,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Agrees => "agrees",
+            Self::Close => "close",
+            Self::Inconclusive => "inconclusive",
+            Self::Contradicted => "contradicted",
+        })
+    }
+}
+
+/// The larger of a value's size and the median size over its curve, so that a
+/// curve that crosses zero is not held to an impossible standard there.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Scale(f64);
+
+impl Scale {
+    /// `gross` is the size of terms that may have cancelled in the curve: a
+    /// curve that nets to zero keeps their rounding.
+    pub(super) fn of_curve(curve: impl Iterator<Item = f64>, gross: f64) -> Self {
+        let mut sizes: Vec<f64> = curve.map(f64::abs).collect();
+        sizes.sort_by(f64::total_cmp);
+        let median = match sizes.len() {
+            0 => 0.0,
+            count => sizes[(count - 1) / 2].midpoint(sizes[count / 2]),
+        };
+        Self(median.max(1e-6 * gross).max(f64::MIN_POSITIVE))
+    }
+
+    pub(super) fn at(self, value: f64) -> f64 {
+        self.0.max(value.abs())
+    }
+}
