@@ -80,6 +80,11 @@ pub(crate) fn percent(share: f64) -> String {
     format!("{}%", rounded(100.0 * share, 2))
 }
 
+/// "a = 0.9, b = 2".
+pub(crate) fn assignments<'a>(values: impl Iterator<Item = (&'a String, f64)>) -> String {
+    values.map(|(name, value)| format!("{name} = {}", rounded(value, 12))).collect::<Vec<_>>().join(", ")
+}
+
 /// "1, 5, 7-10" for ascending whole numbers.
 pub(crate) fn ranges(numbers: &[usize]) -> String {
     let runs = numbers.chunk_by(|a, b| *b <= a + 1).map(|run| {

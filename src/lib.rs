@@ -61,5 +61,5 @@ pub use report::{Format, Report};
 pub use scenario::{Example, Scenario, example, examples};
 pub use study::{
     Agreement, Comparison, Finding, FindingKind, Optimum, Options, Precision, Progress, Row, Run, Step, Trace,
-    Validation, Verdict, Warning, WarningKind, run, trace, validate,
+    Validation, Variant, Verdict, Warning, WarningKind, run, trace, validate,
 };

@@ -12,6 +12,6 @@ mod warning;
 pub use options::{Options, Precision, Progress};
 pub use run::{Agreement, Optimum, Row, Run, run};
 pub use trace::{Step, Trace, trace};
-pub use validate::{Comparison, Finding, FindingKind, Validation, validate};
+pub use validate::{Comparison, Finding, FindingKind, Validation, Variant, validate};
 pub use verdict::Verdict;
 pub use warning::{Warning, WarningKind};

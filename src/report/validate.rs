@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::page::{Block, Column, Page, one_line};
 use super::run::mark;
 use super::{Format, Report, csv};
-use crate::digits::{grouped, rounded};
+use crate::digits::{assignments, grouped, rounded};
 use crate::scenario::published::Named;
-use crate::study::{Comparison, Finding, FindingKind, Validation, Verdict, WarningKind};
+use crate::study::{Comparison, Finding, FindingKind, Optimum, Validation, Variant, Verdict, WarningKind};
 
 impl Report for [Validation] {
     fn render(&self, format: Format) -> String {
@@ -39,6 +39,12 @@ fn section(validation: &Validation) -> Page {
         costs(validation, &rows),
     ];
     page.extend(criteria(validation, &rows));
+    let variant = |variant: &Variant| {
+        let values = assignments(variant.parameters.iter().map(|(name, value)| (name, *value)));
+        Some(format!("At {values}, the true N* is {}.", true_optimum(&variant.optimum)?))
+    };
+    let variants: Vec<_> = validation.also_at.iter().filter_map(variant).collect();
+    page.extend((!variants.is_empty()).then_some(Block::Paragraph(variants)));
     page.extend(validation.warnings.iter().map(Block::note));
     if !validation.findings.is_empty() {
         page.push(Block::Findings(
@@ -95,7 +101,8 @@ fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
 
 fn criteria(validation: &Validation, rows: &[&Comparison]) -> Option<Block> {
     rows.iter().find(|row| !row.criteria.is_empty())?;
-    let mut columns = keys(rows);
+    let rows: Vec<_> = rows.iter().copied().filter(|row| row.printed_criterion.is_some() || !row.criteria.is_empty()).collect();
+    let mut columns = keys(&rows);
     let printed = rows.iter().map(|row| Some(row.table_row.as_ref()?.criterion.as_ref()?.text.clone()));
     columns.push(Column::numbers("criterion\nprinted", printed));
     let claimed = |name: &String| {
@@ -115,15 +122,15 @@ fn summary(validations: &[Validation]) -> Page {
     };
     let grid = Block::grid([
         column("scenario", &|v| Some(v.scenario.clone())),
-        column("table is\nformula", &|v| answer(&verdicts(v, FindingKind::Table, false))),
-        column("table is\nright", &|v| answer(&verdicts(v, FindingKind::Table, true))),
+        column("table vs\nformula", &|v| answer(&verdicts(v, FindingKind::Table, false))),
+        column("table vs\nmodel", &|v| answer(&verdicts(v, FindingKind::Table, true))),
         column("formulas\nright", &|v| tally(&verdicts(v, FindingKind::Claim, true))),
         column("criteria\nright", &|v| tally(&verdicts(v, FindingKind::Criterion, true))),
-        column("column\nfits", &|v| answer(&verdicts(v, FindingKind::CriterionColumn, false))),
+        column("g or B\ncolumn", &|v| answer(&verdicts(v, FindingKind::CriterionColumn, false))),
         column("printed\nN*", &|v| {
             v.printed_optimum.map(|named| if let Named::At(n) = named { n.to_string() } else { "never".to_owned() })
         }),
-        column("true\nN*", &true_optimum),
+        column("true\nN*", &|v| true_optimum(&v.optimum)),
     ]);
     let findings = || validations.iter().flat_map(|validation| &validation.findings);
     let count = |verdict| findings().filter(|finding| finding.verdict == verdict).count();
@@ -144,10 +151,10 @@ fn summary(validations: &[Validation]) -> Page {
 /// The best of these verdicts in a word: a column needs to fit one formula only.
 fn answer(verdicts: &[Verdict]) -> Option<String> {
     let word = match verdicts.iter().min()? {
-        Verdict::Agrees => "yes",
+        Verdict::Agrees => "agrees",
         Verdict::Close => "close",
         Verdict::Inconclusive => "unsure",
-        Verdict::Contradicted => "no",
+        Verdict::Contradicted => "wrong",
     };
     Some(word.to_owned())
 }
@@ -161,8 +168,7 @@ fn tally(verdicts: &[Verdict]) -> Option<String> {
     (!verdicts.is_empty()).then(|| format!("{right} of {}{unsure}", verdicts.len()))
 }
 
-fn true_optimum(validation: &Validation) -> Option<String> {
-    let optimum = &validation.optimum;
+fn true_optimum(optimum: &Optimum) -> Option<String> {
     Some(match optimum.analytic {
         _ if optimum.never_replace => "never".to_owned(),
         Some(n) if optimum.analytic_at_edge => format!("{n} (edge)"),

@@ -10,9 +10,9 @@ use crate::model::cause::Cause;
 use crate::simulate::{BLOCKS, Pilot, Simulation};
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
-const DEFAULT_EFFORT: f64 = 3e8;
+const DEFAULT_EFFORT: f64 = 1.6e8;
 /// The most spent on a precision when no cycle count bounds it: a few minutes.
-const PRECISION_EFFORT: f64 = 6e10;
+const PRECISION_EFFORT: f64 = 3e10;
 /// Between reports of progress.
 const STRIDE_EFFORT: f64 = 3e7;
 const DEFAULT_CYCLES: (u64, u64) = (1_000, 1_000_000);

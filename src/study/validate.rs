@@ -48,6 +48,8 @@ pub struct Validation {
     pub rows: Vec<Comparison>,
     /// The model's N*.
     pub optimum: Optimum,
+    /// The model's N* at each setting that a claim's `also_at` names.
+    pub also_at: Vec<Variant>,
     /// Caveats.
     pub warnings: Vec<Warning>,
     /// In the order of the file.
@@ -55,6 +57,16 @@ pub struct Validation {
     pub(crate) claims: Vec<String>,
     #[serde(skip)]
     pub(crate) printed_optimum: Option<Named>,
+}
+
+/// The model at other parameter values than the scenario's own.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Variant {
+    /// The parameters that differ.
+    pub parameters: BTreeMap<String, f64>,
+    /// N* at those values.
+    pub optimum: Optimum,
 }
 
 /// Everything said about one N at one setting of the parameters.
@@ -112,6 +124,10 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             );
         }
         let evidence = &docket.cases[0].evidence;
+        let variants = (1..docket.cases.len()).filter(|&case| docket.is_also_at(case)).map(|case| Variant {
+            parameters: docket.cases[case].setting.iter().cloned().collect(),
+            optimum: Optimum::of(&docket.cases[case].evidence, options),
+        });
         Ok(Validation {
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
@@ -123,6 +139,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             findings,
             rows: referee.comparisons(),
             optimum: Optimum::of(evidence, options),
+            also_at: variants.collect(),
             warnings,
             claims: scenario.claims.iter().map(|claim| claim.name.clone()).collect(),
             printed_optimum: scenario.published.optimum,

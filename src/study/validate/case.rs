@@ -3,7 +3,7 @@
 use super::compare::{Basis, Reference, WIDEST_BAND};
 use super::tabulate::Crossing;
 use crate::analytic::Solution;
-use crate::digits::rounded;
+use crate::digits::assignments;
 use crate::error::Result;
 use crate::model::{MAX_N, Model};
 use crate::scenario::claim::Claim;
@@ -84,6 +84,10 @@ impl<'a> Docket<'a> {
             .zip(solved)
             .map(|(brief, solved)| brief.hear(scenario, solved, options, share, all_rows));
         Ok(Self { cases: cases.collect(), table: rows, also_at })
+    }
+
+    pub(super) fn is_also_at(&self, case: usize) -> bool {
+        self.also_at.iter().any(|cases| cases.contains(&case))
     }
 
     /// Each kind of warning once: a table may have dozens of settings.
@@ -179,9 +183,7 @@ impl Brief {
 impl Case {
     /// "a = 0.9, b = 2"; none for the scenario's own values.
     pub(super) fn label(&self) -> Option<String> {
-        let parts: Vec<_> =
-            self.setting.iter().map(|(name, value)| format!("{name} = {}", rounded(*value, 12))).collect();
-        (!parts.is_empty()).then(|| parts.join(", "))
+        (!self.setting.is_empty()).then(|| assignments(self.setting.iter().map(|(name, value)| (name, *value))))
     }
 
     pub(super) fn scale_at(&self, value: f64) -> f64 {

@@ -166,7 +166,7 @@ impl<'a> Referee<'a> {
     pub(super) fn comparisons(&self) -> Vec<Comparison> {
         let mut comparisons = Vec::new();
         for (index, case) in self.docket.cases.iter().enumerate() {
-            let is_whole = index == 0 || self.docket.also_at.iter().any(|cases| cases.contains(&index));
+            let is_whole = index == 0 || self.docket.is_also_at(index);
             let printed: Vec<_> =
                 self.docket.table.iter().filter(|(_, case)| *case == index).map(|(row, _)| *row).collect();
             for &n in &case.rows {
