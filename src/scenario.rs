@@ -203,5 +203,5 @@ pub(crate) fn check_n(value: f64, label: &str) -> Result<usize> {
         return Ok(value as usize);
     }
     Err(Error::new(format!("{label} must be a whole number from 1 to {MAX_N}"))
-        .with_help("N counts failures, the first being 1"))
+        .with_help("write it in plain digits; the first failure is N = 1"))
 }

@@ -101,7 +101,8 @@ fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
 
 fn criteria(validation: &Validation, rows: &[&Comparison]) -> Option<Block> {
     rows.iter().find(|row| !row.criteria.is_empty())?;
-    let rows: Vec<_> = rows.iter().copied().filter(|row| row.printed_criterion.is_some() || !row.criteria.is_empty()).collect();
+    let rows: Vec<_> =
+        rows.iter().copied().filter(|row| row.printed_criterion.is_some() || !row.criteria.is_empty()).collect();
     let mut columns = keys(&rows);
     let printed = rows.iter().map(|row| Some(row.table_row.as_ref()?.criterion.as_ref()?.text.clone()));
     columns.push(Column::numbers("criterion\nprinted", printed));

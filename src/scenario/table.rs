@@ -11,6 +11,7 @@ pub(crate) use printed::Printed;
 
 /// In the order they are tried on the header line.
 const DELIMITERS: [u8; 5] = *b",;\t| ";
+const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
@@ -49,10 +50,10 @@ impl Record {
         rest.find(self.cell(column)).filter(|cell| !cell.text().is_empty()).unwrap_or_else(|| self.place.clone())
     }
 
-    /// Blank, a comment, or a rule such as Markdown's `|---|---|`.
+    /// Blank, a comment, or Markdown's fence or `|---|---|`.
     fn is_filler(&self) -> bool {
         self.place.text().trim_start().starts_with('#')
-            || self.cells.iter().all(|cell| cell.chars().all(|c| "-=:".contains(c)))
+            || self.cells.iter().all(|cell| cell.chars().all(|c| "-=:`".contains(c)))
     }
 }
 
@@ -60,7 +61,9 @@ impl Table {
     pub(super) fn read(name: &str, text: &str, parameters: &[String]) -> Result<Self> {
         let file = Place::whole(name, text);
         let (delimiter, head, start) = find_header(&file, parameters)?;
-        let mut body = records(&file.part(start..text.len()), delimiter);
+        let below = file.part(start..text.len());
+        check_comments(&below)?;
+        let mut body = records(&below, delimiter);
         // A table that ran over a page repeats its header.
         body.retain(|record| !record.is_filler() && record.cells != head.cells);
         let header = Header::read(&head, &body, parameters)?;
@@ -115,6 +118,18 @@ impl Table {
             self.rows.push(row);
         }
         Ok(())
+    }
+}
+
+/// A spreadsheet's error in a row's first cell must not pass for a comment.
+fn check_comments(rows: &Place) -> Result<()> {
+    let is_error =
+        |line: &&str| SPREADSHEET_ERRORS.iter().any(|error| line.trim_start_matches([' ', '"']).starts_with(error));
+    match rows.text().lines().find(is_error).and_then(|line| rows.find(line)) {
+        Some(line) => Err(line
+            .error("this row starts with a spreadsheet's error")
+            .with_help("mend the cell, and save the table again")),
+        None => Ok(()),
     }
 }
 

@@ -24,7 +24,11 @@ pub(super) struct Header {
 
 fn column(name: &str, parameters: &[String]) -> Option<Column> {
     let name = name.trim_matches(['$', '*']);
-    let parameter = parameters.iter().position(|parameter| parameter == name).map(Column::Parameter);
+    // A heading may capitalise a word, but `r` and `R` are different parameters.
+    let like: Vec<usize> =
+        (0..parameters.len()).filter(|&i| name.len() > 2 && parameters[i].eq_ignore_ascii_case(name)).collect();
+    let exact = parameters.iter().position(|parameter| parameter == name);
+    let parameter = exact.or((like.len() == 1).then(|| like[0])).map(Column::Parameter);
     match name.replace(char::is_whitespace, "").to_lowercase().as_str() {
         "n" => Some(Column::N),
         "cost" | "c(n)" => Some(Column::Cost),
