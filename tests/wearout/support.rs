@@ -1,0 +1,105 @@
+use std::path::{Path, PathBuf};
+
+use wearout::{Finding, Options, Run, Scenario, Validation, Warning, WarningKind};
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+pub fn cycles(count: u64) -> Options {
+    let mut options = Options::default();
+    options.cycles = Some(count);
+    options
+}
+
+pub fn scenario(text: &str) -> Scenario {
+    Scenario::from_toml("test.toml", text).unwrap_or_else(|error| panic!("{error}"))
+}
+
+pub fn run(text: &str, count: u64) -> Run {
+    wearout::run(&scenario(text), &cycles(count)).unwrap_or_else(|error| panic!("{error}"))
+}
+
+/// A unit that wears out after `time`; `rest` gives the other keys, dotted.
+pub fn wear(time: &str, rest: &str) -> String {
+    format!("failure = [{{ cause = 'wear', time = {time} }}]\n{rest}\n")
+}
+
+pub fn warns(warnings: &[Warning], kind: WarningKind) -> bool {
+    warnings.iter().any(|warning| warning.kind == kind)
+}
+
+#[track_caller]
+pub fn assert_near(found: Option<f64>, expected: f64, tolerance: f64) {
+    assert!(
+        found.is_some_and(|found| (found - expected).abs() <= tolerance * expected.abs()),
+        "{found:?} for {expected}"
+    );
+}
+
+#[track_caller]
+pub fn finding<'a>(validation: &'a Validation, subject: &str, against: &str) -> &'a Finding {
+    let found = validation.findings.iter().find(|finding| finding.subject == subject && finding.against == against);
+    found.unwrap_or_else(|| panic!("no {subject} against {against} in {:#?}", validation.findings))
+}
+
+/// A scratch folder to keep files and run the command in.
+pub struct Desk(tempfile::TempDir);
+
+pub struct Outcome {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+pub fn command_in(folder: &Path, line: &str) -> Outcome {
+    let output = assert_cmd::cargo::cargo_bin_cmd!("wearout")
+        .current_dir(folder)
+        .args(line.split_whitespace())
+        .output()
+        .unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Outcome { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
+}
+
+impl Desk {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) -> PathBuf {
+        let path = self.0.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(&path, content).unwrap();
+        path
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    pub fn command(&self, line: &str) -> Outcome {
+        command_in(self.0.path(), line)
+    }
+}
+
+pub fn validate_table(scenario: &Scenario, table: impl AsRef<[u8]>, options: &Options) -> wearout::Result<Validation> {
+    let desk = Desk::new();
+    wearout::validate(&scenario.clone().with_table(desk.write("table.csv", table)), options)
+}
+
+/// "n,cost" and a row for each cost, from N = 1, printed to `decimals`.
+pub fn table(costs: impl IntoIterator<Item = f64>, decimals: usize) -> String {
+    let rows = (1..).zip(costs).map(|(n, cost): (u32, f64)| format!("{n},{cost:.decimals$}\n"));
+    format!("n,cost\n{}", rows.collect::<String>())
+}
+
+/// The cost and standard error of each row of a reference case.
+pub fn expected(case: &str) -> Vec<(f64, f64)> {
+    let mut reader = csv::Reader::from_path(root().join(format!("tests/cases/{case}.expected.csv"))).unwrap();
+    reader.deserialize().map(|row| row.map(|(_, cost, error): (usize, f64, f64)| (cost, error)).unwrap()).collect()
+}
+
+pub fn case(name: &str) -> Scenario {
+    Scenario::load(root().join(format!("tests/cases/{name}.toml"))).unwrap()
+}
