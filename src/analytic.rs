@@ -29,6 +29,8 @@ pub(crate) enum Stop {
     Overflow,
     /// Beyond `n_max`, the scenario's formulas give no model.
     Model(Error),
+    /// The user asked for simulation alone.
+    Unwanted,
 }
 
 /// A part of the cycle.
@@ -50,6 +52,8 @@ impl From<Error> for Stop {
 pub(crate) struct Solution {
     /// C(N) at index N - 1. A search for N* takes it past `n_max`.
     pub costs: Vec<f64>,
+    /// C(N) plus the reward rate, in which small differences survive a large reward.
+    pub losses: Vec<f64>,
     /// Why `costs` falls short of `n_max`, if it does.
     pub stop: Option<Stop>,
     pub optimum: Option<Optimum>,
@@ -73,9 +77,25 @@ impl Solution {
         Self { optimum, lam_rule, ..Self::of(walk) }
     }
 
+    pub(crate) fn unwanted() -> Self {
+        Self { costs: Vec::new(), losses: Vec::new(), stop: Some(Stop::Unwanted), optimum: None, lam_rule: None }
+    }
+
+    /// C(`n`) less C(`other`), and the rounding below which that is a tie.
+    pub(crate) fn excess(&self, n: usize, other: usize) -> Option<(f64, f64)> {
+        let loss = |n: usize| self.losses.get(n.checked_sub(1)?);
+        Some((loss(n)? - loss(other)?, 10.0 * walk::TIE * loss(other)?))
+    }
+
     fn of(walk: Walk<'_>) -> Self {
         let is_short = walk.costs.len() < walk.model.n_max();
-        Self { costs: walk.costs, stop: walk.stop.filter(|_| is_short), optimum: None, lam_rule: None }
+        Self {
+            costs: walk.costs,
+            losses: walk.losses,
+            stop: walk.stop.filter(|_| is_short),
+            optimum: None,
+            lam_rule: None,
+        }
     }
 
     pub(crate) fn cost(&self, n: usize) -> Option<f64> {

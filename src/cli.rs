@@ -117,5 +117,7 @@ fn options(common: &Common, simulation: &Simulation) -> Options {
     options.precision = simulation.precision;
     options.confidence = simulation.confidence.unwrap_or(options.confidence);
     options.threads = simulation.threads;
+    options.engine = simulation.engine.unwrap_or_default();
+    options.simulation_only = simulation.simulation_only;
     options
 }

@@ -174,3 +174,12 @@ pub(crate) fn suggest<S: AsRef<str>>(name: &str, known: &[S]) -> String {
         None => format!("choose from `{}`", known.join("`, `")),
     }
 }
+
+/// The value that `word` stands for, in any letter case. `what` names the kind of thing chosen.
+pub(crate) fn choose<T: Copy>(what: &str, word: &str, choices: &[(&str, T)]) -> Result<T> {
+    let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(word.trim()));
+    chosen.map(|(_, value)| *value).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+        Error::new(format!("unknown {what} `{word}`")).with_help(suggest(word, &names))
+    })
+}

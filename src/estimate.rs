@@ -1,11 +1,15 @@
 //! Estimates, intervals and comparisons, all from the block sums.
 
+use std::f64::consts::PI;
+
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::simulate::{Block, Totals};
 
-/// Scatter below this share of the gross cost rate is the rounding of sums, not chance.
-const ROUNDING: f64 = 1e-12;
+/// Scatter below this share of the terms that vary is the rounding of sums, not chance.
+const ROUNDING: f64 = 1e-14;
+/// Costs this close, on the same measure, are equal.
+const TIE: f64 = 1e-12;
 /// One block holding this share of the variance shows a tail too heavy for
 /// the normal law. Among 256 normal blocks it has a chance of about 1e-15.
 const DOMINANT: f64 = 0.25;
@@ -21,31 +25,57 @@ pub(crate) struct Estimate {
     pub availability: f64,
     /// Outlay plus reward per unit time: the size of the terms that `cost` nets.
     pub gross: f64,
+    /// Kept apart, so that a reward which dwarfs the outlay hides no difference between policies.
+    outlay_rate: f64,
+    downtime: f64,
+    reward_rate: f64,
     /// Each block's (cost - C * length) over the total length. They sum to zero.
     residuals: Vec<f64>,
 }
 
 impl Estimate {
     /// None if the sums overflowed or hold no time. Takes two blocks or more.
-    pub(crate) fn new(blocks: &[Block], n: usize) -> Option<Self> {
+    pub(crate) fn new(blocks: &[Block], n: usize, reward_rate: f64) -> Option<Self> {
         let mut total = Totals::default();
         blocks.iter().for_each(|block| total += block.0[n - 1]);
-        let cost = total.cost() / total.length;
-        let gross = (total.outlay + total.reward) / total.length;
-        let residual = |block: &Block| (block.0[n - 1].cost() - cost * block.0[n - 1].length) / total.length;
-        let mut residuals: Vec<f64> = blocks.iter().map(residual).collect();
-        if spread(&residuals) <= ROUNDING * gross {
-            residuals.fill(0.0);
-        }
-        let std_error = spread(&residuals);
-        let availability = (total.working / total.length).min(1.0);
-        (gross.is_finite() && total.length.is_finite() && std_error.is_finite()).then_some(Self {
-            cost,
-            std_error,
+        let length = total.length();
+        let (outlay_rate, availability, downtime) =
+            (total.outlay / length, total.working / length, total.idle / length);
+        let residual = |block: &Block| {
+            let block = block.0[n - 1];
+            let extra_work = block.working * downtime - block.idle * availability;
+            (block.outlay - outlay_rate * block.length()) / length - reward_rate * (extra_work / length)
+        };
+        let mut estimate = Self {
+            cost: outlay_rate - reward_rate * availability,
+            std_error: 0.0,
             availability,
-            gross,
-            residuals,
-        })
+            gross: outlay_rate + reward_rate * availability,
+            outlay_rate,
+            downtime,
+            reward_rate,
+            residuals: blocks.iter().map(residual).collect(),
+        };
+        if spread(&estimate.residuals) <= ROUNDING * estimate.varying() {
+            estimate.residuals.fill(0.0);
+        }
+        estimate.std_error = spread(&estimate.residuals);
+        // The widest band is some tens of standard errors.
+        (length + estimate.gross + 1e3 * estimate.std_error).is_finite().then_some(estimate)
+    }
+
+    /// The size of the terms of the cost that chance can move.
+    fn varying(&self) -> f64 {
+        self.outlay_rate + self.reward_rate * self.availability.min(self.downtime)
+    }
+
+    /// This cost less `other`'s, term by term.
+    pub(crate) fn excess_over(&self, other: &Self) -> f64 {
+        let lost_work =
+            if self.downtime < 0.5 { self.downtime - other.downtime } else { other.availability - self.availability };
+        self.outlay_rate - other.outlay_rate
+            + self.reward_rate * lost_work
+            + (other.reward_rate - self.reward_rate) * other.availability
     }
 
     /// Whether the cycles were too few for an interval to mean much.
@@ -55,7 +85,9 @@ impl Estimate {
 
     /// Whether one block outweighs the rest, as under a heavy tail or a rare costly event.
     pub(crate) fn is_dominated(&self) -> bool {
-        !self.is_scant() && self.residuals.iter().any(|r| r.abs() > DOMINANT.sqrt() * self.std_error)
+        !self.is_scant()
+            && self.std_error > TIE * self.varying()
+            && self.residuals.iter().any(|r| r.abs() > DOMINANT.sqrt() * self.std_error)
     }
 
     /// The half-width that the truth lies within at this critical value,
@@ -67,8 +99,16 @@ impl Estimate {
     /// The half-width for this cost less `other`'s. The two share their cycles,
     /// so it is far narrower than either's own.
     pub(crate) fn band_against(&self, other: &Self, critical: f64) -> f64 {
-        let differences: Vec<f64> = self.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b).collect();
-        band(&differences, critical) + ROUNDING * self.gross.max(other.gross)
+        band(&self.differences(other), critical) + TIE * self.varying().max(other.varying())
+    }
+
+    /// The standard error of this cost less `other`'s, from the same cycles.
+    pub(crate) fn error_against(&self, other: &Self) -> f64 {
+        spread(&self.differences(other))
+    }
+
+    fn differences(&self, other: &Self) -> Vec<f64> {
+        self.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b).collect()
     }
 
     /// The t value that is exceeded, on one given side, with chance `tail`.
@@ -80,7 +120,9 @@ impl Estimate {
 /// The standard error of the residuals' sum.
 fn spread(residuals: &[f64]) -> f64 {
     let count = residuals.len() as f64;
-    residuals.iter().fold(0.0, |norm: f64, r| norm.hypot(*r)) * (count / (count - 1.0)).sqrt()
+    // Scaled, so that the squares stay in range.
+    let largest = residuals.iter().fold(f64::MIN_POSITIVE, |largest, r| r.abs().max(largest));
+    largest * (residuals.iter().map(|r| (r / largest).powi(2)).sum::<f64>() * count / (count - 1.0)).sqrt()
 }
 
 fn band(residuals: &[f64], critical: f64) -> f64 {
@@ -94,19 +136,49 @@ fn band(residuals: &[f64], critical: f64) -> f64 {
 
 /// By bisection on the tail, since the inverse in statrs can be wrong or hang.
 fn student_t(freedom: usize, tail: f64) -> f64 {
-    let law = StudentsT::new(0.0, 1.0, freedom as f64).expect("two blocks give one degree of freedom");
+    first_below(tail, |t| student_tail(freedom, t))
+}
+
+fn student_tail(freedom: usize, t: f64) -> f64 {
+    StudentsT::new(0.0, 1.0, freedom as f64).expect("two blocks give one degree of freedom").sf(t)
+}
+
+/// The t > 0 at which a falling `chance` comes down to `target`.
+fn first_below(target: f64, chance: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (1e-9f64, 1e18f64);
     for _ in 0..60 {
         let middle = (low * high).sqrt();
-        *(if law.sf(middle) > tail { &mut low } else { &mut high }) = middle;
+        *(if chance(middle) > target { &mut low } else { &mut high }) = middle;
     }
     high
 }
 
+/// The multiple of the standard errors within which the whole curve lies, but for a chance of `risk`.
+///
+/// Neighbouring N share most of their cycles, so their errors point nearly the same way. Hotelling's
+/// tube bound charges for the angle between them, where Bonferroni's charges for each row in full.
+pub(crate) fn joint_critical(estimates: &[Estimate], risk: f64) -> f64 {
+    let random: Vec<&Estimate> = estimates.iter().filter(|estimate| estimate.std_error > 0.0).collect();
+    let Some(first) = random.first() else { return 0.0 };
+    let freedom = first.residuals.len() - 1;
+    let angle = |pair: &[&Estimate]| {
+        let (a, b) = (pair[0], pair[1]);
+        let chord: Vec<f64> =
+            a.residuals.iter().zip(&b.residuals).map(|(x, y)| x / a.std_error - y / b.std_error).collect();
+        2.0 * (spread(&chord) / 2.0).min(1.0).asin()
+    };
+    let length: f64 = random.windows(2).map(angle).sum();
+    let tube = |t: f64| length / PI * (1.0 + t * t / freedom as f64).powf(-(freedom as f64) / 2.0);
+    first_below(risk, |t| {
+        let one = 2.0 * student_tail(freedom, t);
+        (one + tube(t)).min(one * random.len() as f64)
+    })
+}
+
 /// The N with the least simulated cost; the first of equals.
 pub(crate) fn lowest(estimates: &[Estimate]) -> Option<usize> {
-    let least = estimates.iter().map(|estimate| estimate.cost).reduce(f64::min)?;
-    estimates.iter().position(|estimate| estimate.cost <= least + ROUNDING * estimate.gross).map(|index| index + 1)
+    let least = estimates.iter().reduce(|least, next| if next.excess_over(least) < 0.0 { next } else { least })?;
+    estimates.iter().position(|estimate| estimate.excess_over(least) <= TIE * estimate.varying()).map(|index| index + 1)
 }
 
 /// Every N not shown to cost more than the lowest. The true N* of the
@@ -116,7 +188,7 @@ pub(crate) fn candidates(estimates: &[Estimate], risk: f64) -> Vec<usize> {
         return Vec::new();
     };
     let critical = best.critical(risk / (estimates.len() - 1).max(1) as f64);
-    let could_be_best = |n: &usize| estimates[n - 1].cost - best.cost <= estimates[n - 1].band_against(best, critical);
+    let could_be_best = |n: &usize| estimates[n - 1].excess_over(best) <= estimates[n - 1].band_against(best, critical);
     (1..=estimates.len()).filter(could_be_best).collect()
 }
 
@@ -125,13 +197,13 @@ mod tests {
     use super::*;
 
     fn block(outlay: f64, length: f64) -> Block {
-        Block(vec![Totals { outlay, reward: 0.0, working: length / 2.0, length }])
+        Block(vec![Totals { outlay, working: length / 2.0, idle: length / 2.0 }])
     }
 
     #[test]
     fn the_estimate_is_total_cost_over_total_time() {
         // 12 / 6 = 2, where the mean of the ratios is 2.78. Residuals 4, -2, -2 over 6.
-        let estimate = Estimate::new(&[block(6.0, 1.0), block(2.0, 2.0), block(4.0, 3.0)], 1).unwrap();
+        let estimate = Estimate::new(&[block(6.0, 1.0), block(2.0, 2.0), block(4.0, 3.0)], 1, 0.0).unwrap();
         assert_eq!(estimate.cost, 2.0);
         assert_eq!(estimate.availability, 0.5);
         assert!((estimate.std_error - 1.0).abs() < 1e-14);
@@ -139,8 +211,8 @@ mod tests {
 
     #[test]
     fn sums_that_overflow_give_no_estimate() {
-        assert!(Estimate::new(&[block(1e308, 1.0), block(1e308, 1.0)], 1).is_none());
-        assert!(Estimate::new(&[block(1.0, 0.0), block(1.0, 0.0)], 1).is_none());
+        assert!(Estimate::new(&[block(1e308, 1.0), block(1e308, 1.0)], 1, 0.0).is_none());
+        assert!(Estimate::new(&[block(1.0, 0.0), block(1.0, 0.0)], 1, 0.0).is_none());
     }
 
     #[test]

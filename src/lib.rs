@@ -49,6 +49,7 @@ mod digits;
 mod error;
 mod estimate;
 mod formula;
+mod lanes;
 mod model;
 mod report;
 mod scenario;
@@ -60,6 +61,6 @@ pub use error::{Error, Result};
 pub use report::{Format, Report};
 pub use scenario::{Example, Scenario, example, examples};
 pub use study::{
-    Agreement, Comparison, Finding, FindingKind, Optimum, Options, Precision, Progress, Row, Run, Step, Trace,
+    Agreement, Comparison, Engine, Finding, FindingKind, Optimum, Options, Precision, Progress, Row, Run, Step, Trace,
     Validation, Variant, Verdict, Warning, WarningKind, run, trace, validate,
 };

@@ -13,7 +13,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use crate::error::{Error, Result, suggest};
+use crate::error::{Error, Result, choose};
 use page::Page;
 
 /// An output format. Parses from its name in lower case.
@@ -44,10 +44,7 @@ impl FromStr for Format {
             ("markdown", Self::Markdown),
             ("latex", Self::Latex),
         ];
-        let found = formats.iter().find(|(known, _)| *known == name);
-        found.map(|(_, format)| *format).ok_or_else(|| {
-            Error::new(format!("unknown format `{name}`")).with_help(suggest(name, &formats.map(|(known, _)| known)))
-        })
+        choose("format", name, &formats)
     }
 }
 

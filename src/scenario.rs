@@ -153,6 +153,10 @@ impl Scenario {
         self.table_file.clone().or_else(published)
     }
 
+    pub(crate) fn n_max_place(&self) -> &Place {
+        &self.blueprint.n_max_place
+    }
+
     /// What [`set`](Self::set) changed, as "name = value".
     pub(crate) fn overrides(&self) -> &[String] {
         &self.overrides

@@ -9,7 +9,7 @@ mod validate;
 mod verdict;
 mod warning;
 
-pub use options::{Options, Precision, Progress};
+pub use options::{Engine, Options, Precision, Progress};
 pub use run::{Agreement, Optimum, Row, Run, run};
 pub use trace::{Step, Trace, trace};
 pub use validate::{Comparison, Finding, FindingKind, Validation, Variant, validate};

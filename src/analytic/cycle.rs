@@ -35,9 +35,10 @@ impl Expected {
         self.outlay / self.length() - reward_rate * self.availability()
     }
 
-    /// The size of the terms that `rate` nets, against which its rounding is judged.
-    pub(super) fn gross(self, reward_rate: f64) -> f64 {
-        self.outlay.abs() / self.length() + reward_rate * self.availability()
+    /// Outlay and lost reward per unit time, which is `rate` plus the reward rate. Policies are
+    /// compared by it, as it keeps the digits that a large reward would cancel.
+    pub(super) fn loss(self, reward_rate: f64) -> f64 {
+        self.outlay / self.length() + reward_rate * (self.idle / self.length())
     }
 
     pub(super) fn overflows(self) -> bool {

@@ -10,7 +10,7 @@ const NEAR: (usize, u64) = (5_000, 3_000_000);
 /// The limits of a walk towards a minimum that lies further out.
 const FAR: (usize, u64) = (1_000_000, 60_000_000);
 const SCOUT_BUDGET: u64 = 30_000_000;
-/// A dip or rise below this share of the gross cost rate is not told from a flat curve.
+/// A dip or rise below this share of the loss rate is not told from a flat curve.
 const FLAT: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
@@ -57,11 +57,11 @@ pub(super) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<Optimum> {
 
 /// A rough view of C(N) beyond the walk, from single steps at ever larger N.
 struct Outlook {
-    /// The least cost seen, walked or scouted.
+    /// The least loss seen, walked or scouted.
     least: f64,
     /// Where the scout found a cost below the walk's best.
     lowest: Option<f64>,
-    /// Where C(N) is heading, if the model goes on for ever and has settled on a course.
+    /// Where the loss is heading, if the model goes on for ever and has settled on a course.
     limit: Option<f64>,
     tolerance: f64,
 }
@@ -69,8 +69,8 @@ struct Outlook {
 impl Outlook {
     fn scout(walk: &Walk<'_>) -> Self {
         let reward_rate = walk.model.system.reward_rate;
-        let tolerance = FLAT * walk.best.1.gross(reward_rate).max(FLAT * walk.steps[0].gross(reward_rate));
-        let mut outlook = Self { least: walk.best.1.rate(reward_rate), lowest: None, limit: None, tolerance };
+        let tolerance = FLAT * walk.best.1.loss(reward_rate).max(FLAT * walk.steps[0].loss(reward_rate));
+        let mut outlook = Self { least: walk.best.1.loss(reward_rate), lowest: None, limit: None, tolerance };
         let (mut n, mut cycle, mut stop) = (walk.steps.len() as f64, walk.cycle, walk.stop.clone());
         let (mut before, mut last) = (walk.steps[walk.steps.len().saturating_sub(2)], walk.steps[walk.steps.len() - 1]);
         let deadline = walk.work.done() + SCOUT_BUDGET;
@@ -85,17 +85,17 @@ impl Outlook {
                         break;
                     }
                     (n, cycle, before, last) = (next, longer, last, added);
-                    if cycle.rate(reward_rate) < outlook.least - tolerance {
+                    if cycle.loss(reward_rate) < outlook.least - tolerance {
                         outlook.lowest = Some(n);
                     }
-                    outlook.least = outlook.least.min(cycle.rate(reward_rate));
+                    outlook.least = outlook.least.min(cycle.loss(reward_rate));
                 }
             }
         }
         outlook.limit = match stop {
-            _ if cycle.working == f64::INFINITY => Some(-reward_rate),
-            Some(Stop::InfiniteMean(Stage::Working)) => Some(-reward_rate),
-            Some(Stop::Model(error)) if error.fault() == Fault::NeverFails => Some(-reward_rate),
+            _ if cycle.working == f64::INFINITY => Some(0.0),
+            Some(Stop::InfiniteMean(Stage::Working)) => Some(0.0),
+            Some(Stop::Model(error)) if error.fault() == Fault::NeverFails => Some(0.0),
             Some(Stop::Model(error)) if error.fault() == Fault::Invalid => None,
             Some(Stop::InfiniteMean(_)) => None,
             _ if n < 3.0 => None,
@@ -106,20 +106,20 @@ impl Outlook {
 
     /// The limit of C(N), if no N does better. A curve that is flat from the start has N* = 1.
     fn never_replace(&self, walk: &Walk<'_>) -> Option<f64> {
-        // Adding zero turns -0 into 0.
         self.limit
-            .filter(|&limit| limit <= self.least + self.tolerance && limit < walk.costs[0] - self.tolerance)
-            .map(|limit| limit + 0.0)
+            .filter(|&limit| limit <= self.least + self.tolerance && limit < walk.losses[0] - self.tolerance)
+            .map(|limit| limit - walk.model.system.reward_rate)
+            .map(|cost| if cost.abs() <= self.tolerance { 0.0 } else { cost })
     }
 }
 
-/// The limit of C(N), from the cycle at the furthest N seen and the last two steps seen.
+/// The limit of the loss, from the cycle at the furthest N seen and the last two steps seen.
 fn heading(cycle: Expected, [before, last]: [Expected; 2], n: f64, reward_rate: f64, tolerance: f64) -> Option<f64> {
     if n * last.length() <= FLAT * cycle.length() {
         // The cycle has stopped growing, so its own rate is the limit, unless outlays go on.
-        return (n * last.outlay <= FLAT * cycle.outlay).then(|| cycle.rate(reward_rate));
+        return (n * last.outlay <= FLAT * cycle.outlay).then(|| cycle.loss(reward_rate));
     }
     // A cycle that grows for ever takes on the rate of its latest steps, unless those still worsen.
-    let limit = last.rate(reward_rate);
-    (limit <= before.rate(reward_rate) + tolerance).then_some(if limit.abs() <= tolerance { 0.0 } else { limit })
+    let limit = last.loss(reward_rate);
+    (limit <= before.loss(reward_rate) + tolerance).then_some(limit)
 }

@@ -5,7 +5,7 @@ use super::cycle::{Expected, step};
 use crate::model::Model;
 use crate::work::Work;
 
-/// Costs this close, relative to their gross terms, are equal.
+/// Losses this close, relatively, are equal.
 pub(super) const TIE: f64 = 1e-12;
 
 pub(super) struct Walk<'a> {
@@ -14,6 +14,7 @@ pub(super) struct Walk<'a> {
     /// What each N added to the cycle.
     pub steps: Vec<Expected>,
     pub costs: Vec<f64>,
+    pub losses: Vec<f64>,
     pub cycle: Expected,
     /// The first N with the lowest cost, and its cycle.
     pub best: (usize, Expected),
@@ -28,6 +29,7 @@ impl<'a> Walk<'a> {
             work: Work::default(),
             steps: Vec::new(),
             costs: Vec::new(),
+            losses: Vec::new(),
             cycle: Expected::default(),
             best: (0, Expected::default()),
             stop: None,
@@ -55,12 +57,13 @@ impl<'a> Walk<'a> {
         // Comparing those two keeps the digits that C(N) - C(N - 1) would lose.
         let rival = if self.best.0 == n - 1 && added.length() > 0.0 { added } else { cycle };
         let reward_rate = self.model.system.reward_rate;
-        if n == 1 || rival.rate(reward_rate) < self.best.1.rate(reward_rate) - TIE * self.best.1.gross(reward_rate) {
+        if n == 1 || rival.loss(reward_rate) < (1.0 - TIE) * self.best.1.loss(reward_rate) {
             self.best = (n, cycle);
         }
         self.cycle = cycle;
         self.steps.push(added);
         self.costs.push(cycle.rate(reward_rate));
+        self.losses.push(cycle.loss(reward_rate));
         Ok(())
     }
 }

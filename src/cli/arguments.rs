@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
-use wearout::{Format, Precision};
+use wearout::{Engine, Format, Precision};
 
 /// Referees repair-replacement models by Monte Carlo discrete-event simulation.
 #[derive(Parser)]
@@ -103,9 +103,12 @@ pub struct Simulation {
     /// Threads to use; results never depend on it [default: every core]
     #[arg(long, value_name = "K")]
     pub threads: Option<usize>,
-    /// The simulation engine; auto picks the event engine
-    #[arg(long, value_parser = ["auto", "event"])]
-    pub engine: Option<String>,
+    /// auto, event or batch [default: auto, which picks batch]
+    #[arg(long, value_parser = parse::<Engine>)]
+    pub engine: Option<Engine>,
+    /// Leave the closed forms out, so that simulation alone decides
+    #[arg(long)]
+    pub simulation_only: bool,
 }
 
 fn parse<T: FromStr<Err = wearout::Error>>(text: &str) -> Result<T, String> {

@@ -12,6 +12,7 @@ mod weibull;
 
 use std::f64::consts::SQRT_2;
 
+use crate::lanes::Source;
 pub(crate) use empirical::Empirical;
 pub(crate) use exponential::Exponential;
 pub(crate) use gamma::Gamma;
@@ -27,10 +28,14 @@ pub(crate) type Stream = rand_xoshiro::Xoshiro256PlusPlus;
 /// and each keeps its relative accuracy when small.
 trait Family {
     fn sample(&self, stream: &mut Stream) -> f64;
+    /// A draw for each lane.
+    fn fill(&self, source: Source<'_>, column: &mut [f64]);
     fn cdf(&self, x: f64) -> f64;
     fn survival(&self, x: f64) -> f64;
     fn quantile(&self, level: Level) -> f64;
     fn mean(&self) -> f64;
+    /// The standard deviation over the mean; infinite with the variance.
+    fn cv(&self) -> f64;
     fn support(&self) -> (f64, f64) {
         (0.0, f64::INFINITY)
     }
@@ -71,6 +76,10 @@ impl Law {
         each_law!(self, value => value, law => law.sample(stream))
     }
 
+    pub(crate) fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        each_law!(self, value => column[..source.keys.len()].fill(value), law => law.fill(source, column));
+    }
+
     /// P(X <= x).
     pub(crate) fn cdf(&self, x: f64) -> f64 {
         if self.is_settled_at(x) {
@@ -100,6 +109,10 @@ impl Law {
         each_law!(self, value => value, law => law.mean())
     }
 
+    pub(crate) fn cv(&self) -> f64 {
+        each_law!(self, _value => 0.0, law => law.cv())
+    }
+
     /// The least and greatest possible values.
     pub(crate) fn support(&self) -> (f64, f64) {
         each_law!(self, value => (value, value), law => law.support())
@@ -118,15 +131,19 @@ impl Law {
         }
     }
 
+    /// The shape and scale, if the law is a gamma law under any name. Sums of such draws are gamma too.
+    pub(crate) fn as_gamma(&self) -> Option<(f64, f64)> {
+        match self {
+            Self::Exponential(law) => Some((1.0, law.mean)),
+            Self::Weibull(law) if law.shape == 1.0 => Some((1.0, law.scale)),
+            Self::Gamma(law) => Some((law.shape, law.scale)),
+            _ => None,
+        }
+    }
+
     /// The rate, if the law is exponential under any name.
     pub(crate) fn exponential_rate(&self) -> Option<f64> {
-        let is_exponential = match self {
-            Self::Exponential(_) => true,
-            Self::Weibull(law) => law.shape == 1.0,
-            Self::Gamma(law) => law.shape == 1.0,
-            _ => false,
-        };
-        is_exponential.then(|| self.mean().recip())
+        self.as_gamma().filter(|(shape, _)| *shape == 1.0).map(|(_, scale)| scale.recip())
     }
 
     /// The order from which moments are infinite.

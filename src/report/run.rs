@@ -3,12 +3,15 @@
 use super::page::{Block, Column, Page, level};
 use super::{Format, Report, csv};
 use crate::digits::{grouped, plain, ranges};
-use crate::study::{Optimum, Run};
+use crate::study::{Optimum, Run, WarningKind};
 
 impl Report for Run {
     fn render(&self, format: Format) -> String {
         super::render(self, format, page, |run| {
-            csv::render(&["n", "simulated", "std_error", "low", "high", "analytic", "availability"], &run.rows)
+            csv::render(
+                &["n", "simulated", "std_error", "low", "high", "analytic", "availability", "band_low", "band_high"],
+                &run.rows,
+            )
         })
     }
 }
@@ -19,9 +22,15 @@ fn page(run: &Run) -> Page {
     let mut page = vec![
         Block::title(&run.scenario, run.title.as_deref(), &run.set),
         Block::Paragraph(vec![format!(
-            "C(N), the long-run cost per unit time, from {} cycles with seed {}.",
+            "{}C(N), the long-run cost per unit time, from {} cycles with seed {}{}.",
+            if run.partial { "PARTIAL RESULT: " } else { "" },
             grouped(run.cycles),
-            run.seed
+            run.seed,
+            if run.warnings.iter().any(|warning| warning.kind == WarningKind::RareShocks) {
+                ", leaping over long runs of harmless shocks"
+            } else {
+                ""
+            },
         )]),
         Block::grid([
             Column::numbers("N", rows().map(|row| Some(row.n.to_string()))),
@@ -36,6 +45,9 @@ fn page(run: &Run) -> Page {
     let sentences = [
         by_closed_form(&run.optimum),
         by_simulation(&run.optimum, run.confidence),
+        run.optimum.within_one_percent.filter(|_| run.optimum.flat).map(|[first, last]| {
+            format!("The curve is flat there: every N from {first} to {last} costs within 1% of the best.")
+        }),
         Some(run.agreement.message.clone()),
     ];
     page.push(Block::Paragraph(sentences.into_iter().flatten().collect()));

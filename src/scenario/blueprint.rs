@@ -7,7 +7,7 @@ use super::document::Section;
 use super::failure::{self, CausePlan};
 use super::law::LawPlan;
 use super::quantity::{Quantity, Range};
-use crate::error::Result;
+use crate::error::{Place, Result};
 use crate::formula::{Evaluator, Scope};
 use crate::model::cause::Cause;
 use crate::model::{AgeLimit, Ageing, Clock, Layout, Model, Repair, Replacement, System};
@@ -16,6 +16,7 @@ use crate::work::Work;
 #[derive(Debug)]
 pub(super) struct Blueprint {
     pub n_max: usize,
+    pub n_max_place: Place,
     layout: Layout,
     reward_rate: Quantity,
     causes: Vec<CausePlan>,
@@ -55,6 +56,7 @@ impl Blueprint {
         let n_max = policy.require("n_max", "20")?;
         let blueprint = Self {
             n_max: check_n(n_max.number().unwrap_or(f64::NAN), "`n_max`").map_err(|error| error.at(&n_max.place))?,
+            n_max_place: n_max.place.clone(),
             layout: system.choice("layout", &[("single", Layout::Single), ("cold-standby", Layout::ColdStandby)])?,
             reward_rate: Quantity::or_zero(system, "reward_rate", fixed)?,
             causes,

@@ -3,7 +3,7 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Error, Place, Result, suggest};
+use crate::error::{Error, Place, Result, choose, suggest};
 
 #[derive(Clone, Debug)]
 pub(super) struct Node {
@@ -96,12 +96,7 @@ impl Node {
 
     /// The value that this node's word stands for.
     pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
-        let word = self.text()?;
-        let chosen = choices.iter().find(|(name, _)| *name == word);
-        chosen.map(|(_, value)| *value).ok_or_else(|| {
-            let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-            self.error(format!("unknown {} `{word}`", self.key)).with_help(suggest(word, &names))
-        })
+        choose(&self.key, self.text()?, choices).map_err(|error| error.at(&self.place))
     }
 
     pub(super) fn table(&self) -> Result<Section<'_>> {

@@ -41,6 +41,12 @@ impl Calendar {
         self.causes.fill(NEVER);
     }
 
+    /// Moves the origin of time to `now`. No cause is pending then.
+    pub(super) fn shift(&mut self, now: f64) {
+        self.repairman -= now;
+        self.age_limit -= now;
+    }
+
     pub(super) fn due(&self, alarm: Alarm) -> f64 {
         match alarm {
             Alarm::Repairman => self.repairman,

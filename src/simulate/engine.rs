@@ -3,15 +3,13 @@
 //! The cycle for N is the start of the cycle for N + 1, so one pass closes the books for every N.
 
 use super::calendar::{Alarm, Calendar};
-use super::event::{Event, Happening, Observer, Totals};
+use super::event::{Event, Happening, Observer};
 use super::exposure::Exposure;
 use super::streams::{Chain, Streams};
+use super::{TIE, Totals};
 use crate::model::cause::Cause;
 use crate::model::law::Stream;
 use crate::model::{AgeLimit, Clock, Model};
-
-/// Times this close, relatively, tie with the age limit: 0.1 + 0.2 must meet 0.3.
-const TIE: f64 = 1e-12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -28,6 +26,7 @@ struct Unit {
     state: State,
     /// Working periods begun, which also numbers the repair that follows.
     n: usize,
+    /// When its wait or repair began.
     since: f64,
     /// Repair cost, booked only when the unit works again. A shorter cycle
     /// that ends before then would never have begun this repair.
@@ -70,8 +69,7 @@ pub(crate) fn play<O: Observer>(
         at_work: 0,
         causes: &[],
         now: 0.0,
-        outlay: 0.0,
-        worked: 0.0,
+        booked: Totals::default(),
         shocks: 0,
         completed: 0,
     };
@@ -92,10 +90,11 @@ struct Cycle<'a, O> {
     /// The unit that works or last worked, and the causes acting on it.
     at_work: usize,
     causes: &'a [Cause],
+    /// Time since the system last started or stopped work. A clock that ran
+    /// on would lose a short repair after a very long working period.
     now: f64,
-    outlay: f64,
-    /// Working time of the finished periods.
-    worked: f64,
+    /// Up to that moment.
+    booked: Totals,
     shocks: u64,
     completed: usize,
 }
@@ -103,7 +102,7 @@ struct Cycle<'a, O> {
 impl<O: Observer> Cycle<'_, O> {
     fn run(&mut self, max_shocks: u64) {
         if let Some(AgeLimit { age, clock: Clock::Calendar }) = self.model.system.age_limit {
-            self.calendar.set(Alarm::AgeLimit, age * (1.0 + TIE));
+            self.calendar.set(Alarm::AgeLimit, age + self.slack());
         }
         self.dispatch();
         if self.units[1].state == State::Ready {
@@ -136,14 +135,14 @@ impl<O: Observer> Cycle<'_, O> {
 
     fn fail(&mut self, cause: usize) {
         let number = self.at_work;
-        self.worked += self.now - self.units[number].since;
+        self.book_time();
         self.units[number].state = State::Failed;
         self.calendar.cancel_causes();
         self.tell(number, Event::Fails { cause });
 
         let failure_cost = self.model.system.replacement.failure_cost;
         let clock = self.model.system.age_limit.map(|limit| limit.clock);
-        if clock != Some(Clock::FinalPeriod) && self.now * (1.0 + 2.0 * TIE) >= self.calendar.due(Alarm::AgeLimit) {
+        if clock != Some(Clock::FinalPeriod) && self.calendar.due(Alarm::AgeLimit) <= 2.0 * self.slack() {
             return self.replace_up_to(self.last, failure_cost);
         }
         if clock != Some(Clock::Calendar) {
@@ -164,6 +163,19 @@ impl<O: Observer> Cycle<'_, O> {
                 self.tell(number, Event::SystemDown);
             }
         }
+    }
+
+    /// Books the time since the system last started or stopped work, and restarts the clock.
+    fn book_time(&mut self) {
+        self.booked = self.so_far(&[]);
+        self.calendar.shift(self.now);
+        self.units.iter_mut().for_each(|unit| unit.since -= self.now);
+        self.now = 0.0;
+    }
+
+    /// The age limit's alarm is set this late, so that what ties with it comes first.
+    fn slack(&self) -> f64 {
+        self.model.system.age_limit.map_or(0.0, |limit| TIE * limit.age)
     }
 
     fn find(&self, state: State) -> Option<usize> {
@@ -189,21 +201,22 @@ impl<O: Observer> Cycle<'_, O> {
     }
 
     fn start_work(&mut self, number: usize) {
+        self.book_time();
         let unit = &mut self.units[number];
-        self.outlay += std::mem::take(&mut unit.bill);
-        (unit.state, unit.since, unit.n) = (State::Working, self.now, unit.n + 1);
+        self.booked.outlay += std::mem::take(&mut unit.bill);
+        (unit.state, unit.n) = (State::Working, unit.n + 1);
         (self.at_work, self.causes) = (number, &self.model.periods[unit.n - 1]);
         unit.chain.iter_mut().for_each(Chain::step);
         for (position, (cause, exposure)) in self.causes.iter().zip(&mut self.exposures).enumerate() {
-            self.calendar.set(Alarm::Cause(position), self.now + exposure.start(cause, unit.chain.as_ref()));
+            self.calendar.set(Alarm::Cause(position), exposure.start(cause, unit.chain.as_ref()));
         }
         let time_left = match self.model.system.age_limit {
-            Some(AgeLimit { age, clock: Clock::Working }) => Some(age - self.worked),
+            Some(AgeLimit { age, clock: Clock::Working }) => Some(age - self.booked.working),
             Some(AgeLimit { age, clock: Clock::FinalPeriod }) => Some(age),
             _ => None,
         };
         if let Some(time_left) = time_left {
-            self.calendar.set(Alarm::AgeLimit, (self.now + time_left) * (1.0 + TIE));
+            self.calendar.set(Alarm::AgeLimit, time_left + self.slack());
         }
         self.tell(number, Event::StartsWork);
     }
@@ -243,7 +256,7 @@ impl<O: Observer> Cycle<'_, O> {
 
     fn age_limit_falls(&mut self) {
         self.calendar.cancel(Alarm::AgeLimit);
-        self.now /= 1.0 + TIE;
+        self.now = (self.now - self.slack()).max(0.0);
         let system = &self.model.system;
         let is_working = self.units[0].state == State::Working;
         let cost = if is_working { system.replacement.planned_cost } else { system.replacement.failure_cost };
@@ -260,7 +273,7 @@ impl<O: Observer> Cycle<'_, O> {
     fn replace_up_to(&mut self, last_bound: usize, cost: f64) {
         let mut totals = self.so_far(&[0]);
         totals.outlay += cost + self.model.system.replacement.cost_rate * self.replacement_time;
-        totals.length += self.replacement_time;
+        totals.idle += self.replacement_time;
         while self.completed < last_bound {
             self.completed += 1;
             self.observer.cycle_ends(self.completed, totals, self.shocks);
@@ -277,14 +290,11 @@ impl<O: Observer> Cycle<'_, O> {
 
     /// The books at this moment, with the open bills of the units in `billed`.
     fn so_far(&self, billed: &[usize]) -> Totals {
-        let unit = &self.units[self.at_work];
-        let working = self.worked + if unit.state == State::Working { self.now - unit.since } else { 0.0 };
-        Totals {
-            outlay: self.outlay + billed.iter().map(|&number| self.bill_so_far(number)).sum::<f64>(),
-            reward: self.model.system.reward_rate * working,
-            working,
-            length: self.now,
-        }
+        let mut totals = self.booked;
+        totals.outlay += billed.iter().map(|&number| self.bill_so_far(number)).sum::<f64>();
+        *(if self.units[self.at_work].state == State::Working { &mut totals.working } else { &mut totals.idle }) +=
+            self.now;
+        totals
     }
 
     #[inline(always)]

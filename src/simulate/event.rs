@@ -1,7 +1,6 @@
 //! What the engine tells those who watch a cycle.
 
-use std::ops::AddAssign;
-
+use super::Totals;
 use super::exposure::Shock;
 
 #[derive(Clone, Copy, Debug)]
@@ -35,30 +34,6 @@ pub(crate) struct Happening {
     pub n: usize,
     /// From the start of the cycle to this moment.
     pub so_far: Totals,
-}
-
-/// The books of a cycle, or of many added up.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Totals {
-    pub outlay: f64,
-    pub reward: f64,
-    pub working: f64,
-    pub length: f64,
-}
-
-impl Totals {
-    pub(crate) fn cost(&self) -> f64 {
-        self.outlay - self.reward
-    }
-}
-
-impl AddAssign for Totals {
-    fn add_assign(&mut self, other: Self) {
-        self.outlay += other.outlay;
-        self.reward += other.reward;
-        self.working += other.working;
-        self.length += other.length;
-    }
 }
 
 pub(crate) trait Observer {

@@ -1,5 +1,6 @@
 //! One cause at work on the working unit.
 
+use super::margin;
 use super::streams::Chain;
 use crate::model::cause::{Cause, Draw, Rule, Shocks};
 use crate::model::law::Stream;
@@ -61,6 +62,7 @@ impl Exposure {
             }
         };
         let (gap, threshold) = (self.gap, self.threshold);
-        Shock { gap, damage, threshold, is_fatal: damage.map_or(gap <= threshold, |damage| damage > threshold) }
+        let is_fatal = damage.map_or(gap <= threshold, |damage| damage > threshold * margin(&shocks.rule));
+        Shock { gap, damage, threshold, is_fatal }
     }
 }

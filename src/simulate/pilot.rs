@@ -1,12 +1,16 @@
 //! A few trial cycles that show how far, and how often, a model can be simulated.
 
+use super::batch::Batch;
 use super::engine::play;
-use super::event::{Observer, Totals};
+use super::event::Observer;
+use super::{Player, Totals};
 use crate::model::Model;
 use crate::model::cause::Cause;
 use crate::model::law::Law;
 
 const CYCLES: u64 = 32;
+/// About how many times faster than the event engine the batch engine is, on modest hardware.
+const BATCH_SPEED: f64 = 4.0;
 
 pub(crate) struct Pilot {
     /// The last N that every trial cycle completed.
@@ -24,11 +28,18 @@ impl Observer for ShockCount {
 }
 
 impl Pilot {
-    pub(crate) fn fly(model: &Model, seed: u64, max_shocks: u64) -> Self {
+    pub(crate) fn fly(model: &Model, player: Player, seed: u64, max_shocks: u64) -> Self {
         let mut count = ShockCount(vec![0; model.n_max()]);
         // Indices that no run reaches, so that the choice of its length cannot favour its luck.
-        let reach =
-            (0..CYCLES).fold(model.n_max(), |reach, i| play(model, seed, u64::MAX - i, reach, max_shocks, &mut count));
+        let cycles = (0..CYCLES).map(|i| u64::MAX - i);
+        let (reach, speed) = match player {
+            Player::Event => {
+                (cycles.fold(model.n_max(), |reach, i| play(model, seed, i, reach, max_shocks, &mut count)), 1.0)
+            }
+            Player::Batch(simd) => {
+                (Batch::new(model, simd, seed, max_shocks).play(cycles, model.n_max(), &mut count), BATCH_SPEED)
+            }
+        };
         let shocks = count.0[..reach].last().map_or(0.0, |&total| total as f64 / CYCLES as f64);
         let (mut per_shock, mut per_period) = (0.0f64, 4.0);
         let is_chained = model.system.correlation != 0.0;
@@ -43,7 +54,12 @@ impl Pilot {
         per_period +=
             model.repairs.first().map_or(0.0, |repair| effort(&repair.time, is_chained) + effort(&repair.wait, false));
         let periods = reach * (1 + model.system.layout.spares());
-        Self { reach, effort: 10.0 + periods as f64 * per_period + shocks * per_shock.max(2.0) }
+        // Correlated times come by the same scalar quantiles in both engines.
+        let period_speed = if is_chained { 1.0 } else { speed };
+        Self {
+            reach,
+            effort: (10.0 + periods as f64 * per_period) / period_speed + shocks * per_shock.max(2.0) / speed,
+        }
     }
 }
 

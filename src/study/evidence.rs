@@ -6,7 +6,8 @@ use super::verdict::FALSE_ALARM;
 use super::warning::{Warning, WarningKind};
 use crate::analytic::{self, Solution, Stage, Stop};
 use crate::digits::{plain, plus_minus, ranges};
-use crate::estimate::Estimate;
+use crate::error::Result;
+use crate::estimate::{self, Estimate};
 use crate::model::Model;
 
 pub(super) struct Evidence {
@@ -19,8 +20,10 @@ pub(super) struct Evidence {
     /// The first N whose cycle has infinite variance.
     heavy_from: Option<usize>,
     /// Of an interval at the confidence asked for.
-    interval_critical: f64,
-    /// Of a band that holds over all rows together.
+    pub interval_critical: f64,
+    /// Of a band at that confidence over all rows together.
+    pub joint_critical: f64,
+    /// Of the band that verdicts use.
     band_critical: f64,
 }
 
@@ -35,7 +38,7 @@ pub(super) enum Doubt {
 impl Doubt {
     pub(super) fn reason(self) -> &'static str {
         match self {
-            Self::InfiniteVariance => "a time in the cycle has infinite variance",
+            Self::InfiniteVariance => "a time in the cycle has a heavy tail with infinite variance",
             Self::DominantCycles => "a few extreme cycles outweigh the rest",
             Self::FewCycles => "the cycles are too few",
         }
@@ -49,24 +52,34 @@ pub(super) fn tail_for(rows: usize) -> f64 {
 
 impl Evidence {
     /// Simulates `model`. `rows` counts every row that shares the false-alarm rate.
-    pub(super) fn gather(model: &Model, solution: Solution, options: &Options, need: Need, rows: usize) -> Self {
-        let Sample { cycles, estimates, warnings } = Sample::draw(model, options, need);
+    pub(super) fn gather(
+        model: &Model,
+        solution: Solution,
+        options: &Options,
+        need: Need,
+        rows: usize,
+    ) -> Result<Self> {
+        let heavy_from = analytic::first_heavy_tail(model);
+        let Sample { cycles, estimates, warnings } = Sample::draw(model, options, need, heavy_from)?;
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
         let mut evidence = Self {
             interval_critical: critical((1.0 - options.confidence) / 2.0),
+            joint_critical: estimate::joint_critical(&estimates, 1.0 - options.confidence),
             band_critical: critical(tail_for(rows)),
-            heavy_from: analytic::first_heavy_tail(model),
+            heavy_from,
             solution,
             cycles,
             estimates,
             warnings,
             conflicts: Vec::new(),
         };
-        evidence.conflicts = (1..=evidence.compared()).filter(|&n| evidence.strain(n) > 1.0).collect();
+        // An interval that is not valid can contradict nothing.
+        evidence.conflicts =
+            (1..=evidence.compared()).filter(|&n| evidence.doubt(n).is_none() && evidence.strain(n) > 1.0).collect();
         let disagreement = evidence.alarm().map(|alarm| WarningKind::Disagreement.says(alarm));
-        let notes = [evidence.gap_in_closed_form(model), evidence.doubts(), disagreement];
-        evidence.warnings.extend(notes.into_iter().flatten());
-        evidence
+        let notes = [evidence.gap_in_closed_form(model), disagreement];
+        evidence.warnings.extend(notes.into_iter().flatten().chain(evidence.doubts(model)));
+        Ok(evidence)
     }
 
     pub(super) fn estimate(&self, n: usize) -> Option<&Estimate> {
@@ -86,14 +99,22 @@ impl Evidence {
     }
 
     pub(super) fn doubt(&self, n: usize) -> Option<Doubt> {
-        let estimate = self.estimate(n)?;
         if self.heavy_from.is_some_and(|first| n >= first) {
             Some(Doubt::InfiniteVariance)
-        } else if estimate.is_scant() {
+        } else if self.estimate(n)?.is_scant() {
             Some(Doubt::FewCycles)
         } else {
-            estimate.is_dominated().then_some(Doubt::DominantCycles)
+            self.estimate(n)?.is_dominated().then_some(Doubt::DominantCycles)
         }
+    }
+
+    pub(super) fn is_partial(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.kind == WarningKind::Partial)
+    }
+
+    /// The model's C(`n`): by the closed form where there is one, or else by simulation.
+    pub(super) fn cost(&self, n: usize) -> Option<f64> {
+        self.solution.cost(n).or(self.estimate(n).map(|estimate| estimate.cost))
     }
 
     /// The number of rows, from N = 1, that both witnesses cover.
@@ -112,15 +133,10 @@ impl Evidence {
         let worst = *self.conflicts.iter().max_by(|a, b| self.strain(**a).total_cmp(&self.strain(**b)))?;
         let estimate = &self.estimates[worst - 1];
         Some(format!(
-            "at N = {}, worst at N = {worst} (simulated {}, analytic {}); {}",
+            "at N = {}, worst at N = {worst} (simulated {}, analytic {}); chance does this in one run of 1,000, so try another --seed, and report it if it stays",
             ranges(&self.conflicts),
             plus_minus(estimate.cost, self.band(estimate)),
             plain(self.solution.costs[worst - 1]),
-            match self.doubt(worst) {
-                Some(doubt) => format!("{}, which can mislead a simulation", doubt.reason()),
-                None =>
-                    "chance does this in one run of 1,000, so try another --seed, and report it if it stays".to_owned(),
-            },
         ))
     }
 
@@ -129,19 +145,19 @@ impl Evidence {
         Some(format!("THE SIMULATION CONTRADICTS OUR OWN CLOSED FORM {}", self.conflict()?))
     }
 
-    fn doubts(&self) -> Option<Warning> {
-        let doubted: Vec<usize> = (1..=self.estimates.len()).filter(|&n| self.doubt(n).is_some()).collect();
-        let doubt = self.doubt(*doubted.last()?)?;
-        let (kind, remedy) = match doubt {
-            Doubt::InfiniteVariance => (WarningKind::HeavyTail, "more cycles will not mend that"),
-            Doubt::DominantCycles => (WarningKind::HeavyTail, "try more --cycles"),
-            Doubt::FewCycles => (WarningKind::FewCycles, "use --cycles 1e4 or more"),
+    fn doubts(&self, model: &Model) -> Vec<Warning> {
+        let remedies = [
+            (Doubt::InfiniteVariance, WarningKind::HeavyTail, "more cycles will not mend that"),
+            (Doubt::DominantCycles, WarningKind::HeavyTail, "try more --cycles"),
+            (Doubt::FewCycles, WarningKind::FewCycles, "use --cycles 1e4 or more"),
+        ];
+        let warning = |(doubt, kind, remedy): (Doubt, WarningKind, &str)| {
+            let rows: Vec<usize> = (1..=model.n_max()).filter(|&n| self.doubt(n) == Some(doubt)).collect();
+            let message =
+                format!("the interval is not valid at N = {}, as {}; {remedy}", ranges(&rows), doubt.reason());
+            (!rows.is_empty()).then(|| kind.says(message))
         };
-        Some(kind.says(format!(
-            "the intervals at N = {} may be too narrow, as {}; {remedy}",
-            ranges(&doubted),
-            doubt.reason()
-        )))
+        remedies.into_iter().filter_map(warning).collect()
     }
 
     fn gap_in_closed_form(&self, model: &Model) -> Option<Warning> {
@@ -149,6 +165,7 @@ impl Evidence {
             Stop::InfiniteMean(_) => WarningKind::InfiniteMean,
             Stop::Overflow => WarningKind::Overflow,
             Stop::NoClosedForm(_) | Stop::Model(_) => WarningKind::NoClosedForm,
+            Stop::Unwanted => return None,
         };
         let consequence = match self.solution.stop {
             Some(Stop::InfiniteMean(Stage::Working)) => format!(
@@ -170,6 +187,7 @@ impl Evidence {
             Stop::InfiniteMean(Stage::Replacement) => "the mean replacement time is infinite".to_owned(),
             Stop::Overflow => "the closed form leaves the range of numbers".to_owned(),
             Stop::Model(error) => error.message().to_owned(),
+            Stop::Unwanted => "no closed form was asked for".to_owned(),
         };
         Some(match self.solution.costs.len() {
             0 => reason,

@@ -3,9 +3,12 @@
 use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::error::{Error, Result};
-use crate::simulate::BLOCKS;
+use crate::analytic::Solution;
+use crate::error::{Error, Result, choose};
+use crate::lanes::Simd;
+use crate::simulate::{BLOCKS, Player};
 
 /// Beyond this no run would end, and counts stay exact in floating point.
 pub(super) const MAX_CYCLES: u64 = 1_000_000_000_000;
@@ -25,10 +28,17 @@ pub struct Options {
     pub seed: u64,
     /// By default, one for each core. Results never depend on it.
     pub threads: Option<usize>,
-    /// Leave unsimulated any N whose cycles hold more shocks than this.
+    /// The engine that plays the cycles.
+    pub engine: Engine,
+    /// Leave the closed forms out, so that simulation alone decides.
+    pub simulation_only: bool,
+    /// Leave unsimulated any N whose cycles need more shocks drawn than this. By default
+    /// the limit is about a million, and [`run`](crate::run) refuses a model that passes it.
     pub max_shocks: Option<u64>,
     /// Told how far each simulation has got.
     pub progress: Option<Progress>,
+    /// Set this from another thread to end a study early. It returns what it has, marked as partial.
+    pub interrupt: Arc<AtomicBool>,
 }
 
 impl Default for Options {
@@ -41,11 +51,36 @@ impl Default for Options {
             threads: None,
             max_shocks: None,
             progress: None,
+            engine: Engine::Auto,
+            simulation_only: false,
+            interrupt: Arc::default(),
         }
     }
 }
 
 impl Options {
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    pub(super) fn player(&self) -> Result<Player> {
+        Ok(if self.engine == Engine::Event { Player::Event } else { Player::Batch(Simd::choose()?) })
+    }
+
+    /// What `solve` finds, unless simulation alone is wanted.
+    pub(super) fn closed_form(&self, solve: impl FnOnce() -> Solution) -> Solution {
+        if self.simulation_only { Solution::unwanted() } else { solve() }
+    }
+
+    pub(super) fn report(&self, done: u64, planned: u64) {
+        self.progress.iter().for_each(|progress| (progress.0)(done, planned));
+    }
+
+    /// The same for a part of a study that reports its own progress, on threads that are running already.
+    pub(super) fn for_part(&self) -> Self {
+        Self { progress: None, threads: None, ..self.clone() }
+    }
+
     /// Checks the settings, and runs `study` on the threads they ask for.
     pub(super) fn govern<T: Send>(&self, study: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let require = |holds: bool, message: &str, help: &str| {
@@ -69,12 +104,41 @@ impl Options {
             "try --precision 0.01 or --precision 0.1%",
         )?;
         require(self.threads != Some(0), "there must be at least one thread", "leave out --threads to use every core")?;
+        self.player()?;
         let Some(threads) = self.threads else {
             return study();
         };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.min(BLOCKS)).stack_size(8 << 20).build();
         pool.map_err(|cause| Error::new(format!("cannot start {threads} threads: {cause}")).with_help("ask for fewer"))?
             .install(study)
+    }
+}
+
+/// Which engine plays the cycles. Both read the same model, and each has its own random draws.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The batch engine.
+    #[default]
+    Auto,
+    /// One cycle at a time, event by event: the plain reference.
+    Event,
+    /// Hundreds of cycles at a time, with SIMD.
+    Batch,
+}
+
+impl Engine {
+    /// The name of the engine that runs.
+    pub(super) fn name(self) -> &'static str {
+        if self == Self::Event { "event" } else { "batch" }
+    }
+}
+
+impl FromStr for Engine {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        choose("engine", name, &[("auto", Self::Auto), ("event", Self::Event), ("batch", Self::Batch)])
     }
 }
 
@@ -100,9 +164,9 @@ impl FromStr for Precision {
     }
 }
 
-/// A listener for the cycles done and the cycles planned.
+/// A listener for the work done and the work planned: cycles, or the bends, trials or points of a larger study.
 #[derive(Clone)]
-pub struct Progress(pub(super) Arc<dyn Fn(u64, u64) + Send + Sync>);
+pub struct Progress(Arc<dyn Fn(u64, u64) + Send + Sync>);
 
 impl Progress {
     /// `listener` is called several times a second, and with 0 done as each simulation starts.

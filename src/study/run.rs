@@ -28,8 +28,10 @@ pub struct Run {
     pub cycles: u64,
     /// The confidence level of each row's interval.
     pub confidence: f64,
-    /// The engine that simulated: "event".
+    /// The engine that simulated: "event" or "batch".
     pub engine: String,
+    /// The run was interrupted: its figures are valid, and rest on fewer cycles than planned.
+    pub partial: bool,
     /// One for each N from 1 to `n_max`.
     pub rows: Vec<Row>,
     /// The best N.
@@ -58,6 +60,10 @@ pub struct Row {
     pub analytic: Option<f64>,
     /// The simulated share of time that the system works.
     pub availability: Option<f64>,
+    /// The lower end of a band that holds, at the same confidence, for all N at once.
+    pub band_low: Option<f64>,
+    /// The upper end of that band.
+    pub band_high: Option<f64>,
 }
 
 /// N*, by each witness.
@@ -79,6 +85,10 @@ pub struct Optimum {
     pub limit: Option<f64>,
     /// N* by Lam's g_N rule, where the means are monotone.
     pub lam_rule: Option<usize>,
+    /// The first and last N of the stretch around N* that costs within 1% of the best.
+    pub within_one_percent: Option<[usize; 2]>,
+    /// That stretch holds more than N* itself, so the exact choice matters little.
+    pub flat: bool,
     /// `simulated` is the last N simulated.
     pub simulated_at_edge: bool,
     /// C(N) was still falling where the model or the search ended.
@@ -102,8 +112,9 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
     options.govern(|| {
         let n_max = scenario.n_max();
         let model = scenario.model(&Setting::new(), n_max)?;
-        let need = Need { share: 1.0, band: None };
-        let evidence = Evidence::gather(&model, Solution::search(&model, 0), options, need, n_max);
+        let solution = options.closed_form(|| Solution::search(&model, 0));
+        let evidence = Evidence::gather(&model, solution, options, Need { is_whole: true, ..Need::share(1.0) }, n_max)
+            .map_err(|error| error.at(scenario.n_max_place()))?;
         if evidence.estimates.is_empty() && evidence.solution.costs.is_empty() {
             let reasons: Vec<_> = evidence.warnings.iter().map(|warning| warning.message.as_str()).collect();
             return Err(
@@ -120,7 +131,8 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
             seed: options.seed,
             cycles: evidence.cycles,
             confidence: options.confidence,
-            engine: "event".to_owned(),
+            engine: options.engine.name().to_owned(),
+            partial: evidence.is_partial(),
             rows: (1..=n_max).map(|n| Row::of(&evidence, n)).collect(),
             optimum,
             agreement: agreement(&evidence),
@@ -140,6 +152,8 @@ impl Row {
             high: estimate.map(|estimate| estimate.cost + evidence.margin(estimate)),
             analytic: evidence.solution.cost(n),
             availability: estimate.map(|estimate| estimate.availability),
+            band_low: estimate.map(|estimate| estimate.cost - evidence.joint_critical * estimate.std_error),
+            band_high: estimate.map(|estimate| estimate.cost + evidence.joint_critical * estimate.std_error),
         }
     }
 }
@@ -152,8 +166,12 @@ impl Optimum {
             Some(analytic::Optimum::Never { limit }) => (None, None, Some(*limit), false),
             None => (None, None, None, false),
         };
+        let within_one_percent =
+            analytic.or(simulated).filter(|_| limit.is_none()).and_then(|best| nearly_best(evidence, best));
         Self {
             simulated,
+            within_one_percent,
+            flat: within_one_percent.is_some_and(|[first, last]| first < last),
             candidates: estimate::candidates(&evidence.estimates, 1.0 - options.confidence),
             analytic,
             never_replace: limit.is_some(),
@@ -164,6 +182,17 @@ impl Optimum {
             analytic_at_edge,
         }
     }
+
+    /// N* by the closed form where there is one, or else by simulation; `None` if never to replace.
+    pub fn best(&self) -> Option<usize> {
+        self.analytic.or(self.simulated).filter(|_| !self.never_replace)
+    }
+}
+
+fn nearly_best(evidence: &Evidence, best: usize) -> Option<[usize; 2]> {
+    let least = evidence.cost(best)?;
+    let is_near = |n: &usize| evidence.cost(*n).is_some_and(|cost| cost - least <= 0.01 * least.abs());
+    Some([(1..=best).rev().take_while(is_near).last()?, (best..).take_while(is_near).last()?])
 }
 
 fn edge_warning(evidence: &Evidence, optimum: &Optimum) -> Option<Warning> {
@@ -196,11 +225,7 @@ fn agreement(evidence: &Evidence) -> Agreement {
         _ => format!("all {compared} rows compared"),
     };
     let (verdict, message) = match (evidence.conflict(), evidence.why_no_closed_form(), doubt) {
-        (Some(conflict), ..) => {
-            let is_trusted = evidence.conflicts.iter().any(|&n| evidence.doubt(n).is_none());
-            let verdict = if is_trusted { Verdict::Contradicted } else { Verdict::Inconclusive };
-            (verdict, format!("Simulation and closed form DISAGREE {conflict}."))
-        }
+        (Some(conflict), ..) => (Verdict::Contradicted, format!("Simulation and closed form DISAGREE {conflict}.")),
         (None, Some(reason), _) if compared == 0 => {
             (Verdict::Inconclusive, format!("The simulation stands alone, as {reason}."))
         }
@@ -209,10 +234,7 @@ fn agreement(evidence: &Evidence) -> Agreement {
         }
         (None, _, Some(doubt)) => (
             Verdict::Inconclusive,
-            format!(
-                "Simulation and closed form show no conflict on {rows}, but the check is weak, as {}.",
-                doubt.reason()
-            ),
+            format!("The simulation cannot check the closed form on {rows}, as {}.", doubt.reason()),
         ),
         (None, reason, None) => (
             Verdict::Agrees,

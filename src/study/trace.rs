@@ -21,7 +21,7 @@ pub struct Trace {
     pub scenario: String,
     /// The scenario's title.
     pub title: Option<String>,
-    /// The seed used. The cycle is the first that a run with this seed plays.
+    /// The seed used. The cycle is the first that the event engine plays with this seed.
     pub seed: u64,
     /// The policy's N.
     pub n: usize,
@@ -60,7 +60,8 @@ pub fn trace(scenario: &Scenario, n: usize, options: &Options) -> Result<Trace> 
     let max_shocks = options.max_shocks.unwrap_or(MAX_SHOCKS);
     let completed = play(&model, options.seed, 0, n, max_shocks, &mut recorder);
     let Recorder { mut events, totals, .. } = recorder;
-    if completed < n || !(totals.cost() + totals.length).is_finite() {
+    let net_cost = totals.cost(model.system.reward_rate);
+    if completed < n || !(net_cost + totals.length()).is_finite() {
         return Err(Error::new(format!(
             "this cycle of {} is too long to list: it passes {} shocks, or the range of numbers",
             scenario.name(),
@@ -78,16 +79,16 @@ pub fn trace(scenario: &Scenario, n: usize, options: &Options) -> Result<Trace> 
     };
     let (time, cost) = events.last().map_or((0.0, 0.0), |step| (step.time, step.cost));
     events.push(system(time, "replacement-start", "replacement starts", cost));
-    events.push(system(totals.length, "replacement-end", "replacement ends the cycle", totals.cost()));
+    events.push(system(totals.length(), "replacement-end", "replacement ends the cycle", net_cost));
     Ok(Trace {
         scenario: scenario.name().to_owned(),
         title: scenario.title().map(str::to_owned),
         seed: options.seed,
         n,
         events,
-        length: totals.length,
+        length: totals.length(),
         working: totals.working,
-        cost: totals.cost(),
+        cost: net_cost,
     })
 }
 
@@ -121,12 +122,12 @@ impl Observer for Recorder<'_> {
         };
         let is_units = !matches!(event, Event::SystemDown);
         self.events.push(Step {
-            time: so_far.length,
+            time: so_far.length(),
             unit: is_units.then_some(unit + 1),
             n: Some(n).filter(|&n| is_units && n > 0),
             event: name.to_owned(),
             detail,
-            cost: so_far.cost(),
+            cost: so_far.cost(self.model.system.reward_rate),
         });
     }
 

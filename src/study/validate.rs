@@ -104,7 +104,7 @@ impl Validation {
 pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
     options.govern(|| {
         let table = scenario.table()?;
-        let docket = Docket::open(scenario, table.as_ref(), options)?;
+        let docket = Docket::open(scenario, table.as_ref(), options, 1.0)?;
         let referee = Referee::new(scenario, &docket)?;
         let findings = referee.findings();
 

@@ -23,7 +23,7 @@ pub enum WarningKind {
     EdgeMinimum,
     /// Too few cycles for an interval to be trusted.
     FewCycles,
-    /// Rare, extreme cycles carry the variance, so intervals are too narrow.
+    /// Rare, extreme cycles carry the variance, so intervals are not valid.
     HeavyTail,
     /// A time in the cycle has no finite mean.
     InfiniteMean,
@@ -33,8 +33,12 @@ pub enum WarningKind {
     NothingToJudge,
     /// Times or costs left the range of floating point.
     Overflow,
-    /// The cycles ran out before the precision was reached.
+    /// The study was interrupted, and this is its result so far.
+    Partial,
+    /// The precision asked for was not reached.
     PrecisionMissed,
+    /// Long runs of harmless shocks were sampled whole, exactly, and not shock by shock.
+    RareShocks,
     /// Part of a table was not judged, or the table came from elsewhere.
     Table,
     /// Cycles from some N on hold too many shocks to simulate.

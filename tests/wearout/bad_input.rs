@@ -37,7 +37,7 @@ fn each_mistake_is_pointed_at() {
         ("law =", "lwa =", 8, "did you mean `law`?"),
         ("cause =", "couse =", 7, "did you mean `cause`?"),
         ("exponential", "exponental", 8, "did you mean `exponential`?"),
-        ("\"wear\"", "\"Wear\"", 7, "did you mean `wear`?"),
+        ("\"wear\"", "\"waer\"", 7, "did you mean `wear`?"),
         ("10, alpha", "10, alhpa", 8, "unknown name `alhpa`"),
         (MEAN, "mean = 1, rate = 1", 8, "both `mean` and `rate`"),
         (MEAN, "rate = 0", 8, "`rate` is zero"),

@@ -1,15 +1,22 @@
 //! C(N) against values computed elsewhere.
 
-use wearout::{Scenario, Verdict, WarningKind};
+use wearout::{Engine, Run, Scenario, Verdict, WarningKind};
 
 use crate::support::{assert_near, case, cycles, expected, root, run, scenario, warns, wear};
 
 /// Student's t with 255 degrees of freedom passes 5 with chance 1.1e-6. Under
-/// 600 rows are held to it here, so a false alarm has a chance below 0.1%.
+/// 1,200 rows are held to it here, so a false alarm has a chance below 0.2%.
 const STANDARD_ERRORS: f64 = 5.0;
 
 fn check(scenario: &Scenario, case: &str) {
-    let run = wearout::run(scenario, &cycles(30_000)).unwrap();
+    for engine in [Engine::Event, Engine::Batch] {
+        let mut options = cycles(30_000);
+        options.engine = engine;
+        check_run(&wearout::run(scenario, &options).unwrap(), case);
+    }
+}
+
+fn check_run(run: &Run, case: &str) {
     let expected = expected(case);
     assert_eq!(run.rows.len(), expected.len(), "{case}");
     for (row, (cost, error)) in run.rows.iter().zip(expected) {

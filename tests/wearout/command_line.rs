@@ -14,9 +14,10 @@ fn json_is_the_same_on_any_number_of_threads() {
     );
     for line in [
         "run automobile --cycles 30001",
+        "run automobile --cycles 30001 --engine event",
         "run cold-standby --n-max 5 --precision 1%",
         "validate extreme-shock --cycles 5000",
-        "run held.toml --cycles 600 --max-shocks 10000",
+        "run held.toml --cycles 600 --max-shocks 10000 --engine event",
     ] {
         let [one, two, seven] =
             [1, 2, 7].map(|threads| desk.command(&format!("{line} --format json --threads {threads}")).stdout);
@@ -58,7 +59,10 @@ fn json_and_csv_have_their_promised_fields() {
 
     let csv = desk.command(&format!("{line} --format csv")).stdout;
     let lines: Vec<Vec<_>> = csv.lines().map(|line| line.split(',').collect()).collect();
-    assert_eq!(lines[0], ["n", "simulated", "std_error", "low", "high", "analytic", "availability"]);
+    assert_eq!(
+        lines[0],
+        ["n", "simulated", "std_error", "low", "high", "analytic", "availability", "band_low", "band_high"]
+    );
     assert_eq!(lines.len(), 4);
     for (key, cell) in lines[0].iter().zip(&lines[3]) {
         assert_eq!(serde_json::from_str::<Value>(cell).unwrap(), json["rows"][2][key]);

@@ -46,8 +46,12 @@ fn a_precision_is_reached_or_reported_missed() {
         let run = wearout::run(&scenario, &options).unwrap();
         let found = run.rows[0].high.unwrap() - run.rows[0].simulated.unwrap();
         assert!((half_width / 3.0..=half_width).contains(&found), "{found}");
-        // Growing a run in stages changes nothing.
-        assert_eq!(wearout::run(&scenario, &cycles(run.cycles)).unwrap().rows[0].simulated, run.rows[0].simulated);
+        // Growing a run in stages changes no cycle.
+        assert_near(
+            wearout::run(&scenario, &cycles(run.cycles)).unwrap().rows[0].simulated,
+            run.rows[0].simulated.unwrap(),
+            1e-13,
+        );
     }
     (options.precision, options.cycles) = (Some(Precision::Absolute(1e-4)), Some(20_000));
     let run = wearout::run(&scenario, &options).unwrap();

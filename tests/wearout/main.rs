@@ -3,6 +3,7 @@
 mod bad_input;
 mod closed_forms;
 mod command_line;
+mod engines;
 mod formats;
 mod intervals;
 mod manual;

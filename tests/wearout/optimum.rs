@@ -86,14 +86,13 @@ fn a_unit_that_stops_failing_is_never_replaced() {
 }
 
 #[test]
-fn the_improving_paper_is_simulated_as_far_as_its_shocks_allow() {
-    let mut options = cycles(200);
-    options.max_shocks = Some(10_000);
-    let found = wearout::run(&Scenario::load("improving-system").unwrap().with_n_max(200).unwrap(), &options).unwrap();
-    assert_eq!((found.optimum.never_replace, found.optimum.limit), (true, Some(-10.0)));
+fn with_a_limit_on_shocks_the_later_rows_are_left_to_the_closed_form() {
+    let mut options = cycles(300);
+    (options.engine, options.max_shocks) = (wearout::Engine::Event, Some(10_000));
+    let found = wearout::run(&Scenario::load("improving-system").unwrap().with_n_max(50).unwrap(), &options).unwrap();
     assert!(warns(&found.warnings, WarningKind::TooManyShocks));
-    assert!(found.rows[17].simulated.is_some() && found.rows[49].simulated.is_none());
-    assert_eq!(found.rows[199].analytic, Some(-10.0));
+    assert!(found.rows[10].simulated.is_some() && found.rows[49].simulated.is_none() && found.rows[49].analytic.is_some());
+    assert_eq!((found.optimum.never_replace, found.optimum.limit), (true, Some(-10.0)));
 }
 
 #[test]

@@ -1,5 +1,7 @@
 use std::path::{Path, PathBuf};
 
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 use wearout::{Finding, Options, Run, Scenario, Validation, Warning, WarningKind};
 
 pub fn root() -> &'static Path {
@@ -102,4 +104,28 @@ pub fn expected(case: &str) -> Vec<(f64, f64)> {
 
 pub fn case(name: &str) -> Scenario {
     Scenario::load(root().join(format!("tests/cases/{name}.toml"))).unwrap()
+}
+
+pub fn config(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..ProptestConfig::default()
+    }
+}
+
+/// Any law of about the size `size`, a formula.
+pub fn law(size: &'static str) -> impl Strategy<Value = String> {
+    (0..8u8, 0.7..3.0).prop_map(move |(family, shape): (u8, f64)| match family {
+        0 => format!("{{ law = 'exponential', rate = '1 / ({size})' }}"),
+        1 => format!("{{ law = 'weibull', shape = {shape}, scale = '{size}' }}"),
+        2 => format!("{{ law = 'gamma', shape = {shape}, mean = '{size}' }}"),
+        3 => format!("{{ law = 'lognormal', mean = '{size}', cv = {} }}", shape / 3.0),
+        4 => format!("{{ law = 'uniform', low = '({size}) / 4', high = '2 * ({size})' }}"),
+        5 => format!("{{ law = 'pareto', shape = {}, scale = '({size}) / 2' }}", 4.0 + shape),
+        6 => format!("{{ law = 'empirical', values = [0.3, 1, {shape}], scale = '{size}' }}"),
+        _ => format!("'{size}'"),
+    })
 }

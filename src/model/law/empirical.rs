@@ -3,6 +3,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::{Family, Law, Level, Stream};
+use crate::lanes::{Luck, Source, inlined};
 
 /// One of the observed values, each equally likely, times `scale`.
 #[derive(Clone, Debug)]
@@ -40,6 +41,10 @@ impl Family for Empirical {
         self.values[stream.random_range(0..self.values.len())] * self.scale
     }
 
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        source.fill(column, inlined!(move |mut luck: Luck| self.quantile(Level::below(luck.uniform()))));
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         self.count_up_to(x) / self.count()
     }
@@ -54,6 +59,11 @@ impl Family for Empirical {
 
     fn mean(&self) -> f64 {
         self.atoms().map(|value| value / self.count()).sum()
+    }
+
+    fn cv(&self) -> f64 {
+        let mean = self.mean();
+        (self.atoms().map(|value| (value / mean - 1.0).powi(2)).sum::<f64>() / self.count()).sqrt()
     }
 
     fn support(&self) -> (f64, f64) {

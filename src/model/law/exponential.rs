@@ -2,11 +2,12 @@ use rand::RngExt;
 use rand_distr::Exp1;
 
 use super::{Family, Law, Level, Stream, is_positive};
+use crate::lanes::Source;
 
 /// P(X > x) = exp(-x / mean).
 #[derive(Clone, Debug)]
 pub(crate) struct Exponential {
-    mean: f64,
+    pub(super) mean: f64,
 }
 
 impl Exponential {
@@ -19,6 +20,11 @@ impl Family for Exponential {
     #[inline(always)]
     fn sample(&self, stream: &mut Stream) -> f64 {
         self.mean * stream.sample::<f64, _>(Exp1)
+    }
+
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        let mean = self.mean;
+        source.exponentials(column, move |e| mean * e);
     }
 
     fn cdf(&self, x: f64) -> f64 {
@@ -35,5 +41,9 @@ impl Family for Exponential {
 
     fn mean(&self) -> f64 {
         self.mean
+    }
+
+    fn cv(&self) -> f64 {
+        1.0
     }
 }

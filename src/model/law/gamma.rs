@@ -2,6 +2,7 @@ use rand::RngExt;
 use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 use super::{Family, Law, Level, Stream, is_positive, normal_cdf};
+use crate::lanes::{Luck, Source, inlined, math};
 
 /// Above this shape the series of statrs grow long and lose digits, while the
 /// Wilson-Hilferty cube root is normal to better than 1e-8.
@@ -11,7 +12,7 @@ const NEARLY_NORMAL: f64 = 1e6;
 #[derive(Clone, Debug)]
 pub(crate) struct Gamma {
     pub(super) shape: f64,
-    scale: f64,
+    pub(super) scale: f64,
     sampler: rand_distr::Gamma<f64>,
 }
 
@@ -56,9 +57,42 @@ impl Gamma {
     }
 }
 
+/// One try of Marsaglia and Tsang's method for the shape `d` + 1/3. Negative if rejected.
+#[inline(always)]
+fn attempt(luck: &mut Luck, c: f64, d: f64) -> f64 {
+    let z = luck.normal();
+    let root = 1.0 + c * z;
+    let cube = root * root * root;
+    let is_kept = (cube > 0.0) & (-luck.exponential() < 0.5 * z * z + d * (1.0 - cube + math::ln(cube)));
+    if is_kept { d * cube } else { -1.0 }
+}
+
 impl Family for Gamma {
     fn sample(&self, stream: &mut Stream) -> f64 {
         stream.sample(self.sampler)
+    }
+
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        // A shape below 1 is drawn one higher, and brought down by a power of a uniform draw.
+        let (scale, power, is_small) = (self.scale, self.shape.recip(), self.shape < 1.0);
+        let d = self.shape + f64::from(is_small) - 1.0 / 3.0;
+        let c = (9.0 * d).sqrt().recip();
+        source.fill(column, inlined!(move |mut luck: Luck| attempt(&mut luck, c, d)));
+        let lanes = &mut column[..source.keys.len()];
+        for (lane, value) in lanes.iter_mut().enumerate().filter(|(_, value)| **value < 0.0) {
+            let mut luck = source.luck(lane).branch(0);
+            while *value < 0.0 {
+                *value = attempt(&mut luck, c, d);
+            }
+        }
+        if !is_small {
+            return source.map(column, inlined!(move |x| scale * x));
+        }
+        source.simd.run(inlined!(move || {
+            for (value, key) in lanes.iter_mut().zip(source.keys) {
+                *value *= scale * math::exp(-power * Luck(key.wrapping_add(source.label.0)).branch(100).exponential());
+            }
+        }));
     }
 
     fn cdf(&self, x: f64) -> f64 {
@@ -81,5 +115,9 @@ impl Family for Gamma {
 
     fn mean(&self) -> f64 {
         self.shape * self.scale
+    }
+
+    fn cv(&self) -> f64 {
+        self.shape.sqrt().recip()
     }
 }

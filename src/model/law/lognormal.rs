@@ -2,6 +2,7 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::{Family, Law, Level, Stream, is_positive, normal_cdf};
+use crate::lanes::{Luck, Source, inlined, math};
 
 /// ln X is normal with mean `mu` and standard deviation `sigma`.
 #[derive(Clone, Debug)]
@@ -31,6 +32,12 @@ impl Family for Lognormal {
         (self.mu + self.sigma * stream.sample::<f64, _>(StandardNormal)).exp()
     }
 
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        let Self { mu, sigma } = *self;
+        source.fill(column, inlined!(move |mut luck: Luck| luck.normal()));
+        source.map(column, inlined!(move |z: f64| math::exp(mu + sigma * z)));
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         normal_cdf((x.ln() - self.mu) / self.sigma)
     }
@@ -45,5 +52,9 @@ impl Family for Lognormal {
 
     fn mean(&self) -> f64 {
         (self.mu + self.sigma * self.sigma / 2.0).exp()
+    }
+
+    fn cv(&self) -> f64 {
+        (self.sigma * self.sigma).exp_m1().sqrt()
     }
 }

@@ -1,6 +1,7 @@
 use rand::RngExt;
 
 use super::{Family, Law, Level, Stream, is_positive};
+use crate::lanes::{Source, inlined, math};
 
 /// P(X > x) = (scale / x)^shape from x = scale on. The mean is infinite up to
 /// a shape of 1, and the variance up to 2.
@@ -27,6 +28,12 @@ impl Family for Pareto {
         stream.sample(self.sampler)
     }
 
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        let (scale, power) = (self.scale, self.shape.recip());
+        source.exponentials(column, move |e| power * e);
+        source.map(column, inlined!(move |x| scale * math::exp(x)));
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         -(-self.cumulative_hazard(x)).exp_m1()
     }
@@ -41,6 +48,10 @@ impl Family for Pareto {
 
     fn mean(&self) -> f64 {
         self.scale * (self.shape / (self.shape - 1.0).max(0.0))
+    }
+
+    fn cv(&self) -> f64 {
+        (self.shape * (self.shape - 2.0).max(0.0)).sqrt().recip()
     }
 
     fn support(&self) -> (f64, f64) {

@@ -2,10 +2,11 @@ use rand::SeedableRng;
 use statrs::distribution::{self as reference, ContinuousCDF};
 
 use super::*;
+use crate::lanes::{Luck, Simd};
 
 const DRAWS: usize = 100_000;
 /// By the Dvoretzky-Kiefer-Wolfowitz bound, a right sampler passes this
-/// Kolmogorov-Smirnov distance with chance 2 exp(-2 · 2.7²) < 1e-6: under 2e-5 over all laws.
+/// Kolmogorov-Smirnov distance with chance 2 exp(-2 · 2.7²) < 1e-6: under 5e-5 over all laws.
 const KS_LIMIT: f64 = 2.7;
 
 fn ks_distance(mut draw: impl FnMut() -> f64, cdf: &dyn Fn(f64) -> f64) -> f64 {
@@ -30,6 +31,7 @@ fn each_sampler_follows_its_distribution_function() {
         (Exponential::law(4.0), cdf_of(reference::Exp::new(0.25).unwrap())),
         (Weibull::law(0.5, 10.0), cdf_of(reference::Weibull::new(0.5, 10.0).unwrap())),
         (Weibull::with_mean(2.0, 1.0), cdf_of(reference::Weibull::new(2.0, std::f64::consts::FRAC_2_SQRT_PI).unwrap())),
+        (Weibull::law(3.7, 2.0), cdf_of(reference::Weibull::new(3.7, 2.0).unwrap())),
         (Gamma::law(0.3, 2.0), cdf_of(reference::Gamma::new(0.3, 0.5).unwrap())),
         (Gamma::law(1.0, 2.0), cdf_of(reference::Exp::new(0.5).unwrap())),
         (Gamma::law(7.5, 4.0), cdf_of(reference::Gamma::new(7.5, 0.25).unwrap())),
@@ -48,6 +50,10 @@ fn each_sampler_follows_its_distribution_function() {
     for (law, cdf) in laws {
         let law = law.unwrap();
         assert!(ks_distance(|| law.sample(&mut stream), &cdf) < KS_LIMIT, "{law:?}");
+        let keys: Vec<u64> = (0..DRAWS as u64).map(|cycle| Luck(1).branch(cycle).0).collect();
+        let mut column = vec![0.0; DRAWS];
+        law.fill(Source { simd: Simd::choose().unwrap(), keys: &keys, label: Luck(7) }, &mut column);
+        assert!(ks_distance(|| column.pop().unwrap(), &cdf) < KS_LIMIT, "{law:?} in lanes");
         // Correlated times come by this other road.
         let by_score = || law.quantile(Level::of_score(rand::RngExt::sample(&mut stream, rand_distr::StandardNormal)));
         assert!(ks_distance(by_score, &cdf) < KS_LIMIT, "{law:?} by quantile");
@@ -94,4 +100,18 @@ fn a_gamma_law_of_huge_shape_stays_accurate() {
     // From SciPy.
     assert!((Gamma::law(4e6, 1.0).unwrap().cdf(4_002_000.0) - 0.841344756147073).abs() < 1e-8);
     assert!((Gamma::law(1e30, 1e-30).unwrap().quantile(Level::below(0.1)) - 1.0).abs() < 1e-12);
+}
+
+#[test]
+fn coefficients_of_variation_match_their_textbook_values() {
+    for (law, squared) in [
+        (Weibull::law(0.5, 3.0), 5.0),
+        (Gamma::law(4.0, 3.0), 0.25),
+        (Lognormal::with_mean(3.0, 0.8), 0.64),
+        (Some(Uniform::law(0.0, 3.0)), 1.0 / 3.0),
+        (Pareto::law(4.0, 3.0), 0.125),
+        (Empirical::law([1.0, 3.0].into(), 3.0), 0.25),
+    ] {
+        assert!((law.unwrap().cv().powi(2) - squared).abs() < 1e-12, "{squared}");
+    }
 }

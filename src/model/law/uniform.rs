@@ -1,6 +1,7 @@
 use rand::RngExt;
 
 use super::{Family, Law, Level, Stream};
+use crate::lanes::{Luck, Source, inlined};
 
 /// Constant density between `low` and `high`.
 #[derive(Clone, Debug)]
@@ -25,6 +26,11 @@ impl Family for Uniform {
         self.low + self.width() * stream.random::<f64>()
     }
 
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        let (low, width) = (self.low, self.width());
+        source.fill(column, inlined!(move |mut luck: Luck| low + width * luck.uniform()));
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         ((x - self.low) / self.width()).clamp(0.0, 1.0)
     }
@@ -39,6 +45,10 @@ impl Family for Uniform {
 
     fn mean(&self) -> f64 {
         self.low.midpoint(self.high)
+    }
+
+    fn cv(&self) -> f64 {
+        self.width() / 12f64.sqrt() / self.mean()
     }
 
     fn support(&self) -> (f64, f64) {

@@ -1,12 +1,13 @@
 use rand::RngExt;
 
 use super::{Family, Law, Level, Stream, is_positive};
+use crate::lanes::{Source, inlined, math};
 
 /// P(X > x) = exp(-(x / scale)^shape). The mean overflows below a shape of about 0.006.
 #[derive(Clone, Debug)]
 pub(crate) struct Weibull {
     pub(super) shape: f64,
-    scale: f64,
+    pub(super) scale: f64,
     sampler: rand_distr::Weibull<f64>,
 }
 
@@ -28,6 +29,20 @@ impl Family for Weibull {
         stream.sample(self.sampler)
     }
 
+    fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+        let (scale, power) = (self.scale, self.shape.recip());
+        match self.shape {
+            0.5 => source.exponentials(column, move |e| scale * (e * e)),
+            1.0 => source.exponentials(column, move |e| scale * e),
+            2.0 => source.exponentials(column, move |e| scale * e.sqrt()),
+            _ => {
+                source.exponentials(column, |e| e);
+                source.map(column, inlined!(move |e| power * math::ln(e)));
+                source.map(column, inlined!(move |x| scale * math::exp(x)));
+            }
+        }
+    }
+
     fn cdf(&self, x: f64) -> f64 {
         -(-(x / self.scale).powf(self.shape)).exp_m1()
     }
@@ -42,5 +57,10 @@ impl Family for Weibull {
 
     fn mean(&self) -> f64 {
         self.scale * libm::tgamma(1.0 + self.shape.recip())
+    }
+
+    fn cv(&self) -> f64 {
+        let power = self.shape.recip();
+        (libm::lgamma(1.0 + 2.0 * power) - 2.0 * libm::lgamma(1.0 + power)).exp_m1().max(0.0).sqrt()
     }
 }

@@ -55,7 +55,8 @@ struct Brief {
 }
 
 impl<'a> Docket<'a> {
-    pub(super) fn open(scenario: &Scenario, table: Option<&'a Table>, options: &Options) -> Result<Self> {
+    /// All cases together take `share` of a default run's effort.
+    pub(super) fn open(scenario: &Scenario, table: Option<&'a Table>, options: &Options, share: f64) -> Result<Self> {
         let mut briefs = Vec::new();
         find_brief(&mut briefs, scenario, &Setting::new(), scenario.n_max())?;
         briefs[0].claims.extend(0..scenario.claims.len());
@@ -76,14 +77,14 @@ impl<'a> Docket<'a> {
                 }
             }
         }
-        let solved = briefs.iter_mut().map(|brief| brief.solve(scenario)).collect::<Result<Vec<_>>>()?;
+        let solved = briefs.iter_mut().map(|brief| brief.solve(scenario, options)).collect::<Result<Vec<_>>>()?;
         let all_rows = briefs.iter().map(|brief| brief.model.n_max()).sum();
-        let share = 1.0 / briefs.len() as f64;
+        let share = share / briefs.len() as f64;
         let cases = briefs
             .into_iter()
             .zip(solved)
             .map(|(brief, solved)| brief.hear(scenario, solved, options, share, all_rows));
-        Ok(Self { cases: cases.collect(), table: rows, also_at })
+        Ok(Self { cases: cases.collect::<Result<_>>()?, table: rows, also_at })
     }
 
     pub(super) fn is_also_at(&self, case: usize) -> bool {
@@ -131,7 +132,7 @@ struct Solved {
 }
 
 impl Brief {
-    fn solve(&mut self, scenario: &Scenario) -> Result<Solved> {
+    fn solve(&mut self, scenario: &Scenario, options: &Options) -> Result<Solved> {
         let crossing = |(position, claim): (usize, &Claim)| {
             let criterion = claim.criterion.as_ref().filter(|_| self.claims.contains(&position));
             criterion.map(|criterion| Crossing::find(claim, criterion, &self.parameters, scenario.n_max())).transpose()
@@ -148,27 +149,24 @@ impl Brief {
         };
         let named = by_criteria.chain(printed).max().unwrap_or(0);
         let last = self.model.n_max();
-        let solution = if is_own || !self.claims.is_empty() {
-            Solution::search(&self.model, named.max(last + 1))
-        } else {
-            Solution::curve(&self.model, last + 1)
-        };
+        let solve = if is_own || !self.claims.is_empty() { Solution::search } else { Solution::curve };
+        let solution = options.closed_form(|| solve(&self.model, named.max(last + 1)));
         // A named N* far outside the range would make every cycle long; it is left unjudged.
         let wanted = if named <= 10 * last { named.max(last) } else { last };
         let is_whole = solution.stop.is_some() && self.model.extend_to((wanted + OVERSHOOT).min(MAX_N)).is_err();
         Ok(Solved { solution, crossings, is_whole })
     }
 
-    fn hear(self, scenario: &Scenario, solved: Solved, options: &Options, share: f64, all_rows: usize) -> Case {
+    fn hear(self, scenario: &Scenario, solved: Solved, options: &Options, share: f64, all_rows: usize) -> Result<Case> {
         let need = match solved.solution.stop {
             // The simulation is only a check on the closed form.
-            None => Need { share: 0.6 * share, band: None },
-            Some(_) => Need { share, band: Some((WIDEST_BAND / 2.0, tail_for(all_rows))) },
+            None => Need::share(0.6 * share),
+            Some(_) => Need { band: Some((WIDEST_BAND / 2.0, tail_for(all_rows))), ..Need::share(share) },
         };
-        let evidence = Evidence::gather(&self.model, solved.solution, options, need, all_rows);
-        let cost = |&n: &usize| evidence.solution.cost(n).or(evidence.estimate(n).map(|estimate| estimate.cost));
+        let evidence = Evidence::gather(&self.model, solved.solution, options, need, all_rows)?;
+        let cost = |&n: &usize| evidence.cost(n);
         let names = scenario.parameter_names();
-        Case {
+        Ok(Case {
             setting: self.setting.iter().map(|&(position, value)| (names[position].clone(), value)).collect(),
             scale: Scale::of_curve(self.rows.iter().filter_map(cost), self.model.system.reward_rate),
             parameters: self.parameters,
@@ -176,7 +174,7 @@ impl Brief {
             crossings: solved.crossings,
             is_whole: solved.is_whole,
             evidence,
-        }
+        })
     }
 }
 

@@ -99,7 +99,7 @@ fn against_minimum(named: Named, (best, least): (usize, f64), edge: Option<&Edge
         (None, _) => {
             (Verdict::Inconclusive, format!("where the model has no cost to compare with its minimum, {minimum}"))
         }
-        (Some(cost), _) if cost - least > ROUNDING * case.scale_at(least) => {
+        (Some(cost), _) if case.evidence.solution.excess(n, best).is_some_and(|(excess, tie)| excess > tie) => {
             (Verdict::Contradicted, format!("but {truth}: {}", regret(n, cost, least)))
         }
         (_, Some(Edge::SearchEnds)) => {
@@ -136,7 +136,7 @@ fn against_simulation(named: Named, case: &Case) -> (Verdict, String) {
     let cost = |n: usize| format!("C({n}) = {}", plus_minus(estimates[n - 1].cost, evidence.band(&estimates[n - 1])));
     let critical = estimates[0].critical(FALSE_ALARM / (last - 1).max(1) as f64);
     let difference = |a: usize, b: usize| {
-        (estimates[a - 1].cost - estimates[b - 1].cost, estimates[a - 1].band_against(&estimates[b - 1], critical))
+        (estimates[a - 1].excess_over(&estimates[b - 1]), estimates[a - 1].band_against(&estimates[b - 1], critical))
     };
     if !candidates.contains(&n) {
         let (excess, band) = difference(n, best);

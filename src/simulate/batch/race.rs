@@ -1,0 +1,191 @@
+//! One process of shocks in one working period: a shock a round for every cycle that it may still end.
+
+use super::leap::Leap;
+use super::{Column, Cycles, LANES, column};
+use crate::lanes::{Luck, Simd, Source, WIDTH, inlined};
+use crate::model::cause::{Draw, Rule, Shocks};
+use crate::model::law::Law;
+use crate::simulate::margin;
+
+/// The draws of one shock. A threshold that holds for the period is that of the first shock.
+#[derive(Clone, Copy)]
+enum Part {
+    Gap,
+    Damage,
+    Threshold,
+}
+
+/// Cycles still in the race stand at the front of every column.
+pub(super) struct Race {
+    simd: Simd,
+    label: Luck,
+    count: usize,
+    keys: Column<u64>,
+    /// Each one's lane in the batch.
+    homes: Column<u16>,
+    /// The time of the latest shock, or the end of the period if that came first.
+    time: Column,
+    /// When another cause ends the period, as far as is known.
+    limit: Column,
+    /// A bit for each cycle whose race the latest round ended.
+    is_over: [u64; LANES / 64],
+    threshold: Column,
+    total_damage: Column,
+    gap: Column,
+    damage: Column,
+}
+
+/// The smaller, by one instruction: `f64::min` spends several on NaN.
+#[inline(always)]
+pub(super) fn least(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
+impl Race {
+    pub(super) fn new(simd: Simd) -> Self {
+        Self {
+            simd,
+            label: Luck(0),
+            count: 0,
+            keys: column(),
+            homes: column(),
+            time: column(),
+            limit: column(),
+            is_over: [0; LANES / 64],
+            threshold: column(),
+            total_damage: column(),
+            gap: column(),
+            damage: column(),
+        }
+    }
+
+    fn draw(&mut self, law: &Law, round: u64, part: Part) {
+        let keys = &self.keys[..self.count.next_multiple_of(WIDTH)];
+        let source = Source { simd: self.simd, keys, label: self.label.branch(3 * round + part as u64) };
+        let column = match part {
+            Part::Gap => &mut self.gap,
+            Part::Damage => &mut self.damage,
+            Part::Threshold => &mut self.threshold,
+        };
+        law.fill(source, &mut column[..]);
+    }
+
+    /// Enters every cycle, except those that leap straight to their fatal shock. Returns how many did.
+    pub(super) fn start(&mut self, shocks: &Shocks, cycles: &Cycles, label: Luck, ends: &mut Column) -> u64 {
+        let count = cycles.count;
+        (self.label, self.count) = (label, count);
+        self.keys[..count].copy_from_slice(&cycles.keys[..count]);
+        self.homes[..count].iter_mut().zip(0..LANES as u16).for_each(|(home, lane)| *home = lane);
+        self.time[..count].fill(0.0);
+        self.limit[..count].copy_from_slice(&ends[..count]);
+        if matches!(shocks.rule, Rule::Cumulative { .. }) {
+            self.total_damage[..count].fill(0.0);
+        }
+        if is_redrawn(shocks) {
+            return 0;
+        }
+        self.draw(&shocks.threshold, 0, Part::Threshold);
+        let Some(mut leap) = Leap::over(shocks) else { return 0 };
+        let source = cycles.source(label);
+        self.is_over.fill(0);
+        for lane in 0..count {
+            if let Some(strike) = leap.strike(self.threshold[lane], source.luck(lane)) {
+                self.time[lane] = least(self.limit[lane], strike);
+                self.is_over[lane / 64] |= 1 << (lane % 64);
+            }
+        }
+        self.settle::<true>(ends);
+        (count - self.count) as u64
+    }
+
+    /// Learns of the periods that other shocks have ended meanwhile.
+    pub(super) fn catch_up(&mut self, ends: &Column) {
+        for (limit, &home) in self.limit[..self.count].iter_mut().zip(self.homes.iter()) {
+            *limit = ends[usize::from(home)];
+        }
+    }
+
+    /// Draws shock number `round` of each cycle in the race, and returns how many that was.
+    pub(super) fn shock(&mut self, shocks: &Shocks, round: u64, ends: &mut Column) -> u64 {
+        let count = self.count;
+        if count == 0 {
+            return 0;
+        }
+        self.draw(&shocks.gap, round, Part::Gap);
+        if is_redrawn(shocks) {
+            self.draw(&shocks.threshold, round, Part::Threshold);
+        }
+        match &shocks.rule {
+            Rule::Delta => self.advance(|gap, _, threshold| gap <= threshold),
+            Rule::Extreme { damage } | Rule::Cumulative { damage } => {
+                self.draw(damage, round, Part::Damage);
+                if matches!(shocks.rule, Rule::Cumulative { .. }) {
+                    for (damage, total) in self.damage[..count].iter_mut().zip(self.total_damage.iter_mut()) {
+                        *total += *damage;
+                        *damage = *total;
+                    }
+                }
+                let margin = margin(&shocks.rule);
+                self.advance(move |_, damage, threshold| damage > threshold * margin);
+            }
+        }
+        let is_constant = matches!(shocks.threshold, Law::Constant(_));
+        if matches!(shocks.rule, Rule::Cumulative { .. }) || !(is_constant || is_redrawn(shocks)) {
+            self.settle::<true>(ends);
+        } else {
+            self.settle::<false>(ends);
+        }
+        count as u64
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, is_fatal: impl Fn(f64, f64, f64) -> bool) {
+        let words = self.count.div_ceil(64);
+        self.simd.run(inlined!(move || {
+            // Whole words of lanes are worked on; `settle` ignores the padding.
+            let (times, limits) = (self.time.as_chunks_mut::<64>().0, self.limit.as_chunks::<64>().0);
+            let [gaps, damages, thresholds] =
+                [&self.gap, &self.damage, &self.threshold].map(|column| column.as_chunks::<64>().0);
+            for word in 0..words {
+                let (mut time, mut is_over) = ([0.0; 64], 0);
+                for (lane, time) in time.iter_mut().enumerate() {
+                    let (gap, limit) = (gaps[word][lane], limits[word][lane]);
+                    let now = times[word][lane] + gap;
+                    is_over |=
+                        u64::from(is_fatal(gap, damages[word][lane], thresholds[word][lane]) | (now >= limit)) << lane;
+                    *time = least(limit, now);
+                }
+                (times[word], self.is_over[word]) = (time, is_over);
+            }
+        }));
+    }
+
+    /// Ends the period of each cycle whose race is over, and moves the last cycle into its place.
+    /// With `REMEMBERS`, a cycle's threshold and damage move along with it.
+    fn settle<const REMEMBERS: bool>(&mut self, ends: &mut Column) {
+        let (keys, homes, time, limit) = (&mut *self.keys, &mut *self.homes, &mut *self.time, &mut *self.limit);
+        let (threshold, total_damage, ends) = (&mut *self.threshold, &mut *self.total_damage, &mut **ends);
+        let mut count = self.count;
+        for word in (0..count.div_ceil(64)).rev() {
+            // Reversed, so that the highest lane comes first and the last cycle is always one that goes on.
+            let padding = (64 * (word + 1)).saturating_sub(self.count);
+            let mut is_over = self.is_over[word].reverse_bits() >> padding << padding;
+            while is_over != 0 {
+                // The remainders change nothing, and spare the checks of bounds.
+                let (lane, last) = ((64 * word + 63 - is_over.trailing_zeros() as usize) % LANES, (count - 1) % LANES);
+                let (home, end) = (usize::from(homes[lane]) % LANES, time[lane]);
+                (keys[lane], homes[lane], time[lane], limit[lane]) = (keys[last], homes[last], time[last], limit[last]);
+                if REMEMBERS {
+                    (threshold[lane], total_damage[lane]) = (threshold[last], total_damage[last]);
+                }
+                ends[home] = end;
+                (is_over, count) = (is_over & (is_over - 1), count - 1);
+            }
+        }
+        self.count = count;
+    }
+}
+
+fn is_redrawn(shocks: &Shocks) -> bool {
+    shocks.draw == Draw::EachShock && !matches!(shocks.threshold, Law::Constant(_))
+}
