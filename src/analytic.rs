@@ -4,6 +4,7 @@ mod cycle;
 mod lam;
 mod optimum;
 mod quadrature;
+mod renewal;
 mod survival;
 mod walk;
 mod working;

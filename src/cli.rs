@@ -4,12 +4,13 @@ mod arguments;
 mod output;
 mod terminal;
 
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::Parser;
-use wearout::{Options, Report, Scenario};
+use clap::{CommandFactory, Parser};
+use wearout::{Format, Grid, Options, Report, Scenario, Sweep, Validation, Warning, WarningKind};
 
-use arguments::{Arguments, Command, Common, Simulation};
+use arguments::{Arguments, Command, Common, Destination, Simulation};
 use output::Output;
 use terminal::Terminal;
 
@@ -19,6 +20,7 @@ const INTERRUPTED: u8 = 130;
 
 /// Displays as the whole message for standard error.
 type Failure = Box<dyn std::error::Error>;
+type Outcome = Result<ExitCode, Failure>;
 
 fn failure(message: &str, help: &str) -> Failure {
     format!("error: {message}\n  |\n  = help: {help}").into()
@@ -31,66 +33,165 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn execute(command: Command) -> Result<ExitCode, Failure> {
+fn execute(command: Command) -> Outcome {
     match command {
         Command::Run { scenario, common, simulation } => {
-            let scenario = load(&scenario, &common, simulation.n_max)?;
-            let output = Output::open(&common, std::slice::from_ref(&scenario))?;
-            let terminal = Terminal::new(common.quiet);
-            let run = terminal.watch(&scenario, options(&common, &simulation), wearout::run)?;
-            terminal.warn(None, &run.warnings);
-            output.write(&run.render(output.format))?;
+            study(&scenario, &common, &simulation, "cycles", wearout::run, |run| &run.warnings)
         }
-        Command::Validate { scenarios, table, strict, common, simulation } => {
-            if table.is_some() && scenarios.is_empty() {
-                return Err(failure(
-                    "--table needs a scenario to judge the table by",
-                    "wearout validate SCENARIO --table FILE",
-                ));
-            }
-            let scenarios = match scenarios.as_slice() {
-                [] => wearout::examples()
-                    .iter()
-                    .map(|example| adjust(example.scenario()?, &common, simulation.n_max))
-                    .collect(),
-                names => names.iter().map(|name| load(name, &common, simulation.n_max)).collect::<Result<Vec<_>, _>>(),
-            };
-            let with_table = |scenario: Scenario| table.iter().fold(scenario, Scenario::with_table);
-            let scenarios: Vec<_> = scenarios?.into_iter().map(with_table).collect();
-            if validate(&scenarios, &common, &simulation)? && strict {
-                return Ok(ExitCode::from(CONTRADICTED));
-            }
+        Command::Stress { scenario, common, simulation } => {
+            study(&scenario, &common, &simulation, "bends", wearout::stress, |stress| &stress.warnings)
+        }
+        Command::Optimize { scenario, over: (name, range), common, simulation } => {
+            let optimize = |scenario: &Scenario, options: &Options| wearout::optimize(scenario, &name, range, options);
+            study(&scenario, &common, &simulation, "trials", optimize, |found| &found.warnings)
         }
         Command::Trace { scenario, n, common } => {
-            let scenario = load(&scenario, &common, None)?;
-            let output = Output::open(&common, std::slice::from_ref(&scenario))?;
-            let trace =
-                wearout::trace(&scenario, n.unwrap_or(scenario.n_max()), &options(&common, &Simulation::default()))?;
-            output.write(&trace.render(output.format))?;
+            let trace = |scenario: &Scenario, options: &Options| {
+                wearout::trace(scenario, n.unwrap_or(scenario.n_max()), options)
+            };
+            study(&scenario, &common, &Simulation::default(), "", trace, |_| &[])
         }
-        Command::Examples { name, table, out } => Output::plain(out)?.write(&examples(name.as_deref(), table)?)?,
+        Command::Validate { scenarios, table, strict, common, simulation } => {
+            validate(&to_judge(&scenarios, table.as_deref(), &common, simulation.n_max)?, strict, &common, &simulation)
+        }
+        Command::Sweep { scenario, vary, curves, shard, common, simulation } => {
+            let mut grid = Grid::new(vary);
+            (grid.curves, grid.shard) = (curves, shard);
+            sweep(&scenario, &grid, &common, &simulation)
+        }
+        Command::Merge { files, destination } => merge(&files, &destination),
+        Command::Examples { name, table, out } => output::starter(out.as_deref(), &examples(name.as_deref(), table)?),
+        Command::Schema => output::starter(None, wearout::SCHEMA),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "wearout", &mut script);
+            output::starter(None, &String::from_utf8_lossy(&script))
+        }
     }
-    Ok(ExitCode::SUCCESS)
 }
 
-/// Returns whether anything was contradicted.
-fn validate(scenarios: &[Scenario], common: &Common, simulation: &Simulation) -> Result<bool, Failure> {
-    let output = Output::open(common, scenarios)?;
-    let terminal = Terminal::new(common.quiet);
+/// A study of one scenario. Its progress is counted in `unit`.
+fn study<T: Report>(
+    path: &Path,
+    common: &Common,
+    simulation: &Simulation,
+    unit: &str,
+    study: impl FnOnce(&Scenario, &Options) -> wearout::Result<T>,
+    warnings: fn(&T) -> &[Warning],
+) -> Outcome {
+    let scenarios = [load(path, common, simulation.n_max)?];
+    let output = Output::open(&common.destination, &inputs(&scenarios))?;
+    let terminal = Terminal::new(common.destination.quiet, unit);
+    let result = terminal.watch(&scenarios[0], options(common, simulation), study)?;
+    terminal.warn(None, warnings(&result));
+    output.write(&result, output.format.unwrap_or_default())?;
+    output.illustrate(&result, &scenarios)?;
+    Ok(terminal.status())
+}
+
+fn to_judge(
+    paths: &[PathBuf],
+    table: Option<&Path>,
+    common: &Common,
+    n_max: Option<usize>,
+) -> Result<Vec<Scenario>, Failure> {
+    if let Some(table) = table.filter(|table| paths.is_empty() || (paths.len() > 1 && *table == Path::new("-"))) {
+        let help = format!("name one: wearout validate SCENARIO --table {}", table.display());
+        return Err(failure("--table needs a scenario to judge the table by", &help));
+    }
+    let mut scenarios = paths.iter().map(|path| load(path, common, n_max)).collect::<Result<Vec<_>, _>>()?;
+    for example in wearout::examples().iter().filter(|_| paths.is_empty()) {
+        let scenario = example.scenario()?;
+        if scenario.has_claims() {
+            scenarios.push(adjust(scenario, common, n_max)?);
+        }
+    }
+    Ok(scenarios.into_iter().map(|scenario| table.into_iter().fold(scenario, Scenario::with_table)).collect())
+}
+
+fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &Simulation) -> Outcome {
+    let output = Output::open(&common.destination, &inputs(scenarios))?;
+    let terminal = Terminal::new(common.destination.quiet, "cycles");
     let mut validations = Vec::new();
     for scenario in scenarios {
         let validation = terminal.watch(scenario, options(common, simulation), wearout::validate)?;
         terminal.warn((scenarios.len() > 1).then(|| scenario.name()), &validation.warnings);
         validations.push(validation);
+        if terminal.is_interrupted() {
+            terminal::say(&format!(
+                "partial result: interrupted after {} of {} scenarios",
+                validations.len(),
+                scenarios.len()
+            ));
+            break;
+        }
     }
-    output.write(&validations.render(output.format))?;
-    Ok(validations.iter().any(wearout::Validation::is_contradicted))
+    output.write(&validations[..], output.format.unwrap_or_default())?;
+    output.illustrate(&validations[..], &scenarios[..validations.len()])?;
+    let fails = strict && !terminal.is_interrupted() && validations.iter().any(Validation::is_contradicted);
+    Ok(if fails { ExitCode::from(CONTRADICTED) } else { terminal.status() })
+}
+
+fn sweep(path: &Path, grid: &Grid, common: &Common, simulation: &Simulation) -> Outcome {
+    let (scenarios, destination) = ([load(path, common, simulation.n_max)?], &common.destination);
+    if let Some(axis) = grid.axes.iter().find(|axis| common.set.iter().any(|(name, _)| *name == axis.name)) {
+        return Err(failure(&format!("`{}` has both --set and --vary", axis.name), "keep one"));
+    }
+    let output = Output::open(destination, &inputs(&scenarios))?;
+    destination.plot.iter().try_for_each(|_| grid.check_plot())?;
+    let terminal = Terminal::new(destination.quiet, "points");
+    let sweep =
+        terminal.watch(&scenarios[0], options(common, simulation), |scenario, options| match &destination.out {
+            Some(out) => wearout::sweep_to_file(scenario, grid, options, out, output.format.unwrap_or(Format::Csv)),
+            None => wearout::sweep(scenario, grid, options),
+        })?;
+    if destination.out.is_none() {
+        output.write(&sweep, output.format.unwrap_or_default())?;
+    }
+    if !sweep.is_whole() {
+        let resume = if destination.out.is_some() { "; the same command resumes" } else { "" };
+        terminal::say(&format!("partial result: interrupted after {} points{resume}", sweep.points.len()));
+    }
+    warn_of_points(&sweep, destination.quiet);
+    output.illustrate(&sweep, &scenarios)?;
+    Ok(terminal.status())
+}
+
+fn warn_of_points(sweep: &Sweep, is_quiet: bool) {
+    let with = |kind| sweep.points.iter().filter(|point| point.warnings.contains(&kind)).count();
+    for (count, what) in [
+        (sweep.points.iter().filter(|point| point.error.is_some()).count(), "are invalid, each with its reason"),
+        (with(WarningKind::HeavyTail), "have a heavy tail, so their intervals are not valid"),
+        (with(WarningKind::Disagreement), "have a simulation that CONTRADICTS our own closed form"),
+    ] {
+        if count > 0 && !is_quiet {
+            terminal::say(&format!("warning: {count} of {} points {what}", sweep.points.len()));
+        }
+    }
+}
+
+fn merge(files: &[PathBuf], destination: &Destination) -> Outcome {
+    let output = Output::open(destination, files)?;
+    let (sweep, stored) = wearout::merge(files)?;
+    let format = output.format.unwrap_or(stored);
+    if stored == Format::Csv && (format != stored || destination.report.is_some()) {
+        return Err(failure(
+            "CSV shards hold no title or seed, so they merge into CSV only",
+            "merge them with --out FILE.csv; the unsharded sweep command with that --out then adds a --report at once",
+        ));
+    }
+    if let Some(out) = &destination.out {
+        output::check_unused(out, &sweep.sweep)?;
+    }
+    output.write(&sweep, format)?;
+    output.illustrate(&sweep, &[])?;
+    Ok(ExitCode::SUCCESS)
 }
 
 fn examples(name: Option<&str>, table: bool) -> Result<String, Failure> {
     let Some(name) = name else {
         let line = |example: &wearout::Example| {
-            Ok(format!("{:<18}{}\n", example.name, example.scenario()?.title().unwrap_or_default()))
+            Ok(format!("{:<19}{}\n", example.name, example.scenario()?.title().unwrap_or_default()))
         };
         return wearout::examples().iter().map(line).collect();
     };
@@ -100,7 +201,15 @@ fn examples(name: Option<&str>, table: bool) -> Result<String, Failure> {
         .ok_or_else(|| failure(&format!("`{name}` has no printed table"), "leave out --table to print the scenario"))
 }
 
-fn load(path_or_name: &std::path::Path, common: &Common, n_max: Option<usize>) -> wearout::Result<Scenario> {
+fn inputs(scenarios: &[Scenario]) -> Vec<PathBuf> {
+    scenarios
+        .iter()
+        .flat_map(|scenario| [Some(PathBuf::from(scenario.name())), scenario.table_path()])
+        .flatten()
+        .collect()
+}
+
+fn load(path_or_name: &Path, common: &Common, n_max: Option<usize>) -> wearout::Result<Scenario> {
     adjust(Scenario::load(path_or_name)?, common, n_max)
 }
 

@@ -6,7 +6,7 @@ fn magnitude(x: f64) -> i32 {
 }
 
 /// `x` down to the digit worth 10^`last`, with an exponent only where plain digits would sprawl.
-fn down_to(x: f64, last: i32) -> String {
+pub(crate) fn down_to(x: f64, last: i32) -> String {
     if !x.is_finite() {
         return if x.is_nan() { "undefined" } else { "infinite" }.to_owned();
     }

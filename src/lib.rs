@@ -54,13 +54,16 @@ mod model;
 mod report;
 mod scenario;
 mod simulate;
+mod store;
 mod study;
 mod work;
 
 pub use error::{Error, Result};
 pub use report::{Format, Report};
-pub use scenario::{Example, Scenario, example, examples};
+pub use scenario::{Example, SCHEMA, Scenario, example, examples};
+pub use store::{merge, sweep_to_file, write_file};
 pub use study::{
-    Agreement, Comparison, Engine, Finding, FindingKind, Optimum, Options, Precision, Progress, Row, Run, Step, Trace,
-    Validation, Variant, Verdict, Warning, WarningKind, run, trace, validate,
+    Agreement, Axis, Bent, Change, Comparison, Cost, Engine, Finding, FindingKind, Grid, Optimization, Optimum,
+    Options, Point, Precision, Probe, Progress, Row, Run, Shard, Step, Stress, Sweep, Trace, Validation, Variant,
+    Verdict, Warning, WarningKind, optimize, run, stress, sweep, trace, validate,
 };

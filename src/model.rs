@@ -1,6 +1,7 @@
 //! The checked model, with every formula already a number for each n.
 //! The simulator and the closed forms both read it, and share nothing else.
 
+pub(crate) mod bend;
 pub(crate) mod cause;
 pub(crate) mod law;
 

@@ -1,10 +1,15 @@
-//! Results as text. One file lays out each study as a page, and one writes each format.
+//! Results as text and figures. One file lays out each study, and one writes each format.
 
 mod csv;
+mod html;
 mod latex;
 mod markdown;
+mod optimize;
 mod page;
+mod plot;
 mod run;
+mod stress;
+mod sweep;
 mod text;
 mod trace;
 mod validate;
@@ -14,7 +19,11 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use crate::error::{Error, Result, choose};
+use crate::scenario::Scenario;
+use crate::study::{Optimization, Run, Stress, Sweep, Trace, Validation};
 use page::Page;
+use plot::Panel;
+pub(crate) use sweep::stored;
 
 /// An output format. Parses from its name in lower case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,19 +57,56 @@ impl FromStr for Format {
     }
 }
 
-/// A result that can be written in any [`Format`]: a [`Run`](crate::Run), a
-/// [`Trace`](crate::Trace), or a slice of [`Validation`](crate::Validation)s.
+/// The result of a study, which can be written for people or for programs.
 pub trait Report {
     /// The whole output, ending in a newline.
     fn render(&self, format: Format) -> String;
+
+    /// A figure, as SVG. It fails only for a sweep over more than two parameters.
+    fn plot(&self) -> Result<String>;
+
+    /// A report in one HTML file. It quotes `scenarios` and `command`, so that a reader can reproduce it.
+    fn html(&self, scenarios: &[Scenario], command: &str) -> String;
 }
 
-fn render<T: Serialize + ?Sized>(result: &T, format: Format, page: fn(&T) -> Page, csv: fn(&T) -> String) -> String {
-    match format {
-        Format::Table => text::render(&page(result)),
-        Format::Markdown => markdown::render(&page(result)),
-        Format::Latex => latex::render(&page(result)),
-        Format::Csv => csv(result),
-        Format::Json => serde_json::to_string_pretty(result).expect("results have only text for keys") + "\n",
+/// What each study's file provides.
+trait Layout: Serialize {
+    fn page(&self) -> Page;
+    fn csv(&self) -> String;
+    /// The first is a heading.
+    fn panels(&self) -> Result<Vec<Panel>>;
+    fn seed(&self) -> u64;
+
+    fn json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("results have only text for keys") + "\n"
     }
 }
+
+macro_rules! reports {
+    ($($study:ty),*) => {$(
+        impl Report for $study {
+            fn render(&self, format: Format) -> String {
+                match format {
+                    Format::Table => text::render(&self.page()),
+                    Format::Markdown => markdown::render(&self.page()),
+                    Format::Latex => latex::render(&self.page()),
+                    Format::Csv => self.csv(),
+                    Format::Json => self.json(),
+                }
+            }
+
+            fn plot(&self) -> Result<String> {
+                Ok(plot::figure(&self.panels()?))
+            }
+
+            fn html(&self, scenarios: &[Scenario], command: &str) -> String {
+                let panels = self.panels().unwrap_or_default();
+                // With one scenario, the page's own title says what the first panel would.
+                let panels = panels.get(usize::from(scenarios.len() == 1)..).unwrap_or_default();
+                html::render(&self.page(), panels, scenarios, self.seed(), command)
+            }
+        }
+    )*};
+}
+
+reports!(Run, [Validation], Stress, Optimization, Sweep, Trace);

@@ -11,11 +11,13 @@ mod parameters;
 pub(crate) mod published;
 mod quantity;
 pub(crate) mod table;
+mod words;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Place, Result, suggest};
+use crate::model::bend::Bend;
 use crate::model::{MAX_N, Model};
 use blueprint::Blueprint;
 pub use builtin::{Example, example, examples};
@@ -25,6 +27,9 @@ use parameters::Parameters;
 pub(crate) use parameters::Setting;
 use published::Published;
 use table::Table;
+
+/// The JSON Schema of scenario files, with which an editor can complete and check them.
+pub const SCHEMA: &str = include_str!("../scenarios/schema.json");
 
 /// The newest scenario format that this release reads.
 const FORMAT: f64 = 1.0;
@@ -36,6 +41,7 @@ const FORMAT: f64 = 1.0;
 #[derive(Clone, Debug)]
 pub struct Scenario {
     name: String,
+    text: Arc<str>,
     title: Option<String>,
     /// What the published table's path is relative to; none for a built-in scenario.
     folder: Option<PathBuf>,
@@ -46,6 +52,7 @@ pub struct Scenario {
     pub(crate) claims: Vec<Claim>,
     pub(crate) published: Published,
     table_file: Option<PathBuf>,
+    bend: Option<Bend>,
 }
 
 impl Scenario {
@@ -109,6 +116,8 @@ impl Scenario {
             claims,
             parameters,
             table_file: None,
+            bend: None,
+            text: text.into(),
         })
     }
 
@@ -120,6 +129,11 @@ impl Scenario {
     /// The scenario's `title`.
     pub fn title(&self) -> Option<&str> {
         self.title.as_deref()
+    }
+
+    /// Whether the scenario holds a claim, a table or a printed N* for [`validate`](crate::validate) to judge.
+    pub fn has_claims(&self) -> bool {
+        !self.claims.is_empty() || self.published.table.is_some() || self.published.optimum.is_some()
     }
 
     /// The largest N that a study reports.
@@ -172,7 +186,26 @@ impl Scenario {
     }
 
     pub(crate) fn model(&self, setting: &Setting, n_max: usize) -> Result<Model> {
-        self.blueprint.model(self.parameter_values(setting)?, n_max)
+        let model = self.blueprint.model(self.parameter_values(setting)?, n_max)?;
+        self.bend.into_iter().try_fold(model, |model, bend| model.bent(bend))
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn position(&self, parameter: &str) -> Result<usize> {
+        self.parameters.position(parameter)
+    }
+
+    /// The model and its claims, without the printed figures and other settings that belong to one set of values.
+    pub(crate) fn claims_alone(&self) -> Self {
+        let claims = self.claims.iter().map(|claim| Claim { also_at: Vec::new(), ..claim.clone() }).collect();
+        Self { claims, published: Published::default(), table_file: None, ..self.clone() }
+    }
+
+    pub(crate) fn bent(&self, bend: Bend) -> Self {
+        Self { bend: Some(bend), ..self.clone() }
     }
 
     /// The table to be judged, if there is one.

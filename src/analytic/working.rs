@@ -2,7 +2,7 @@
 
 use super::quadrature::{corners, expectation, landmarks};
 use super::survival::{Survival, all_outlast, mean_of_least};
-use super::{Stage, Stop};
+use super::{Stage, Stop, renewal};
 use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
 use crate::model::law::Law;
 use crate::work::Work;
@@ -79,11 +79,16 @@ impl<'a> Period<'a> {
     /// The mean number of shocks up to the fatal one.
     fn mean_count(&self, shocks: &Shocks) -> Result<f64, Stop> {
         match &shocks.rule {
-            // Exponential damages are a Poisson process along the damage axis.
-            Rule::Cumulative { damage } => match damage.exponential_rate() {
-                Some(rate) => Ok(1.0 + rate * finite(shocks.threshold.mean(), Stage::Working)?),
-                None => Err(Stop::NoClosedForm("cumulative damage that is not exponential")),
-            },
+            Rule::Cumulative { damage } => {
+                let (shape, scale) = damage
+                    .as_gamma()
+                    .ok_or(Stop::NoClosedForm("cumulative damage that is neither exponential nor gamma"))?;
+                finite(shocks.threshold.mean(), Stage::Working)?;
+                // Nearly equal damages make the count a staircase.
+                let steps: Vec<f64> = (1..=40).map(|k| f64::from(k) * shape * scale).filter(|_| shape > 4.0).collect();
+                let count = |threshold: f64| renewal::mean_count(shape, threshold / scale, self.work);
+                converged(expectation(&shocks.threshold, &count, &steps, self.work))
+            }
             _ if has_random_held_threshold(shocks) => {
                 let count = |threshold| fatal_chance_at(shocks, threshold).recip();
                 finite(expectation(&shocks.threshold, &count, &landmarks(tested(shocks)), self.work), Stage::Working)

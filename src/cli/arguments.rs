@@ -1,14 +1,24 @@
 //! The command line's grammar.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
 
 use clap::{Args, Parser, Subcommand};
-use wearout::{Engine, Format, Precision};
+use wearout::{Axis, Engine, Format, Precision, Shard};
+
+const OVERVIEW: &str = "\
+Examples:
+  wearout validate                      judge the built-in papers
+  wearout examples automobile > my.toml start a scenario of your own
+  wearout run my.toml --plot my.svg     C(N) and N*, with a plot
+  wearout stress my.toml                see which assumptions matter
+
+Exit status: 0 done, 1 a contradiction under --strict, 2 bad input, 130 interrupted.";
 
 /// Referees repair-replacement models by Monte Carlo discrete-event simulation.
 #[derive(Parser)]
-#[command(version, after_help = "Exit status: 0 done, 1 a contradiction under --strict, 2 bad input, 130 interrupted.")]
+#[command(version, after_help = OVERVIEW)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -17,6 +27,9 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Simulated and analytic C(N) for every N, and N*
+    #[command(
+        after_help = "Examples:\n  wearout run extreme-shock\n  wearout run my.toml --set a=0.9 --precision 0.1% --plot my.svg"
+    )]
     Run {
         /// A file, or the name of a built-in scenario
         scenario: PathBuf,
@@ -26,11 +39,14 @@ pub enum Command {
         simulation: Simulation,
     },
     /// Judge formulas, printed tables and printed N* against the model
+    #[command(
+        after_help = "Examples:\n  wearout validate\n  wearout validate my.toml --table printed.csv --report referee.html"
+    )]
     Validate {
         /// Files or built-in names [default: every built-in paper]
         #[arg(value_name = "SCENARIO")]
         scenarios: Vec<PathBuf>,
-        /// Judge this CSV table instead of the scenario's own
+        /// Judge this table (text or .xlsx; - for standard input) instead of the scenario's own
         #[arg(long, value_name = "FILE")]
         table: Option<PathBuf>,
         /// Exit with status 1 if anything is contradicted
@@ -41,7 +57,61 @@ pub enum Command {
         #[command(flatten)]
         simulation: Simulation,
     },
+    /// Bend each assumption in turn, and show which matter
+    #[command(after_help = "Examples:\n  wearout stress cold-standby --plot stress.svg")]
+    Stress {
+        /// A file, or the name of a built-in scenario
+        scenario: PathBuf,
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        simulation: Simulation,
+    },
+    /// The best value of a parameter, jointly with N
+    #[command(after_help = "Examples:\n  wearout optimize age-replacement --over T=10..5000")]
+    Optimize {
+        /// A file, or the name of a built-in scenario
+        scenario: PathBuf,
+        /// The parameter, and the range to search
+        #[arg(long, value_name = "NAME=LOW..HIGH", value_parser = range)]
+        over: (String, RangeInclusive<f64>),
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        simulation: Simulation,
+    },
+    /// N* and its cost over a grid of parameter values; with --out, it resumes after a kill
+    #[command(
+        after_help = "Examples:\n  wearout sweep extreme-shock --vary a=0.8..0.99:20 --vary R=3000,6000 --out grid.csv"
+    )]
+    Sweep {
+        /// A file, or the name of a built-in scenario
+        scenario: PathBuf,
+        /// A parameter and its values, as NAME=A,B,C or NAME=LOW..HIGH:COUNT; may be repeated
+        #[arg(long, value_name = "NAME=VALUES", required = true, value_parser = parse::<Axis>)]
+        vary: Vec<Axis>,
+        /// Give every N of each point, and not only N*
+        #[arg(long)]
+        curves: bool,
+        /// Run only share I of K, counting from 1
+        #[arg(long, value_name = "I/K", value_parser = parse::<Shard>)]
+        shard: Option<Shard>,
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        simulation: Simulation,
+    },
+    /// Join the shards of a sweep into the unsharded result
+    #[command(after_help = "Examples:\n  wearout merge part-*.csv --out grid.csv")]
+    Merge {
+        /// The shards' CSV or JSON files, in any order
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        destination: Destination,
+    },
     /// One cycle, event by event
+    #[command(after_help = "Examples:\n  wearout trace cold-standby --n 3 --plot cycle.svg")]
     Trace {
         /// A file, or the name of a built-in scenario
         scenario: PathBuf,
@@ -52,6 +122,7 @@ pub enum Command {
         common: Common,
     },
     /// List the built-in scenarios, or print one to start from
+    #[command(after_help = "Examples:\n  wearout examples\n  wearout examples automobile --out my.toml")]
     Examples {
         /// The scenario to print
         name: Option<String>,
@@ -62,6 +133,13 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
     },
+    /// Print the JSON Schema of scenario files, for editors
+    Schema,
+    /// Print a script that completes commands and options in a shell
+    #[command(
+        after_help = "Examples:\n  wearout completions bash > ~/.local/share/bash-completion/completions/wearout"
+    )]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args)]
@@ -72,15 +150,27 @@ pub struct Common {
     /// Seed of the random streams [default: 1]
     #[arg(long, value_name = "S")]
     pub seed: Option<u64>,
-    /// Give up on cycles that hold more shocks than this
+    /// Leave unsimulated any N whose cycles hold more shocks than this
     #[arg(long, value_name = "COUNT", value_parser = count)]
     pub max_shocks: Option<u64>,
+    #[command(flatten)]
+    pub destination: Destination,
+}
+
+#[derive(Args)]
+pub struct Destination {
     /// table, csv, json, markdown or latex [default: by the ending of --out, else table]
     #[arg(long, value_parser = parse::<Format>)]
     pub format: Option<Format>,
     /// Write to this file instead of standard output
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
+    /// Also draw the result as a figure
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    /// Also write a report that needs no other file
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Show no progress bar and no warnings
     #[arg(long, short)]
     pub quiet: bool,
@@ -118,6 +208,14 @@ fn parse<T: FromStr<Err = wearout::Error>>(text: &str) -> Result<T, String> {
 fn assignment(text: &str) -> Result<(String, String), String> {
     let (name, value) = text.split_once('=').ok_or("write NAME=VALUE, as in alpha=0.5")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+fn range(text: &str) -> Result<(String, RangeInclusive<f64>), String> {
+    let parts = text.split_once('=').and_then(|(name, range)| Some((name, range.split_once("..")?)));
+    let parsed = parts.and_then(|(name, (low, high))| {
+        Some((name.trim().to_owned(), low.trim().parse().ok()?..=high.trim().parse().ok()?))
+    });
+    parsed.ok_or_else(|| "write NAME=LOW..HIGH, as in T=0.1..100".to_owned())
 }
 
 fn count(text: &str) -> Result<u64, String> {

@@ -1,73 +1,128 @@
 //! Where a result goes.
 
-use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-use wearout::{Format, Scenario};
+use wearout::{Format, Report, Scenario};
 
-use super::arguments::Common;
-use super::{Failure, failure};
+use super::arguments::Destination;
+use super::{Failure, Outcome, failure};
 
-pub struct Output {
-    pub format: Format,
-    path: Option<PathBuf>,
+pub struct Output<'a> {
+    /// As asked for, or by the ending of the file.
+    pub format: Option<Format>,
+    destination: &'a Destination,
 }
 
-impl Output {
-    /// Checks the destination before a long run, and leaves it untouched until the result is whole.
-    pub fn open(common: &Common, scenarios: &[Scenario]) -> Result<Self, Failure> {
-        let Some(path) = &common.out else {
-            return Ok(Self { format: common.format.unwrap_or_default(), path: None });
-        };
-        let mut inputs = scenarios
-            .iter()
-            .flat_map(|scenario| [Some(PathBuf::from(scenario.name())), scenario.table_path()])
-            .flatten();
-        if let Ok(target) = path.canonicalize()
-            && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == target))
+/// One name for a file, whether or not it exists yet. None if its folder does not.
+fn resolve(path: &Path) -> Option<PathBuf> {
+    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    path.canonicalize()
+        .ok()
+        .or_else(|| Some(folder.canonicalize().ok().filter(|folder| folder.is_dir())?.join(path.file_name()?)))
+}
+
+fn ending(path: &Path) -> Option<String> {
+    Some(path.extension()?.to_str()?.to_lowercase())
+}
+
+impl<'a> Output<'a> {
+    /// Checks every destination before a long run, and leaves each untouched until the result is whole.
+    pub fn open(destination: &'a Destination, inputs: &[PathBuf]) -> Result<Self, Failure> {
+        let mut taken: Vec<_> = inputs.iter().filter_map(|input| input.canonicalize().ok()).collect();
+        for (option, path) in
+            [("--out", &destination.out), ("--plot", &destination.plot), ("--report", &destination.report)]
         {
+            let Some(path) = path else { continue };
+            let Some(target) = resolve(path).filter(|target| !target.is_dir()) else {
+                return Err(failure(
+                    &format!("cannot write {}", path.display()),
+                    "name a file in a folder that exists",
+                ));
+            };
+            if taken.contains(&target) {
+                let message =
+                    format!("{option} would overwrite {}, which this command reads or writes already", path.display());
+                return Err(failure(&message, "choose another file"));
+            }
+            taken.push(target);
+        }
+        if let Some(other) = destination.plot.as_deref().and_then(ending).filter(|ending| ending != "svg") {
             return Err(failure(
-                &format!("--out would overwrite {}, which is an input", path.display()),
-                "choose another file",
+                &format!("--plot writes SVG, not .{other}"),
+                "name a file that ends in .svg; rsvg-convert or Inkscape turns it into PDF or PNG",
             ));
         }
-        if path.is_dir() || path.parent().is_some_and(|folder| folder != Path::new("") && !folder.is_dir()) {
-            return Err(failure(&format!("cannot write {}", path.display()), "name a file in a folder that exists"));
-        }
-        let by_ending = match path.extension().and_then(|ending| ending.to_str()) {
-            Some("csv") => Format::Csv,
-            Some("json") => Format::Json,
-            Some("md") => Format::Markdown,
-            Some("tex") => Format::Latex,
-            _ => Format::Table,
-        };
-        Ok(Self { format: common.format.unwrap_or(by_ending), path: Some(path.clone()) })
+        let by_ending = destination.out.as_deref().and_then(ending).and_then(|ending| match ending.as_str() {
+            "csv" => Some(Format::Csv),
+            "json" => Some(Format::Json),
+            "md" => Some(Format::Markdown),
+            "tex" => Some(Format::Latex),
+            _ => None,
+        });
+        Ok(Self { format: destination.format.or(by_ending), destination })
     }
 
-    /// For a file to start from, which must not replace one that a user has since edited.
-    pub fn plain(path: Option<PathBuf>) -> Result<Self, Failure> {
-        match path {
-            Some(path) if path.is_file() => {
-                Err(failure(&format!("{} exists already", path.display()), "choose another file, or remove this one"))
-            }
-            path => Ok(Self { format: Format::Table, path }),
-        }
-    }
-
-    pub fn write(&self, text: &str) -> Result<(), Failure> {
-        let Some(path) = &self.path else {
-            return print(text);
+    pub fn write(&self, result: &(impl Report + ?Sized), format: Format) -> Result<(), Failure> {
+        let text = result.render(format);
+        let Some(path) = &self.destination.out else {
+            return print(&text);
         };
-        fs::write(path, text).or_else(|cause| {
+        wearout::write_file(path, &text).or_else(|error| {
             // The run may have been long: keep its result.
-            print(text)?;
-            Err(failure(
-                &format!("cannot write {}: {cause}", path.display()),
-                "the result went to standard output instead",
-            ))
+            print(&text)?;
+            Err(failure(error.message(), "the result went to standard output instead"))
         })
     }
+
+    /// Writes the plot and the report, where they are asked for.
+    pub fn illustrate(&self, result: &(impl Report + ?Sized), scenarios: &[Scenario]) -> Result<(), Failure> {
+        if let Some(path) = &self.destination.plot {
+            wearout::write_file(path, &result.plot()?)?;
+        }
+        if let Some(path) = &self.destination.report {
+            wearout::write_file(path, &result.html(scenarios, &command_line()))?;
+        }
+        Ok(())
+    }
+}
+
+/// This command, quoted for a POSIX shell.
+fn command_line() -> String {
+    let quote = |argument: std::ffi::OsString| {
+        let text = argument.to_string_lossy();
+        let is_plain = !text.is_empty() && text.chars().all(|c| c.is_alphanumeric() || "-_./=:,%+".contains(c));
+        if is_plain { format!(" {text}") } else { format!(" '{}'", text.replace('\'', r"'\''")) }
+    };
+    "wearout".to_owned() + &std::env::args_os().skip(1).map(quote).collect::<String>()
+}
+
+/// Refuses to replace a file that holds anything but the sweep with this fingerprint.
+pub fn check_unused(path: &Path, sweep: &str) -> Result<(), Failure> {
+    let is_other = |bytes: Vec<u8>| !bytes.is_empty() && !String::from_utf8_lossy(&bytes).contains(sweep);
+    if path.is_file() && std::fs::read(path).is_ok_and(is_other) {
+        return Err(failure(
+            &format!("{} exists, and is not from this sweep", path.display()),
+            "choose another file, or remove this one",
+        ));
+    }
+    Ok(())
+}
+
+/// Writes a file to start from, which must not replace one that a user has since edited.
+pub fn starter(path: Option<&Path>, text: &str) -> Outcome {
+    match path {
+        Some(path) if path.is_file() => {
+            return Err(failure(
+                &format!("{} exists already", path.display()),
+                "choose another file, or remove this one",
+            ));
+        }
+        Some(path) => wearout::write_file(path, text)?,
+        None => print(text)?,
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 fn print(text: &str) -> Result<(), Failure> {

@@ -104,7 +104,7 @@ impl Law {
         each_law!(self, value => value, law => law.quantile(level))
     }
 
-    /// For the closed forms only: the simulator must not read it.
+    /// The simulator must not read it.
     pub(crate) fn mean(&self) -> f64 {
         each_law!(self, value => value, law => law.mean())
     }

@@ -3,11 +3,14 @@
 use serde::Serialize;
 
 /// The records, under `header`. It is given apart so that it stands even with no records.
-pub(super) fn render<R: Serialize>(header: &[&str], records: impl IntoIterator<Item = R>) -> String {
+pub(super) fn render<R: Serialize>(header: &[&str], rows: impl IntoIterator<Item = R>) -> String {
+    records([header]) + &records(rows)
+}
+
+pub(super) fn records<R: Serialize>(rows: impl IntoIterator<Item = R>) -> String {
     const SOUND: &str = "flat records always write to memory";
     let mut writer = ::csv::WriterBuilder::new().has_headers(false).from_writer(Vec::new());
-    writer.write_record(header).expect(SOUND);
-    records.into_iter().try_for_each(|record| writer.serialize(record)).expect(SOUND);
+    rows.into_iter().try_for_each(|row| writer.serialize(row)).expect(SOUND);
     String::from_utf8(writer.into_inner().expect(SOUND)).expect(SOUND)
 }
 

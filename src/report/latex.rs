@@ -65,7 +65,9 @@ const CAPITAL_GREEK: [&str; 25] = [
 pub(super) fn render(page: &Page) -> String {
     let block = |block: &Block| match block {
         Block::Heading(text) => format!("\\subsection*{{{}}}\n", escape(text)),
-        Block::Paragraph(sentences) => format!("\\noindent {}\n", escape(&sentences.join(" "))),
+        Block::Paragraph(sentences) | Block::Conclusion(sentences) => {
+            format!("\\noindent {}\n", escape(&sentences.join(" ")))
+        }
         Block::Grid(columns) => {
             (0..row_count(columns)).step_by(ROWS_PER_PAGE).map(|first| tabular(columns, first)).collect()
         }

@@ -5,7 +5,7 @@ use super::page::{Block, Column, Page, one_line, row_count};
 pub(super) fn render(page: &Page) -> String {
     let block = |block: &Block| match block {
         Block::Heading(text) => format!("## {}\n", escape(text)),
-        Block::Paragraph(sentences) => escape(&sentences.join(" ")) + "\n",
+        Block::Paragraph(sentences) | Block::Conclusion(sentences) => escape(&sentences.join(" ")) + "\n",
         Block::Grid(columns) => grid(columns),
         Block::Findings(findings) => {
             findings.iter().map(|(verdict, message)| format!("- **{verdict}**: {}\n", escape(message))).collect()

@@ -5,10 +5,15 @@ use crate::study::{Row, Verdict, Warning};
 
 pub(super) type Page = Vec<Block>;
 
+/// Heads the section that sums up the others.
+pub(super) const SUMMARY: &str = "Summary";
+
 pub(super) enum Block {
     Heading(String),
     /// Sentences that belong together, a line each in a terminal.
     Paragraph(Vec<String>),
+    /// The same, for what a report puts first.
+    Conclusion(Vec<String>),
     Grid(Vec<Column>),
     Findings(Vec<(Verdict, String)>),
     /// For documents only: a terminal shows warnings on standard error.
@@ -54,12 +59,6 @@ impl Block {
         Self::Grid(columns.into_iter().filter(|column| column.cells.iter().any(|cell| !cell.is_empty())).collect())
     }
 
-    /// "Title (name), with a = 1".
-    pub(super) fn title(name: &str, title: Option<&str>, set: &[String]) -> Self {
-        let heading = title.map_or_else(|| name.to_owned(), |title| format!("{title} ({name})"));
-        Self::Heading(if set.is_empty() { heading } else { format!("{heading}, with {}", set.join(", ")) })
-    }
-
     pub(super) fn note(warning: &Warning) -> Self {
         Self::Note(format!("Note: {}.", warning.message))
     }
@@ -77,4 +76,21 @@ pub(super) fn row_count(columns: &[Column]) -> usize {
 /// The text on one line, with no character that a terminal or typesetter would act on.
 pub(super) fn one_line(text: &str) -> String {
     text.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " ")
+}
+
+/// "Title (name), with a = 1".
+pub(super) fn title(name: &str, title: Option<&str>, set: &[String]) -> String {
+    let heading = title.map_or_else(|| name.to_owned(), |title| format!("{title} ({name})"));
+    if set.is_empty() { heading } else { format!("{heading}, with {}", set.join(", ")) }
+}
+
+/// One line of text for HTML or SVG.
+pub(super) fn escape_markup(text: &str) -> String {
+    let text = one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// The same, keeping the line breaks.
+pub(super) fn escape_lines(text: &str) -> String {
+    text.lines().map(escape_markup).collect::<Vec<_>>().join("\n")
 }

@@ -1,18 +1,39 @@
-//! The page and the CSV of `run`.
+//! The page, the CSV and the plot of `run`.
 
-use super::page::{Block, Column, Page, level};
-use super::{Format, Report, csv};
+use super::page::{Block, Column, Page, level, title};
+use super::plot::Panel;
+use super::plot::curve::Curves;
+use super::{Layout, csv};
 use crate::digits::{grouped, plain, ranges};
+use crate::error::Result;
 use crate::study::{Optimum, Run, WarningKind};
 
-impl Report for Run {
-    fn render(&self, format: Format) -> String {
-        super::render(self, format, page, |run| {
-            csv::render(
-                &["n", "simulated", "std_error", "low", "high", "analytic", "availability", "band_low", "band_high"],
-                &run.rows,
-            )
-        })
+impl Layout for Run {
+    fn page(&self) -> Page {
+        page(self)
+    }
+
+    fn csv(&self) -> String {
+        csv::render(
+            &["n", "simulated", "std_error", "low", "high", "analytic", "availability", "band_low", "band_high"],
+            &self.rows,
+        )
+    }
+
+    fn panels(&self) -> Result<Vec<Panel>> {
+        let curves = Curves {
+            rows: self.rows.iter().collect(),
+            optimum: &self.optimum,
+            confidence: self.confidence,
+            claims: Vec::new(),
+            printed: Vec::new(),
+        };
+        let heading = Panel::titled(&title(&self.scenario, self.title.as_deref(), &self.set));
+        Ok([heading].into_iter().chain(curves.panels()).collect())
+    }
+
+    fn seed(&self) -> u64 {
+        self.seed
     }
 }
 
@@ -20,7 +41,7 @@ fn page(run: &Run) -> Page {
     let rows = || run.rows.iter();
     let [simulated, margin] = Column::simulated(rows(), run.confidence);
     let mut page = vec![
-        Block::title(&run.scenario, run.title.as_deref(), &run.set),
+        Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
         Block::Paragraph(vec![format!(
             "{}C(N), the long-run cost per unit time, from {} cycles with seed {}{}.",
             if run.partial { "PARTIAL RESULT: " } else { "" },
@@ -50,7 +71,7 @@ fn page(run: &Run) -> Page {
         }),
         Some(run.agreement.message.clone()),
     ];
-    page.push(Block::Paragraph(sentences.into_iter().flatten().collect()));
+    page.push(Block::Conclusion(sentences.into_iter().flatten().collect()));
     page
 }
 

@@ -8,7 +8,9 @@ pub(super) fn render(page: &Page) -> String {
     let block = |block: &Block| {
         let lines = match block {
             Block::Heading(text) => vec![one_line(text), "=".repeat(one_line(text).width().min(80))],
-            Block::Paragraph(sentences) => sentences.iter().map(|sentence| one_line(sentence)).collect(),
+            Block::Paragraph(sentences) | Block::Conclusion(sentences) => {
+                sentences.iter().map(|sentence| one_line(sentence)).collect()
+            }
             Block::Grid(columns) => grid(columns),
             Block::Findings(findings) => {
                 findings.iter().map(|(verdict, message)| format!("{verdict:<12}  {}", one_line(message))).collect()

@@ -1,27 +1,40 @@
-//! The page and the CSV of `validate`.
+//! The page, the CSV and the plot of `validate`.
 
 use std::collections::BTreeSet;
 
-use super::page::{Block, Column, Page, one_line};
+use super::page::{Block, Column, Page, SUMMARY, one_line, title};
+use super::plot::Panel;
+use super::plot::curve::Curves;
 use super::run::mark;
-use super::{Format, Report, csv};
+use super::{Layout, csv};
 use crate::digits::{assignments, grouped, rounded};
+use crate::error::Result;
 use crate::scenario::published::Named;
 use crate::study::{Comparison, Finding, FindingKind, Optimum, Validation, Variant, Verdict, WarningKind};
 
-impl Report for [Validation] {
-    fn render(&self, format: Format) -> String {
-        super::render(self, format, page, |validations| {
-            let records = validations.iter().flat_map(|validation| {
-                validation.findings.iter().map(|finding| {
-                    let rows: Vec<_> = finding.rows.iter().map(usize::to_string).collect();
-                    let [scenario, subject, against] =
-                        [&validation.scenario, &finding.subject, &finding.against].map(|text| csv::inert(text));
-                    (scenario, subject, against, finding.verdict, rows.join(" "), &finding.message)
-                })
-            });
-            csv::render(&["scenario", "subject", "against", "verdict", "rows", "message"], records)
-        })
+impl Layout for [Validation] {
+    fn page(&self) -> Page {
+        page(self)
+    }
+
+    fn csv(&self) -> String {
+        let records = self.iter().flat_map(|validation| {
+            validation.findings.iter().map(|finding| {
+                let rows: Vec<_> = finding.rows.iter().map(usize::to_string).collect();
+                let [scenario, subject, against] =
+                    [&validation.scenario, &finding.subject, &finding.against].map(|text| csv::inert(text));
+                (scenario, subject, against, finding.verdict, rows.join(" "), &finding.message)
+            })
+        });
+        csv::render(&["scenario", "subject", "against", "verdict", "rows", "message"], records)
+    }
+
+    fn panels(&self) -> Result<Vec<Panel>> {
+        Ok(self.iter().flat_map(panels).collect())
+    }
+
+    fn seed(&self) -> u64 {
+        self.first().map_or(0, |validation| validation.seed)
     }
 }
 
@@ -29,12 +42,33 @@ fn page(validations: &[Validation]) -> Page {
     validations.iter().flat_map(section).chain(summary(validations)).collect()
 }
 
+/// At the scenario's own parameter values.
+fn panels(validation: &Validation) -> Vec<Panel> {
+    let rows = || validation.rows.iter().filter(|row| row.parameters.is_empty());
+    let points = |value: &dyn Fn(&Comparison) -> Option<f64>| {
+        rows().filter_map(|row| Some((row.model.n as f64, value(row)?))).collect()
+    };
+    let curves = Curves {
+        rows: rows().map(|row| &row.model).collect(),
+        optimum: &validation.optimum,
+        confidence: validation.confidence,
+        claims: validation
+            .claims
+            .iter()
+            .map(|name| (name.as_str(), points(&|row| row.claimed.get(name).copied())))
+            .collect(),
+        printed: points(&|row| row.printed),
+    };
+    let heading = Panel::titled(&title(&validation.scenario, validation.title.as_deref(), &validation.set));
+    [heading].into_iter().chain(curves.panels()).collect()
+}
+
 fn section(validation: &Validation) -> Page {
     let source = validation.source.iter().map(|source| format!("Source: {}.", source.trim_end_matches('.')));
     let cycles = format!("Simulated: {} cycles with seed {}.", grouped(validation.cycles), validation.seed);
     let rows = rows_to_show(validation);
     let mut page = vec![
-        Block::title(&validation.scenario, validation.title.as_deref(), &validation.set),
+        Block::Heading(title(&validation.scenario, validation.title.as_deref(), &validation.set)),
         Block::Paragraph(source.chain([cycles]).collect()),
         costs(validation, &rows),
     ];
@@ -146,7 +180,7 @@ fn summary(validations: &[Validation]) -> Page {
         validations.iter().filter(|v| v.warnings.iter().any(|warning| warning.kind == WarningKind::Disagreement));
     sentences
         .extend(in_conflict.map(|v| format!("THE SIMULATION CONTRADICTS OUR OWN CLOSED FORM for {}.", v.scenario)));
-    vec![Block::Heading("Summary".to_owned()), grid, Block::Paragraph(sentences)]
+    vec![Block::Heading(SUMMARY.to_owned()), grid, Block::Conclusion(sentences)]
 }
 
 /// The best of these verdicts in a word: a column needs to fit one formula only.
@@ -169,7 +203,7 @@ fn tally(verdicts: &[Verdict]) -> Option<String> {
     (!verdicts.is_empty()).then(|| format!("{right} of {}{unsure}", verdicts.len()))
 }
 
-fn true_optimum(optimum: &Optimum) -> Option<String> {
+pub(super) fn true_optimum(optimum: &Optimum) -> Option<String> {
     Some(match optimum.analytic {
         _ if optimum.never_replace => "never".to_owned(),
         Some(n) if optimum.analytic_at_edge => format!("{n} (edge)"),

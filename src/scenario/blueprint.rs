@@ -75,6 +75,13 @@ impl Blueprint {
             )?,
             correlation: Quantity::optional(dependence, "correlation", fixed, Range::Any)?,
         };
+        if let Some(stray) = policy.get("clock").or(replacement.get("planned_cost")).filter(|_| blueprint.age.is_none())
+        {
+            return Err(stray
+                .key_place
+                .error(format!("`{}` has no meaning without an age limit", stray.key))
+                .with_help(format!("add `age` under [policy], or remove `{}`", stray.key)));
+        }
         blueprint.check_combinations()?;
         Ok(blueprint)
     }
@@ -83,7 +90,7 @@ impl Blueprint {
         if let (Some(age), Layout::ColdStandby) = (&self.age, self.layout) {
             return Err(age
                 .place
-                .error("an age limit is defined for a single unit only")
+                .error("`age` has no meaning with `layout = \"cold-standby\"`: it is defined for a single unit only")
                 .with_help("remove `age`, or use `layout = \"single\"`"));
         }
         match &self.correlation {

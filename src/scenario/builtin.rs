@@ -24,13 +24,16 @@ macro_rules! example {
     };
 }
 
-static EXAMPLES: [Example; 6] = [
+static EXAMPLES: [Example; 9] = [
     example!("delta-shock", with_table),
     example!("automobile", with_table),
     example!("monotone-means"),
     example!("extreme-shock", with_table),
     example!("cold-standby", with_table),
     example!("improving-system"),
+    example!("wang-pham", with_table),
+    example!("age-replacement"),
+    example!("cumulative-damage"),
 ];
 
 impl Example {

@@ -7,6 +7,8 @@ use crate::error::{Error, Fault, Place, Result};
 use crate::formula::{Evaluator, Scope};
 use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
 
+const KEYS: [&str; 6] = ["cause", "time", "gap", "damage", "threshold", "draw"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Kind {
     Wear,
@@ -29,7 +31,7 @@ pub(super) struct CausePlan {
 impl CausePlan {
     pub(super) fn read(section: Section<'_>, scope: Scope<'_>) -> Result<Self> {
         if section.get("cause").is_none() {
-            section.allow(&["cause", "time", "gap", "damage", "threshold", "draw"])?;
+            section.allow(&KEYS)?;
         }
         let kind = section.require("cause", "\"wear\"")?.choice(&[
             ("wear", Kind::Wear),
@@ -43,7 +45,20 @@ impl CausePlan {
             Kind::Extreme => (&["gap", "damage", "threshold"], &["cause", "draw"]),
             Kind::Cumulative => (&["gap", "damage", "threshold"], &["cause"]),
         };
-        section.allow(&[others, laws].concat())?;
+        let taken = [others, laws].concat();
+        if let Some(stray) =
+            section.entries.iter().find(|entry| KEYS.contains(&&*entry.key) && !taken.contains(&&*entry.key))
+        {
+            return Err(stray
+                .key_place
+                .error(format!(
+                    "`{}` has no meaning for the cause `{}`",
+                    stray.key,
+                    section.text("cause")?.unwrap_or_default()
+                ))
+                .with_help(format!("remove it; this cause takes `{}`", taken[1..].join("`, `"))));
+        }
+        section.allow(&taken)?;
         for key in laws {
             section.require(key, "{ law = \"exponential\", mean = 10 }")?;
         }

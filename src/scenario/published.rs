@@ -11,7 +11,7 @@ pub(crate) enum Named {
     Never,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Published {
     pub source: Option<String>,
     /// The path as written, and where.

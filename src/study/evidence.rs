@@ -6,9 +6,10 @@ use super::verdict::FALSE_ALARM;
 use super::warning::{Warning, WarningKind};
 use crate::analytic::{self, Solution, Stage, Stop};
 use crate::digits::{plain, plus_minus, ranges};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::estimate::{self, Estimate};
 use crate::model::Model;
+use crate::scenario::Scenario;
 
 pub(super) struct Evidence {
     pub solution: Solution,
@@ -106,6 +107,17 @@ impl Evidence {
         } else {
             self.estimate(n)?.is_dominated().then_some(Doubt::DominantCycles)
         }
+    }
+
+    /// The estimate of C(`n`), if its interval can be relied on.
+    pub(super) fn trusted(&self, n: usize) -> Option<&Estimate> {
+        self.estimate(n).filter(|_| self.doubt(n).is_none())
+    }
+
+    /// The error for a model that neither witness can speak to.
+    pub(super) fn nothing_known(&self, scenario: &Scenario) -> Error {
+        let reasons: Vec<_> = self.warnings.iter().map(|warning| warning.message.as_str()).collect();
+        Error::new(format!("no C(N) can be computed for {}", scenario.name())).with_help(reasons.join("\n"))
     }
 
     pub(super) fn is_partial(&self) -> bool {

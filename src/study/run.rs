@@ -8,7 +8,7 @@ use super::sample::Need;
 use super::verdict::Verdict;
 use super::warning::{Warning, WarningKind};
 use crate::analytic::{self, Edge, Solution};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::estimate;
 use crate::scenario::{Scenario, Setting};
 
@@ -115,15 +115,14 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
         let solution = options.closed_form(|| Solution::search(&model, 0));
         let evidence = Evidence::gather(&model, solution, options, Need { is_whole: true, ..Need::share(1.0) }, n_max)
             .map_err(|error| error.at(scenario.n_max_place()))?;
-        if evidence.estimates.is_empty() && evidence.solution.costs.is_empty() {
-            let reasons: Vec<_> = evidence.warnings.iter().map(|warning| warning.message.as_str()).collect();
-            return Err(
-                Error::new(format!("no C(N) can be computed for {}", scenario.name())).with_help(reasons.join("\n"))
-            );
+        // That no simulation settles is a finding, even with no figure to show.
+        if evidence.cost(1).is_none() && evidence.doubt(1).is_none() {
+            return Err(evidence.nothing_known(scenario));
         }
         let optimum = Optimum::of(&evidence, options);
         let mut warnings = evidence.warnings.clone();
-        warnings.extend(edge_warning(&evidence, &optimum));
+        // Classical age replacement has one row by design.
+        warnings.extend(optimum.edge_warning(&evidence).filter(|_| n_max > 1 || model.system.age_limit.is_none()));
         Ok(Run {
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
@@ -183,6 +182,30 @@ impl Optimum {
         }
     }
 
+    pub(super) fn edge_warning(&self, evidence: &Evidence) -> Option<Warning> {
+        let last = evidence.estimates.len();
+        let message = match &evidence.solution.optimum {
+            Some(analytic::Optimum::At { n, edge: Some(Edge::ModelEnds(reason)), .. }) => {
+                format!("the minimum at N = {n} is at the edge of the model: {reason}")
+            }
+            Some(analytic::Optimum::At { n, edge: Some(Edge::SearchEnds), .. }) => {
+                format!("the minimum at N = {n} is at the edge of the search, and a larger N may cost less")
+            }
+            Some(analytic::Optimum::At { n, .. }) if *n > last && last > 0 => {
+                format!(
+                    "the simulated range has its edge at N = {last}, short of N* = {n}; raise --n-max to simulate it"
+                )
+            }
+            None if self.candidates.contains(&last) => {
+                format!(
+                    "the minimum may be at the edge of the range, N = {last}; raise --n-max to see whether a larger N costs less"
+                )
+            }
+            _ => return None,
+        };
+        Some(WarningKind::EdgeMinimum.says(message))
+    }
+
     /// N* by the closed form where there is one, or else by simulation; `None` if never to replace.
     pub fn best(&self) -> Option<usize> {
         self.analytic.or(self.simulated).filter(|_| !self.never_replace)
@@ -193,28 +216,6 @@ fn nearly_best(evidence: &Evidence, best: usize) -> Option<[usize; 2]> {
     let least = evidence.cost(best)?;
     let is_near = |n: &usize| evidence.cost(*n).is_some_and(|cost| cost - least <= 0.01 * least.abs());
     Some([(1..=best).rev().take_while(is_near).last()?, (best..).take_while(is_near).last()?])
-}
-
-fn edge_warning(evidence: &Evidence, optimum: &Optimum) -> Option<Warning> {
-    let last = evidence.estimates.len();
-    let message = match &evidence.solution.optimum {
-        Some(analytic::Optimum::At { n, edge: Some(Edge::ModelEnds(reason)), .. }) => {
-            format!("the minimum at N = {n} is at the edge of the model: {reason}")
-        }
-        Some(analytic::Optimum::At { n, edge: Some(Edge::SearchEnds), .. }) => {
-            format!("the minimum at N = {n} is at the edge of the search, and a larger N may cost less")
-        }
-        Some(analytic::Optimum::At { n, .. }) if *n > last && last > 0 => {
-            format!("the simulated range has its edge at N = {last}, short of N* = {n}; raise --n-max to simulate it")
-        }
-        None if optimum.candidates.contains(&last) => {
-            format!(
-                "the minimum may be at the edge of the range, N = {last}; raise --n-max to see whether a larger N costs less"
-            )
-        }
-        _ => return None,
-    };
-    Some(WarningKind::EdgeMinimum.says(message))
 }
 
 fn agreement(evidence: &Evidence) -> Agreement {

@@ -12,6 +12,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::evidence::Evidence;
 use super::options::Options;
 use super::run::{Optimum, Row};
 use super::verdict::Verdict;
@@ -42,6 +43,8 @@ pub struct Validation {
     pub cycles: u64,
     /// The confidence level of the intervals in `rows`.
     pub confidence: f64,
+    /// The study was interrupted: its verdicts are valid, and rest on fewer cycles than planned.
+    pub partial: bool,
     /// One for each thing judged.
     pub findings: Vec<Finding>,
     /// The figures behind the findings, side by side.
@@ -136,6 +139,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             seed: options.seed,
             cycles: evidence.cycles,
             confidence: options.confidence,
+            partial: docket.cases.iter().any(|case| case.evidence.is_partial()),
             findings,
             rows: referee.comparisons(),
             optimum: Optimum::of(evidence, options),
@@ -145,4 +149,32 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             printed_optimum: scenario.published.optimum,
         })
     })
+}
+
+/// The evidence on one model, and what it says of the claims. Larger studies hold many.
+pub(super) struct Hearing {
+    pub evidence: Evidence,
+    /// By the subject of each finding.
+    pub verdicts: BTreeMap<String, Verdict>,
+}
+
+impl Hearing {
+    /// Takes `share` of a default run's effort.
+    pub(super) fn of(scenario: &Scenario, options: &Options, share: f64) -> Result<Self> {
+        let mut docket = Docket::open(scenario, None, options, share)?;
+        let findings = Referee::new(scenario, &docket)?.findings();
+        let mut evidence = docket.cases.swap_remove(0).evidence;
+        evidence.estimates.truncate(scenario.n_max());
+        Ok(Self {
+            evidence,
+            verdicts: findings.into_iter().map(|finding| (finding.subject, finding.verdict)).collect(),
+        })
+    }
+}
+
+/// The subjects on which a hearing gives verdicts.
+pub(super) fn subjects(scenario: &Scenario) -> Vec<String> {
+    let costs = scenario.claims.iter().filter(|claim| claim.cost.is_some()).map(|claim| claim.name.clone());
+    let criteria = scenario.claims.iter().filter(|claim| claim.criterion.is_some());
+    costs.chain(criteria.map(|claim| referee::criterion_of(&claim.name))).collect()
 }

@@ -2,13 +2,22 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The chance that simulation contradicts something true, over all rows together.
 pub(super) const FALSE_ALARM: f64 = 0.001;
 
+/// Shares of scale: within which a formula agrees,
+pub(super) const FORMULA_TOLERANCE: f64 = 1e-6;
+/// within which a printed number is close,
+pub(super) const CLOSE: f64 = 1e-3;
+/// beyond which a simulation's band, on either side, is too wide to agree with anything,
+pub(super) const WIDEST_BAND: f64 = 1e-2;
+/// and below which printed digits are finer than our own arithmetic.
+pub(super) const ROUNDING: f64 = 1e-11;
+
 /// The outcome of a comparison. They order from best to worst.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {

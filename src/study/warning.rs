@@ -1,6 +1,6 @@
 //! Caveats that come with a result.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Something to know before trusting a result.
 #[derive(Clone, Debug, Serialize)]
@@ -13,7 +13,7 @@ pub struct Warning {
 }
 
 /// The kinds of [`Warning`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum WarningKind {

@@ -91,7 +91,9 @@ fn with_a_limit_on_shocks_the_later_rows_are_left_to_the_closed_form() {
     (options.engine, options.max_shocks) = (wearout::Engine::Event, Some(10_000));
     let found = wearout::run(&Scenario::load("improving-system").unwrap().with_n_max(50).unwrap(), &options).unwrap();
     assert!(warns(&found.warnings, WarningKind::TooManyShocks));
-    assert!(found.rows[10].simulated.is_some() && found.rows[49].simulated.is_none() && found.rows[49].analytic.is_some());
+    assert!(
+        found.rows[10].simulated.is_some() && found.rows[49].simulated.is_none() && found.rows[49].analytic.is_some()
+    );
     assert_eq!((found.optimum.never_replace, found.optimum.limit), (true, Some(-10.0)));
 }
 

@@ -1,6 +1,6 @@
 //! The settings of the parameters that need judging, each with its evidence.
 
-use super::compare::{Basis, Reference, WIDEST_BAND};
+use super::compare::{Basis, Reference};
 use super::tabulate::Crossing;
 use crate::analytic::Solution;
 use crate::digits::assignments;
@@ -13,7 +13,7 @@ use crate::scenario::{Scenario, Setting};
 use crate::study::evidence::{Evidence, tail_for};
 use crate::study::options::Options;
 use crate::study::sample::Need;
-use crate::study::verdict::Scale;
+use crate::study::verdict::{Scale, WIDEST_BAND};
 use crate::study::warning::Warning;
 
 /// Without a closed form, the simulation runs this far past the last N of

@@ -6,16 +6,7 @@ use crate::digits::{apart_from, percent, plain, plus_minus, ranges};
 use crate::scenario::table::Printed;
 use crate::study::evidence::Doubt;
 use crate::study::sample::cycles_to_narrow;
-use crate::study::verdict::Verdict;
-
-/// Shares of scale: within which a formula agrees,
-const FORMULA_TOLERANCE: f64 = 1e-6;
-/// within which a printed number is close,
-const CLOSE: f64 = 1e-3;
-/// beyond which a simulation's band, on either side, is too wide to agree with anything,
-pub(super) const WIDEST_BAND: f64 = 1e-2;
-/// and below which printed digits are finer than our own arithmetic.
-pub(super) const ROUNDING: f64 = 1e-11;
+use crate::study::verdict::{CLOSE, FORMULA_TOLERANCE, ROUNDING, Verdict, WIDEST_BAND};
 
 /// The number that another is held against.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,6 @@
 //! Judges a named N*, whether printed or given by a criterion.
 
 use super::case::Case;
-use super::compare::ROUNDING;
 use super::finding::Ruling;
 use super::tabulate::Crossing;
 use crate::analytic::{Edge, Optimum};
@@ -9,7 +8,7 @@ use crate::digits::{apart_from, percent, plain, plus_minus, ranges, rounded};
 use crate::estimate;
 use crate::scenario::published::Named;
 use crate::study::sample::cycles_to_narrow;
-use crate::study::verdict::{FALSE_ALARM, Verdict};
+use crate::study::verdict::{FALSE_ALARM, ROUNDING, Verdict};
 
 pub(super) fn printed(named: Named, case: &Case) -> Ruling {
     match named {

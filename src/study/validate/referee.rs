@@ -17,6 +17,10 @@ use crate::study::verdict::Verdict;
 
 const MODEL: &str = "model";
 
+pub(super) fn criterion_of(claim: &str) -> String {
+    format!("criterion of {claim}")
+}
+
 pub(super) struct Referee<'a> {
     scenario: &'a Scenario,
     docket: &'a Docket<'a>,
@@ -149,7 +153,7 @@ impl<'a> Referee<'a> {
         let (name, quoted) = self.names(claim, case);
         let case = &self.docket.cases[case];
         let ruling = optimum::criterion(&format!("The criterion {quoted}"), case.crossings[claim]?, case);
-        Some(ruling.on(FindingKind::Criterion, &format!("criterion of {name}"), MODEL))
+        Some(ruling.on(FindingKind::Criterion, &criterion_of(&name), MODEL))
     }
 
     fn column_against_criterion(&self, claim: usize) -> Option<Finding> {

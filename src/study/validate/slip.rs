@@ -1,7 +1,8 @@
 //! Names a simple mistake that explains every row.
 
-use super::compare::{Pair, Reference, WIDEST_BAND};
+use super::compare::{Pair, Reference};
 use crate::digits::rounded;
+use crate::study::verdict::WIDEST_BAND;
 
 /// A fitted constant explains any one row, and two too easily.
 const ROWS_TO_FIT: usize = 3;

@@ -1,0 +1,134 @@
+//! A sweep as lines along one parameter, or as a heat map of N* over two.
+
+use super::chart::{Chart, Style};
+use super::curve::COST;
+use super::scale::{Scale, extent};
+use super::{BLUE, INK, Panel, RED};
+use crate::digits::rounded;
+use crate::error::{Error, Result};
+use crate::study::{Point, Sweep};
+
+/// Viridis, whose lightness falls steadily, so that it reads in grey and without colour vision.
+const RAMP: [&str; 10] =
+    ["#fde725", "#b5de2b", "#6ece58", "#35b779", "#1f9e89", "#26828e", "#31688e", "#3e4989", "#482878", "#440154"];
+
+/// Refuses to draw more parameters than a page has directions.
+pub(in crate::report) fn check_dimensions(varied: usize) -> Result<()> {
+    if varied <= 2 {
+        return Ok(());
+    }
+    Err(Error::new(format!("a plot shows one or two parameters, and this sweep varies {varied}"))
+        .with_help("fix the others with --set, or leave out --plot"))
+}
+
+pub(in crate::report) fn panels(sweep: &Sweep) -> Result<Vec<Panel>> {
+    let axis = |name: &'_ String| {
+        let mut values: Vec<f64> =
+            sweep.points.iter().filter_map(|point| point.parameters.get(name).copied()).collect();
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        (name.clone(), values)
+    };
+    let varied: Vec<_> = sweep.parameters.iter().map(axis).filter(|(_, values)| values.len() > 1).collect();
+    check_dimensions(varied.len())?;
+    Ok(match varied.as_slice() {
+        [across, up] => vec![heat_map(sweep, across, up)],
+        one => one
+            .first()
+            .cloned()
+            .or(sweep.parameters.first().map(axis))
+            .map_or_else(Vec::new, |axis| lines(sweep, &axis)),
+    })
+}
+
+fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
+    let mut points: Vec<(f64, &Point)> =
+        sweep.points.iter().filter_map(|point| Some((*point.parameters.get(name)?, point))).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let series = |points: &[(f64, &Point)], value: fn(&Point) -> Option<f64>| -> Vec<(f64, f64)> {
+        points.iter().filter_map(|(x, point)| Some((*x, value(point)?))).collect()
+    };
+    let ends = points.iter().flat_map(|(_, point)| [point.optimum_cost, point.best.low, point.best.high]).flatten();
+    let mut costs = Chart::new("The least cost", Scale::suited(name, values), Scale::linear(COST, ends), 210.0);
+    // No line is drawn across a point that has no value.
+    for run in points.split(|(_, point)| point.error.is_some()) {
+        let band: Vec<_> = run
+            .iter()
+            .filter(|(_, point)| !point.never_replace)
+            .filter_map(|(x, point)| Some((*x, point.best.low?, point.best.high?)))
+            .collect();
+        if band.len() > 1 {
+            costs.band("#cfe8f7", "interval", &band);
+        }
+        costs.draw(
+            Style::Line(INK, "none"),
+            "analytic",
+            series(run, |point| point.best.analytic.and(point.optimum_cost)),
+        );
+    }
+    costs.draw(
+        Style::Dot(BLUE),
+        "simulated",
+        series(&points, |point| point.best.simulated.filter(|_| !point.never_replace)),
+    );
+
+    let optima = series(&points, |point| point.optimum.map(|n| n as f64));
+    let (low, high) = extent(optima.iter().map(|point| point.1));
+    let margin = (0.12 * (high - low)).max(0.3);
+    let mut best =
+        Chart::new("The best N", Scale::suited(name, values), Scale::whole("N*", [low - margin, high + margin]), 170.0);
+    for run in points.split(|(_, point)| point.optimum.is_none()).filter(|run| run.len() > 1) {
+        best.draw(Style::Line(BLUE, "none"), "", series(run, |point| point.optimum.map(|n| n as f64)));
+    }
+    best.draw(Style::Dot(BLUE), "N*", optima);
+    let at =
+        |is: fn(&Point) -> bool, y: f64| points.iter().filter(move |(_, point)| is(point)).map(move |(x, _)| (*x, y));
+    best.draw(Style::Tick(INK), "never replace", at(|point| point.never_replace, high + margin));
+    best.draw(Style::Cross(RED), "invalid", at(|point| point.error.is_some(), low - margin));
+    vec![costs.finish(), best.finish()]
+}
+
+fn heat_map(sweep: &Sweep, across: &(String, Vec<f64>), up: &(String, Vec<f64>)) -> Panel {
+    let scale = |(name, values): &(String, Vec<f64>)| {
+        let named = |digits| values.iter().map(|value| rounded(*value, digits)).collect::<Vec<_>>();
+        let distinct = (4..15).map(named).find(|names| names.windows(2).all(|pair| pair[0] != pair[1]));
+        Scale::slots(name, distinct.unwrap_or_else(|| named(15)))
+    };
+    let mut chart = Chart::new("The best N", scale(across), scale(up), 340.0);
+    // Each colour takes an equal share of the values that occur, so one huge N* does not wash out the rest.
+    let mut optima: Vec<usize> = sweep.points.iter().filter_map(|point| point.optimum).collect();
+    optima.sort_unstable();
+    optima.dedup();
+    let classes: Vec<&[usize]> = optima.chunks(optima.len().div_ceil(RAMP.len()).max(1)).collect();
+    let shade = |class: usize| class * (RAMP.len() - 1) / classes.len().saturating_sub(1).max(1);
+    for (class, members) in classes.iter().enumerate() {
+        let (first, last) = (members[0], members[members.len() - 1]);
+        chart.key(
+            Style::Area(RAMP[shade(class)]),
+            &if first == last { first.to_string() } else { format!("{first}-{last}") },
+        );
+    }
+    for point in &sweep.points {
+        let slot = |(name, values): &(String, Vec<f64>)| {
+            values.partition_point(|value| Some(value) < point.parameters.get(name)) as f64
+        };
+        let (colour, text, ink) = match point.optimum {
+            Some(n) => {
+                let shade = shade(classes.partition_point(|members| members[0] <= n) - 1);
+                (RAMP[shade], n.to_string(), if shade < 5 { INK } else { "#fff" })
+            }
+            None => {
+                let (colour, name, sign, ink) = if point.never_replace {
+                    ("#000", "never replace", "∞", "#fff")
+                } else {
+                    ("#ddd", "invalid", "×", INK)
+                };
+                chart.key(Style::Area(colour), name);
+                (colour, sign.to_owned(), ink)
+            }
+        };
+        let (x, y) = (slot(across), slot(up));
+        chart.block((x - 0.5, y - 0.5), (x + 0.5, y + 0.5), colour, Some((&text, ink)));
+    }
+    chart.finish()
+}

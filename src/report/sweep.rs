@@ -1,0 +1,137 @@
+//! The page and the plot of `sweep`.
+
+pub(crate) mod stored;
+
+use super::page::{Block, Column, Page, level, one_line, title};
+use super::plot::{self, Panel};
+use super::{Format, Layout};
+use crate::digits::{assignments, grouped, plain, ranges, rounded, with_margin};
+use crate::error::Result;
+use crate::study::{Cost, Grid, Point, Sweep, Verdict, WarningKind};
+
+impl Layout for Sweep {
+    fn page(&self) -> Page {
+        let lines: Vec<(&Point, &Cost, bool)> = self
+            .points
+            .iter()
+            .flat_map(|point| {
+                let costs = if point.rows.is_empty() { std::slice::from_ref(&point.best) } else { &point.rows };
+                costs.iter().enumerate().map(move |(index, cost)| (point, cost, index == 0))
+            })
+            .collect();
+        let once = |cell: &dyn Fn(&Point) -> Option<String>| {
+            lines.iter().map(|(point, _, is_first)| cell(point).filter(|_| *is_first)).collect::<Vec<_>>()
+        };
+        let parameter =
+            |name: &String| Column::numbers(name, once(&|point| Some(rounded(*point.parameters.get(name)?, 12))));
+        let digits = |cost: &Cost| Some(with_margin(cost.simulated?, (cost.high? - cost.low?) / 2.0));
+        let (simulated, margins): (Vec<_>, Vec<_>) = lines.iter().map(|line| digits(line.1).unzip()).unzip();
+        let shows_n = self.curves.is_some() || self.points.iter().any(|point| point.never_replace);
+        let mut columns: Vec<Column> = self.parameters.iter().map(parameter).collect();
+        columns.extend([
+            Column::numbers(
+                "N*",
+                once(&|point| point.optimum.map(|n| n.to_string()).or(point.never_replace.then(|| "never".to_owned()))),
+            ),
+            Column::words("candidates", once(&|point| Some(ranges(&point.candidates)))),
+            Column::numbers("N", lines.iter().map(|line| line.1.n.filter(|_| shows_n).map(|n| n.to_string()))),
+            Column::numbers("simulated", simulated),
+            Column::numbers(format!("± ({})", level(self.confidence)), margins),
+            Column::exact("analytic", lines.iter().map(|line| line.1.analytic)),
+        ]);
+        columns.extend(
+            self.claims
+                .iter()
+                .map(|claim| Column::words(one_line(claim), once(&|point| Some(point.claims.get(claim)?.to_string())))),
+        );
+        columns
+            .push(Column::words("note", once(&|point| point.error.clone().or(Some(stored::words(&point.warnings))))));
+        let shard = self.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
+        vec![
+            Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
+            Block::Paragraph(vec![format!(
+                "Sweep {}{shard}: a grid of {} points, all with seed {}.",
+                self.sweep,
+                grouped(self.total as u64),
+                self.seed
+            )]),
+            Block::grid(columns),
+            Block::Conclusion(self.conclusion()),
+        ]
+    }
+
+    fn csv(&self) -> String {
+        stored::whole(self, Format::Csv)
+    }
+
+    fn json(&self) -> String {
+        stored::whole(self, Format::Json)
+    }
+
+    fn panels(&self) -> Result<Vec<Panel>> {
+        let heading = Panel::titled(&title(&self.scenario, self.title.as_deref(), &self.set));
+        Ok([heading].into_iter().chain(plot::sweep::panels(self)?).collect())
+    }
+
+    fn seed(&self) -> u64 {
+        self.seed
+    }
+}
+
+impl Grid {
+    /// Tells, before a long sweep, whether its result can be plotted.
+    pub fn check_plot(&self) -> Result<()> {
+        plot::sweep::check_dimensions(self.axes.iter().filter(|axis| axis.values.len() > 1).count())
+    }
+}
+
+impl Sweep {
+    fn conclusion(&self) -> Vec<String> {
+        let count = |is: &dyn Fn(&Point) -> bool| self.points.iter().filter(|point| is(point)).count();
+        let some = |count: usize| format!("{count} of {} points", self.points.len());
+        let mut sentences = Vec::from_iter(
+            (!self.is_whole())
+                .then(|| format!("PARTIAL RESULT: {} of {} points are done.", self.points.len(), self.share().len())),
+        );
+        let optima = || self.points.iter().filter_map(|point| point.optimum);
+        sentences.extend(optima().min().zip(optima().max()).map(|(least, most)| match least == most {
+            true => format!("N* is {least} at {}.", some(optima().count())),
+            false => format!("N* runs from {least} to {most}."),
+        }));
+        let cheapest = self
+            .points
+            .iter()
+            .filter_map(|point| Some((point.optimum_cost?, point)))
+            .min_by(|a, b| a.0.total_cmp(&b.0));
+        sentences.extend(cheapest.map(|(cost, point)| {
+            format!(
+                "The least cost is {}, at {}.",
+                plain(cost),
+                assignments(point.parameters.iter().map(|(name, value)| (name, *value)))
+            )
+        }));
+        for (count, what) in [
+            (count(&|point| point.never_replace), "It is best never to replace"),
+            (count(&|point| point.error.is_some()), "The model is invalid"),
+            (
+                count(&|point| point.warnings.contains(&WarningKind::HeavyTail)),
+                "A heavy tail makes some intervals not valid",
+            ),
+            (
+                count(&|point| point.warnings.contains(&WarningKind::Disagreement)),
+                "THE SIMULATION CONTRADICTS OUR OWN CLOSED FORM",
+            ),
+        ] {
+            sentences.extend((count > 0).then(|| format!("{what} at {}.", some(count))));
+        }
+        for claim in &self.claims {
+            let with = |verdict| count(&|point| point.claims.get(claim) == Some(&verdict));
+            sentences.push(format!(
+                "\"{claim}\" holds at {}, and is contradicted at {}.",
+                some(with(Verdict::Agrees)),
+                with(Verdict::Contradicted)
+            ));
+        }
+        sentences
+    }
+}

@@ -1,0 +1,264 @@
+//! `stress`: bend one assumption at a time, keep every mean, and see what moves.
+
+mod bends;
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::evidence::{Evidence, tail_for};
+use super::options::Options;
+use super::run::Optimum;
+use super::validate::Hearing;
+use super::verdict::{FORMULA_TOLERANCE, Scale, Verdict, WIDEST_BAND};
+use super::warning::{Warning, WarningKind};
+use crate::analytic::{Stage, Stop};
+use crate::digits::plain;
+use crate::error::{Error, Fault, Result};
+use crate::estimate::Estimate;
+use crate::scenario::{Scenario, Setting};
+
+/// The part of a default run's effort that each bend takes.
+const SHARE: f64 = 0.4;
+
+/// The result of [`stress`].
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Stress {
+    /// The scenario's path or built-in name.
+    pub scenario: String,
+    /// The scenario's title.
+    pub title: Option<String>,
+    /// Parameters changed from the file's values, as "name = value".
+    pub set: Vec<String>,
+    /// The seed used.
+    pub seed: u64,
+    /// The confidence level of the intervals.
+    pub confidence: f64,
+    /// The study was interrupted, and some bends are missing.
+    pub partial: bool,
+    /// N* of the model as written.
+    pub optimum: Optimum,
+    /// The old policy: that N*, or the best N of the range if N* lies far outside it.
+    pub n: usize,
+    /// Its cost in the model as written.
+    pub cost: f64,
+    /// The verdict on each claim in the model as written, by the subject of its finding.
+    pub claims: BTreeMap<String, Verdict>,
+    /// Largest effect first.
+    pub bends: Vec<Bent>,
+    /// Caveats.
+    pub warnings: Vec<Warning>,
+}
+
+/// The model with one assumption bent.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Bent {
+    /// What was changed, such as "repair times more variable".
+    pub assumption: String,
+    /// Whether C(N) moves. `None` if the simulation is too coarse to tell.
+    pub matters: Option<bool>,
+    /// The largest change of any C(N), as a share of that row's scale.
+    pub effect: f64,
+    /// The change in C(N), for each N.
+    pub rows: Vec<Change>,
+    /// N* after the bend. `None` if no cycle ends.
+    pub optimum: Option<Optimum>,
+    /// What keeping the old policy costs beyond the new best.
+    pub extra_cost: Option<Change>,
+    /// The verdict on each claim after the bend.
+    pub claims: BTreeMap<String, Verdict>,
+    /// Why some figures are missing.
+    pub note: Option<String>,
+}
+
+/// A difference of two costs per unit time.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Change {
+    /// The N whose cost changes.
+    pub n: usize,
+    /// By the closed forms, where both costs have one.
+    pub analytic: Option<f64>,
+    /// By simulation of both on the same draws, where its interval is valid.
+    pub simulated: Option<f64>,
+    /// The lower end of the confidence interval of `simulated`.
+    pub low: Option<f64>,
+    /// The upper end.
+    pub high: Option<f64>,
+}
+
+impl Change {
+    /// `analytic`, or else `simulated`.
+    pub fn value(&self) -> Option<f64> {
+        self.analytic.or(self.simulated)
+    }
+
+    fn new(n: usize, analytic: Option<f64>, pair: Option<(&Estimate, &Estimate)>, critical: f64) -> Self {
+        let at = |side: f64| pair.map(|(new, old)| new.excess_over(old) + side * critical * new.error_against(old));
+        Self { n, analytic, simulated: at(0.0), low: at(-1.0), high: at(1.0) }
+    }
+}
+
+/// Bends each assumption of the scenario in turn, and ranks them by how far C(N) moves.
+pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
+    options.govern(|| {
+        let part = options.for_part();
+        let (scenario, base) = hear_up_to_optimum(scenario.claims_alone(), &part)?;
+        let model = scenario.model(&Setting::new(), scenario.n_max())?;
+        let costs: Vec<f64> = (1..=scenario.n_max()).map_while(|n| base.evidence.cost(n)).collect();
+        let lowest = (1..=costs.len()).min_by(|a, b| costs[a - 1].total_cmp(&costs[b - 1]));
+        let optimum = Optimum::of(&base.evidence, options);
+        let n = optimum
+            .best()
+            .filter(|&n| n <= costs.len())
+            .or(lowest)
+            .ok_or_else(|| base.evidence.nothing_known(&scenario))?;
+        let bends = bends::of(&model);
+        let baseline = Baseline {
+            evidence: &base.evidence,
+            scale: Scale::of_curve(costs.iter().copied(), model.system.reward_rate),
+            reward_rate: model.system.reward_rate,
+            tail: tail_for(costs.len() * bends.len().max(1)),
+            costs,
+            n,
+        };
+
+        let (mut results, mut warnings) = (Vec::new(), base.evidence.warnings.clone());
+        for (done, (bend, assumption)) in bends.iter().enumerate() {
+            options.report(done as u64, bends.len() as u64);
+            let heard = Hearing::of(&scenario.bent(*bend), &part, SHARE);
+            if options.is_interrupted() {
+                break;
+            }
+            if let Some(alarm) = heard.as_ref().ok().and_then(|heard| heard.evidence.alarm()) {
+                warnings.push(WarningKind::Disagreement.says(format!("with {assumption}, {alarm}")));
+            }
+            let bent = heard.map_or_else(|error| baseline.unheard(&error), |heard| baseline.compare(heard, options));
+            results.push(Bent { assumption: assumption.clone(), ..bent });
+        }
+        results.sort_by(|a, b| {
+            (b.matters == Some(true)).cmp(&(a.matters == Some(true))).then(b.effect.total_cmp(&a.effect))
+        });
+        let partial = results.len() < bends.len();
+        if partial {
+            warnings.push(WarningKind::Partial.says(format!(
+                "partial result: interrupted after {} of {} bends",
+                results.len(),
+                bends.len()
+            )));
+        }
+        Ok(Stress {
+            scenario: scenario.name().to_owned(),
+            title: scenario.title().map(str::to_owned),
+            set: scenario.overrides().to_vec(),
+            seed: options.seed,
+            confidence: options.confidence,
+            partial,
+            optimum,
+            n,
+            cost: baseline.costs[n - 1],
+            claims: base.verdicts,
+            bends: results,
+            warnings,
+        })
+    })
+}
+
+/// Widens the range to hold an N* that lies a little beyond it.
+fn hear_up_to_optimum(scenario: Scenario, options: &Options) -> Result<(Scenario, Hearing)> {
+    let heard = Hearing::of(&scenario, options, SHARE)?;
+    let beyond = Optimum::of(&heard.evidence, options)
+        .analytic
+        .filter(|n| (scenario.n_max() + 1..=10 * scenario.n_max()).contains(n));
+    let wider = beyond.and_then(|n| {
+        let wider = scenario.clone().with_n_max(n + n / 4).ok()?;
+        Hearing::of(&wider, options, SHARE).ok().map(|heard| (wider, heard))
+    });
+    Ok(wider.unwrap_or((scenario, heard)))
+}
+
+/// The model as written, which each bend is held against.
+struct Baseline<'a> {
+    evidence: &'a Evidence,
+    costs: Vec<f64>,
+    scale: Scale,
+    reward_rate: f64,
+    /// For each side of each row of each bend, so that all share one false-alarm rate.
+    tail: f64,
+    n: usize,
+}
+
+impl Baseline<'_> {
+    fn compare(&self, Hearing { evidence, verdicts }: Hearing, options: &Options) -> Bent {
+        let is_endless = matches!(evidence.solution.stop, Some(Stop::InfiniteMean(Stage::Working)));
+        let pair = |n| evidence.trusted(n).zip(self.evidence.trusted(n));
+        let change = |n: usize| {
+            let cost = evidence.solution.cost(n).or(is_endless.then_some(-self.reward_rate));
+            let analytic = cost.zip(self.evidence.solution.cost(n)).map(|(new, old)| new - old);
+            Change::new(n, analytic, pair(n), evidence.interval_critical)
+        };
+        let rows: Vec<Change> = (1..=self.costs.len()).map(change).collect();
+        let moves = |change: &Change| {
+            let scale = self.scale.at(self.costs[change.n - 1]);
+            if let Some(exact) = change.analytic {
+                return Some(exact.abs() > FORMULA_TOLERANCE * scale);
+            }
+            let (new, old) = pair(change.n)?;
+            let band = new.band_against(old, new.critical(self.tail));
+            Some(new.excess_over(old).abs() > band).filter(|&moves| moves || band <= WIDEST_BAND * scale)
+        };
+        let outcomes: Vec<_> = rows.iter().map(moves).collect();
+        let matters = [Some(true), None].into_iter().find(|outcome| outcomes.contains(outcome)).unwrap_or(Some(false));
+        let optimum = Some(Optimum::of(&evidence, options)).filter(|_| !is_endless);
+        Bent {
+            assumption: String::new(),
+            matters: if is_endless { Some(true) } else { matters },
+            effect: self.effect(&rows),
+            rows,
+            extra_cost: optimum.as_ref().and_then(|optimum| self.extra_cost(&evidence, optimum)),
+            optimum,
+            claims: verdicts,
+            note: match (1..=self.costs.len()).find_map(|n| evidence.doubt(n)) {
+                _ if is_endless => Some(self.endless(&evidence.why_no_closed_form().unwrap_or_default())),
+                Some(doubt) if matters.is_none() => Some(doubt.reason().to_owned()),
+                _ => None,
+            },
+        }
+    }
+
+    /// A bend that gives no model to simulate.
+    fn unheard(&self, error: &Error) -> Bent {
+        if error.fault() != Fault::NeverFails {
+            return Bent { note: Some(error.message().to_owned()), ..Bent::default() };
+        }
+        Bent {
+            matters: Some(true),
+            effect: self.effect(&[Change {
+                n: self.n,
+                analytic: Some(-self.reward_rate - self.costs[self.n - 1]),
+                ..Change::default()
+            }]),
+            note: Some(self.endless(error.message())),
+            ..Bent::default()
+        }
+    }
+
+    fn endless(&self, reason: &str) -> String {
+        format!("{reason}, so the long-run cost tends to {}", plain(0.0 - self.reward_rate))
+    }
+
+    fn effect(&self, rows: &[Change]) -> f64 {
+        let share = |change: &Change| Some(change.value()?.abs() / self.scale.at(self.costs[change.n - 1]));
+        // Below the accuracy of the closed forms there is nothing to rank.
+        rows.iter().filter_map(share).filter(|&share| share > FORMULA_TOLERANCE).fold(0.0, f64::max)
+    }
+
+    fn extra_cost(&self, evidence: &Evidence, optimum: &Optimum) -> Option<Change> {
+        let analytic =
+            evidence.solution.cost(self.n).zip(optimum.cost.or(optimum.limit)).map(|(kept, best)| kept - best);
+        let pair = optimum.best().and_then(|best| evidence.trusted(self.n).zip(evidence.trusted(best)));
+        Some(Change::new(self.n, analytic, pair, evidence.interval_critical)).filter(|change| change.value().is_some())
+    }
+}
