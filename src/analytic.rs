@@ -58,6 +58,8 @@ pub(crate) struct Solution {
     /// Why `costs` falls short of `n_max`, if it does.
     pub stop: Option<Stop>,
     pub optimum: Option<Optimum>,
+    /// A minimum inside the range that is not N*.
+    pub local: Option<usize>,
     /// N* by Lam's g_N rule, where the rule applies.
     pub lam_rule: Option<usize>,
 }
@@ -73,13 +75,28 @@ impl Solution {
     /// C(N) and N*. `wanted` is an N beyond `n_max` whose cost is of interest too.
     pub(crate) fn search(model: &Model, wanted: usize) -> Self {
         let mut walk = Walk::through(model);
+        let inside = walk.best.0;
         let optimum = optimum::search(&mut walk, wanted);
+        let is_beaten =
+            optimum.as_ref().is_some_and(|optimum| !matches!(optimum, Optimum::At { n, .. } if *n == inside));
+        let local = Some(inside).filter(|&n| {
+            is_beaten
+                && n < model.n_max()
+                && walk.losses.get(n).is_some_and(|&next| next > walk.losses[n - 1] * (1.0 + ACCURACY))
+        });
         let lam_rule = optimum.as_ref().and_then(|_| lam::rule(&walk));
-        Self { optimum, lam_rule, ..Self::of(walk) }
+        Self { optimum, local, lam_rule, ..Self::of(walk) }
     }
 
     pub(crate) fn unwanted() -> Self {
-        Self { costs: Vec::new(), losses: Vec::new(), stop: Some(Stop::Unwanted), optimum: None, lam_rule: None }
+        Self {
+            costs: Vec::new(),
+            losses: Vec::new(),
+            stop: Some(Stop::Unwanted),
+            optimum: None,
+            local: None,
+            lam_rule: None,
+        }
     }
 
     /// C(`n`) less C(`other`), and the rounding below which that is a tie.
@@ -95,6 +112,7 @@ impl Solution {
             losses: walk.losses,
             stop: walk.stop.filter(|_| is_short),
             optimum: None,
+            local: None,
             lam_rule: None,
         }
     }

@@ -19,6 +19,8 @@ struct Details {
     help: Option<String>,
     place: Option<Place>,
     fault: Fault,
+    /// Further faults in the same file, shown after this one.
+    others: Vec<Error>,
 }
 
 /// Why a formula gave no usable value. The search for N* reads this to tell a
@@ -37,7 +39,22 @@ pub(crate) enum Fault {
 
 impl Error {
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self(Box::new(Details { message: message.into(), help: None, place: None, fault: Fault::Invalid }))
+        Self(Box::new(Details {
+            message: message.into(),
+            help: None,
+            place: None,
+            fault: Fault::Invalid,
+            others: Vec::new(),
+        }))
+    }
+
+    /// One error that shows them all, in the order of their lines.
+    pub(crate) fn all(mut errors: Vec<Self>) -> Option<Self> {
+        errors.sort_by_cached_key(Self::line);
+        let mut errors = errors.into_iter();
+        let mut first = errors.next()?;
+        first.0.others.extend(errors);
+        Some(first)
     }
 
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
@@ -89,20 +106,32 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut group = Group::with_title(Level::ERROR.primary_title(self.message()));
-        if let Some(Place { source, span }) = &self.0.place {
-            group = group.element(
-                Snippet::source(&source.text).path(&source.name).annotation(AnnotationKind::Primary.span(span.clone())),
-            );
+        let mut group = Group::with_title(Level::ERROR.primary_title(brief(self.message())));
+        if let Some(place) = &self.0.place {
+            let (text, span) = place.excerpt();
+            let snippet = Snippet::source(text).line_start(place.line()).path(&place.source.name);
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(span)));
         }
         if let Some(help) = self.help() {
-            group = group.element(Level::HELP.message(help));
+            group = group.element(Level::HELP.message(brief(help)));
         }
-        f.write_str(&Renderer::plain().render(&[group]))
+        f.write_str(&Renderer::plain().render(&[group]))?;
+        self.0.others.iter().try_for_each(|other| write!(f, "\n\n{other}"))
     }
 }
 
 impl std::error::Error for Error {}
+
+/// More than this is not shown of any text, so that a huge input gives a small error.
+const MAX_SHOWN: usize = 2_000;
+
+fn brief(text: &str) -> &str {
+    &text[..floor_boundary(text, MAX_SHOWN)]
+}
+
+fn floor_boundary(text: &str, at: usize) -> usize {
+    (0..=at.min(text.len())).rfind(|&at| text.is_char_boundary(at)).unwrap_or(0)
+}
 
 #[derive(Debug)]
 struct Source {
@@ -139,6 +168,44 @@ impl Place {
         Some(self.part(start..start + text.len()))
     }
 
+    /// Each line, without its end.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = Self> {
+        self.text().split_inclusive('\n').scan(0, |start, line| {
+            *start += line.len();
+            Some(self.part(*start - line.len()..*start - usize::from(line.ends_with('\n'))))
+        })
+    }
+
+    /// What follows `part` in this stretch.
+    pub(crate) fn after(&self, part: &Self) -> Self {
+        Self { source: Arc::clone(&self.source), span: part.span.end..self.span.end }
+    }
+
+    pub(crate) fn between(&self, first: &Self, second: &Self) -> Self {
+        Self { source: Arc::clone(&self.source), span: first.span.end..second.span.start.max(first.span.end) }
+    }
+
+    /// The lines that hold this stretch, cut short if they are huge, and its span within them.
+    fn excerpt(&self) -> (&str, Range<usize>) {
+        let (text, start) = (&self.source.text, self.span.start);
+        let first = text[..start]
+            .rfind('\n')
+            .map_or(0, |end| end + 1)
+            .max(floor_boundary(text, start.saturating_sub(MAX_SHOWN)));
+        let last = text[self.span.end..]
+            .find('\n')
+            .map_or(text.len(), |end| self.span.end + end + 1)
+            .min(floor_boundary(text, start + MAX_SHOWN));
+        (&text[first..last], start - first..self.span.end.min(last) - first)
+    }
+
+    /// The error for the first comma between two digits, if there is one.
+    pub(crate) fn decimal_comma(&self) -> Option<Error> {
+        let is_tight = |window: &[u8]| window[0].is_ascii_digit() && window[1] == b',' && window[2].is_ascii_digit();
+        let at = self.text().as_bytes().windows(3).position(is_tight)?;
+        Some(decimal_comma().at(&self.part(at..at + 3)))
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.source.text[self.span.clone()]
     }
@@ -160,7 +227,7 @@ impl fmt::Debug for Place {
 
 /// Help for a name that is not among `known`: the nearest one, or else all of them.
 pub(crate) fn suggest<S: AsRef<str>>(name: &str, known: &[S]) -> String {
-    let known: Vec<&str> = known.iter().map(AsRef::as_ref).collect();
+    let (name, known): (_, Vec<&str>) = (&name[..floor_boundary(name, 100)], known.iter().map(AsRef::as_ref).collect());
     let distance = |other: &str| strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
     let length = name.chars().count();
     let is_near = |other: &str| {
@@ -182,4 +249,9 @@ pub(crate) fn choose<T: Copy>(what: &str, word: &str, choices: &[(&str, T)]) -> 
         let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
         Error::new(format!("unknown {what} `{word}`")).with_help(suggest(word, &names))
     })
+}
+
+pub(crate) fn decimal_comma() -> Error {
+    Error::new("this looks like a decimal comma")
+        .with_help("the decimal mark is a point, as in 0.5; if two values are meant, put a space after the comma")
 }

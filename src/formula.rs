@@ -11,8 +11,11 @@ mod tests;
 use std::ops::Range;
 
 use crate::error::{Error, Place, Result};
-pub(crate) use evaluate::{Evaluator, Term};
+pub(crate) use evaluate::{Evaluator, Memory, Term};
 pub(crate) use lexer::is_name;
+
+/// Far beyond any printed formula.
+const MAX_LENGTH: usize = 100_000;
 
 /// The names a formula may use.
 #[derive(Clone, Copy)]
@@ -35,6 +38,11 @@ impl Formula {
     /// Reads `text`, which stands in the user's file at `place`.
     pub(crate) fn parse(text: &str, place: &Place, scope: Scope<'_>) -> Result<Self> {
         let text = Text { text, place };
+        if text.text.len() > MAX_LENGTH {
+            return Err(text
+                .error(&(0..0), format!("the formula is longer than {MAX_LENGTH} characters"))
+                .with_help("move parts of it into parameters, terms or lists"));
+        }
         let syntax = parser::parse(text, &lexer::tokens(text)?)?;
         bind::bind(text, &syntax, scope)
     }
@@ -62,11 +70,12 @@ struct Text<'a> {
 }
 
 impl Text<'_> {
-    fn error(self, span: &Range<usize>, message: impl Into<String>) -> Error {
+    fn place_of(self, span: &Range<usize>) -> Place {
         // A string written with escapes is not in the file verbatim: point at all of it.
-        match self.place.find(self.text) {
-            Some(verbatim) => verbatim.part(span.clone()).error(message),
-            None => self.place.error(message),
-        }
+        self.place.find(self.text).map_or_else(|| self.place.clone(), |verbatim| verbatim.part(span.clone()))
+    }
+
+    fn error(self, span: &Range<usize>, message: impl Into<String>) -> Error {
+        self.place_of(span).error(message)
     }
 }

@@ -8,15 +8,13 @@ pub(crate) mod law;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::work::Work;
 use cause::Cause;
 use law::Law;
 
 /// The most rows a run may have. Memory grows with it.
 pub(crate) const MAX_N: usize = 10_000;
-/// Formula steps allowed for one model: a few seconds.
-const MAX_WORK: u64 = 500_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {
@@ -110,13 +108,11 @@ impl Model {
         let work = Work::default();
         while self.n_max() < n_max {
             let n = self.periods.len() as f64;
-            if work.done() > MAX_WORK {
-                return Err(Error::new(format!("the formulas take too many steps to reach n = {n}"))
-                    .with_help("lower `n_max`, or shorten their sums and products"));
-            }
+            let before = work.done();
             let repair = self.ageing.repair(n, &work)?;
             self.periods.push(self.ageing.causes(n + 1.0, &work)?);
             self.repairs.push(repair);
+            work.check_pace(before, n_max - self.n_max())?;
         }
         Ok(())
     }

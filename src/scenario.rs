@@ -70,7 +70,7 @@ impl Scenario {
                     .with_help(suggest(&name, &names)));
             }
         }
-        let text = decode::unicode(path)?;
+        let text = decode::text(&name, &decode::bytes(path)?)?;
         Self::read(&name, &text, Some(path.parent().unwrap_or(Path::new("")).to_owned()))
     }
 
@@ -154,7 +154,7 @@ impl Scenario {
         Ok(self)
     }
 
-    /// Judges this CSV file instead of the scenario's own published table.
+    /// Judges this table (text or .xlsx; `-` for standard input) instead of the scenario's own published table.
     #[must_use]
     pub fn with_table(mut self, path: impl Into<PathBuf>) -> Self {
         self.table_file = Some(path.into());
@@ -212,7 +212,7 @@ impl Scenario {
     pub(crate) fn table(&self) -> Result<Option<Table>> {
         let names = self.parameter_names();
         if let Some(path) = &self.table_file {
-            return Table::read(&path.to_string_lossy(), &decode::lenient(path)?, names).map(Some);
+            return Table::load(path, names).map(Some);
         }
         let Some((written, place)) = &self.published.table else {
             return Ok(None);
@@ -228,9 +228,12 @@ impl Scenario {
             return Ok(Some(table));
         }
         let path = path.unwrap_or_else(|| written.into());
-        let text = decode::lenient(&path)
-            .map_err(|error| error.at(place).with_help("give the CSV file's path from the folder of this scenario"))?;
-        Table::read(&path.to_string_lossy(), &text, names).map(Some)
+        if !path.exists() {
+            return Err(place
+                .error(format!("cannot read {}: there is no such file", path.display()))
+                .with_help("give the table's path from the folder of this scenario"));
+        }
+        Table::load(&path, names).map(Some)
     }
 }
 

@@ -18,15 +18,30 @@ pub(super) enum Expression {
     Chain(Box<Expression>, Vec<(Operator, Expression)>),
     Call(&'static Function, Vec<Expression>),
     Term(usize, Box<Expression>),
-    /// A sum or product: the body, then its first and last index.
-    Series(Operator, Box<[Expression; 3]>),
+    Series(Box<Series>),
+}
+
+/// A sum or a product.
+#[derive(Clone, Debug)]
+pub(super) struct Series {
+    pub operator: Operator,
+    pub body: Expression,
+    pub from: Expression,
+    pub to: Expression,
+    /// The body reads no index from outside, so its running totals serve for every upper limit.
+    pub is_closed: bool,
 }
 
 pub(super) fn bind(source: Text<'_>, syntax: &Syntax, scope: Scope<'_>) -> Result<Formula> {
-    let mut binder =
-        Binder { source, scope, indices: vec![scope.variable.unwrap_or("")], parameters: Vec::new(), varies: false };
+    let mut binder = Binder {
+        source,
+        scope,
+        indices: vec![scope.variable.unwrap_or("")],
+        parameters: Vec::new(),
+        outermost: usize::MAX,
+    };
     let root = binder.expression(syntax)?;
-    Ok(Formula { root, parameters: binder.parameters, varies: binder.varies })
+    Ok(Formula { root, parameters: binder.parameters, varies: binder.outermost == 0 })
 }
 
 struct Binder<'a> {
@@ -34,7 +49,8 @@ struct Binder<'a> {
     scope: Scope<'a>,
     indices: Vec<&'a str>,
     parameters: Vec<usize>,
-    varies: bool,
+    /// The lowest slot read so far.
+    outermost: usize,
 }
 
 impl<'a> Binder<'a> {
@@ -59,7 +75,7 @@ impl<'a> Binder<'a> {
 
     fn index(&mut self, name: &str) -> Option<Expression> {
         let slot = self.indices.iter().rposition(|&index| index == name)?;
-        self.varies |= slot == 0;
+        self.outermost = self.outermost.min(slot);
         Some(Expression::Index(slot))
     }
 
@@ -138,9 +154,12 @@ impl<'a> Binder<'a> {
         };
         let (from, to) = (self.expression(from)?, self.expression(to)?);
         self.indices.push(self.text(index));
+        let before = std::mem::replace(&mut self.outermost, usize::MAX);
         let body = self.expression(body)?;
         self.indices.pop();
-        Ok(Expression::Series(operator, Box::new([body, from, to])))
+        let is_closed = self.outermost >= self.indices.len();
+        self.outermost = self.outermost.min(before);
+        Ok(Expression::Series(Box::new(Series { operator, body, from, to, is_closed })))
     }
 
     fn check_arity(
@@ -155,6 +174,10 @@ impl<'a> Binder<'a> {
 
     fn wrong_arguments(&self, span: &Range<usize>, usage: &str) -> Error {
         let name = self.text(span);
-        self.source.error(span, format!("wrong arguments for `{name}`")).with_help(format!("write `{name}({usage})`"))
+        let has_comma = self.source.place_of(&(span.end..self.source.text.len())).decimal_comma().is_some();
+        let hint = if has_comma { ", with a point for any decimal comma" } else { "" };
+        self.source
+            .error(span, format!("wrong arguments for `{name}`"))
+            .with_help(format!("write `{name}({usage})`{hint}"))
     }
 }

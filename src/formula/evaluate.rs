@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::Formula;
-use super::bind::Expression;
+use super::bind::{Expression, Series};
 use super::lexer::Operator;
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
@@ -15,6 +15,18 @@ const MAX_STEPS: u64 = 5_000_000;
 const MAX_DEPTH: usize = 600;
 /// Remembered values of terms; enough for every whole index of a long sum.
 const MAX_REMEMBERED: usize = 200_000;
+
+/// Remembered running totals: some tens of megabytes at most.
+const MAX_TOTALS: usize = 400_000;
+
+/// The running totals of sums and products, so that a sum to N costs one term more than
+/// the sum to N - 1. It serves one set of formulas at one setting of the parameters.
+#[derive(Default)]
+pub(crate) struct Memory {
+    /// By the address of the series and its first index: each total, and whether it overflowed.
+    totals: HashMap<(usize, u64), Vec<(f64, bool)>>,
+    size: usize,
+}
 
 /// A sequence that a claim names and calls as `x(k)`.
 #[derive(Clone, Debug)]
@@ -30,6 +42,7 @@ pub(crate) struct Evaluator<'a> {
     terms: &'a [(String, Term)],
     work: &'a Work,
     remembered: HashMap<(usize, u64), f64>,
+    pub memory: Memory,
     indices: Vec<f64>,
     /// Where the slots of the formula being evaluated start in `indices`.
     frame: usize,
@@ -45,6 +58,7 @@ impl<'a> Evaluator<'a> {
             terms,
             work,
             remembered: HashMap::new(),
+            memory: Memory::default(),
             indices: Vec::new(),
             frame: 0,
             depth: 0,
@@ -107,7 +121,7 @@ impl<'a> Evaluator<'a> {
                 let argument = self.evaluate(argument)?;
                 self.term(*term, argument)?
             }
-            Expression::Series(operator, parts) => self.series(*operator, parts)?,
+            Expression::Series(series) => self.series(series)?,
         };
         self.depth -= 1;
         Ok(value)
@@ -119,7 +133,7 @@ impl<'a> Evaluator<'a> {
             return Error::new("the terms call each other without end")
                 .with_help("a term may call itself only inside a sum or product that runs out");
         }
-        Error::new("the formula takes too many steps")
+        Error::new(format!("the formula takes too many steps: more than {MAX_STEPS} for one value"))
             .with_help("shorten its sums and products")
             .with_fault(Fault::TooLong)
     }
@@ -144,20 +158,35 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn series(&mut self, operator: Operator, [body, from, to]: &[Expression; 3]) -> Result<f64> {
-        let (from, to) = (self.evaluate(from)?, self.evaluate(to)?);
+    fn series(&mut self, series: &Series) -> Result<f64> {
+        let (from, to) = (self.evaluate(&series.from)?, self.evaluate(&series.to)?);
         let (Some(from), Some(to)) = (whole(from), whole(to)) else {
             return Err(Error::new(format!("a sum or product runs from {} to {}", plain(from), plain(to)))
                 .with_help("its limits must be whole numbers"));
         };
-        let mut total = if operator == Operator::Add { 0.0 } else { 1.0 };
-        for offset in 0..(to - from + 1.0) as u64 {
+        let (key, count) = ((std::ptr::from_ref(series).addr(), from.to_bits()), (to - from + 1.0) as usize);
+        // Taken out while in use, as a term may lead back to this same series.
+        let mut totals = self.memory.totals.remove(&key).unwrap_or_default();
+        let known = count.min(totals.len());
+        let empty = if series.operator == Operator::Add { 0.0 } else { 1.0 };
+        let (mut total, overflowed) = known.checked_sub(1).map_or((empty, false), |last| totals[last]);
+        let outer = std::mem::replace(&mut self.overflowed, overflowed);
+        let outcome = (known..count).try_for_each(|offset| {
             self.indices.push(from + offset as f64);
-            let value = self.evaluate(body)?;
+            let value = self.evaluate(&series.body)?;
             self.indices.pop();
-            total = self.apply(operator, total, value);
+            total = self.apply(series.operator, total, value);
+            if series.is_closed && offset == totals.len() && self.memory.size < MAX_TOTALS {
+                totals.push((total, self.overflowed));
+                self.memory.size += 1;
+            }
+            Ok(())
+        });
+        self.overflowed |= outer;
+        if !totals.is_empty() {
+            self.memory.totals.insert(key, totals);
         }
-        Ok(total)
+        outcome.map(|()| total)
     }
 
     fn term(&mut self, position: usize, argument: f64) -> Result<f64> {

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::Text;
 use super::lexer::{Kind, Operator, Token};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, decimal_comma};
 
 /// Far beyond any printed formula, and well inside the stack.
 const MAX_DEPTH: usize = 64;
@@ -68,7 +68,7 @@ impl Parser<'_> {
         let text = &self.source.text[self.tokens[0].span.clone()];
         let help = match self.peek() {
             Kind::Close(_) => "check that the brackets pair up",
-            Kind::Comma => "commas only separate a function's arguments; the decimal mark is a point",
+            Kind::Comma => "commas only separate a function's arguments; for a decimal comma, write a point",
             _ => "write every multiplication out, as in `2 * n`",
         };
         self.error(format!("unexpected `{text}` in the formula")).with_help(help)
@@ -127,9 +127,12 @@ impl Parser<'_> {
                 };
                 let opener = self.advance();
                 let mut arguments = vec![self.sum()?];
-                while self.take(Kind::Comma) {
+                let mut commas = Vec::new();
+                while self.peek() == Kind::Comma {
+                    commas.push(self.advance());
                     arguments.push(self.sum()?);
                 }
+                self.check_commas(&name, &commas)?;
                 self.close(&opener, closer)?;
                 Ok(Syntax::Call(name, arguments))
             }
@@ -145,6 +148,21 @@ impl Parser<'_> {
             _ => Err(self
                 .error("a value is missing here")
                 .with_help("put a number, a name or a bracket before this sign")),
+        }
+    }
+
+    /// `min` and `max` take any number of arguments, so `min(1,5, n)` would pass unnoticed but for its spacing.
+    fn check_commas(&self, name: &Range<usize>, commas: &[Range<usize>]) -> Result<()> {
+        let text = self.source.text;
+        let is_digit = |c: char| c.is_ascii_digit();
+        let is_tight =
+            |comma: &&Range<usize>| text[..comma.start].ends_with(is_digit) && text[comma.end..].starts_with(is_digit);
+        let is_spaced = commas.iter().any(|comma| text[comma.end..].starts_with(' '));
+        match commas.iter().find(is_tight) {
+            Some(comma) if is_spaced && matches!(&text[name.clone()], "min" | "max") => {
+                Err(decimal_comma().at(&self.source.place_of(comma)))
+            }
+            _ => Ok(()),
         }
     }
 

@@ -65,6 +65,7 @@ fn page(run: &Run) -> Page {
     page.extend(run.warnings.iter().map(Block::note));
     let sentences = [
         by_closed_form(&run.optimum),
+        run.optimum.local.map(|n| format!("Within this table the closed form is lowest at N = {n}: the curve rises after it, and falls lower only further out.")),
         by_simulation(&run.optimum, run.confidence),
         run.optimum.within_one_percent.filter(|_| run.optimum.flat).map(|[first, last]| {
             format!("The curve is flat there: every N from {first} to {last} costs within 1% of the best.")
@@ -77,6 +78,9 @@ fn page(run: &Run) -> Page {
 
 /// The label of row `n`, if it is the best.
 pub(super) fn mark(optimum: &Optimum, n: usize) -> Option<String> {
+    if optimum.local == Some(n) {
+        return Some("local minimum".to_owned());
+    }
     let (best, is_edge) = match optimum.analytic {
         None if !optimum.never_replace => (optimum.simulated, optimum.simulated_at_edge),
         analytic => (analytic, optimum.analytic_at_edge),

@@ -1,6 +1,6 @@
 //! The model's tables as formulas, and the model they give at some parameter values.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::check_n;
 use super::document::Section;
@@ -8,7 +8,7 @@ use super::failure::{self, CausePlan};
 use super::law::LawPlan;
 use super::quantity::{Quantity, Range};
 use crate::error::{Place, Result};
-use crate::formula::{Evaluator, Scope};
+use crate::formula::{Evaluator, Memory, Scope};
 use crate::model::cause::Cause;
 use crate::model::{AgeLimit, Ageing, Clock, Layout, Model, Repair, Replacement, System};
 use crate::work::Work;
@@ -104,7 +104,11 @@ impl Blueprint {
 
     pub(super) fn model(self: &Arc<Self>, parameters: Vec<f64>, n_max: usize) -> Result<Model> {
         let system = self.system(&mut Evaluator::new(&parameters, &[], &Work::default()))?;
-        let model = Model::new(system, Arc::new(Built { blueprint: Arc::clone(self), parameters }), n_max)?;
+        let model = Model::new(
+            system,
+            Arc::new(Built { blueprint: Arc::clone(self), parameters, memory: Mutex::default() }),
+            n_max,
+        )?;
         let is_instant = |cause: &Cause| matches!(cause, Cause::Wear { time } if time.support().1 == 0.0);
         match model.periods[0].iter().position(is_instant) {
             Some(instant) if model.system.replacement.time.support().1 == 0.0 => Err(self.causes[instant]
@@ -147,20 +151,34 @@ impl Blueprint {
 struct Built {
     blueprint: Arc<Blueprint>,
     parameters: Vec<f64>,
+    memory: Mutex<Memory>,
+}
+
+impl Built {
+    fn evaluating<T>(&self, work: &Work, build: impl FnOnce(&mut Evaluator<'_>) -> T) -> T {
+        let mut memory = self.memory.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut evaluator = Evaluator::new(&self.parameters, &[], work);
+        evaluator.memory = std::mem::take(&mut memory);
+        let built = build(&mut evaluator);
+        *memory = evaluator.memory;
+        built
+    }
 }
 
 impl Ageing for Built {
     fn causes(&self, n: f64, work: &Work) -> Result<Vec<Cause>> {
-        failure::causes(&self.blueprint.causes, n, &mut Evaluator::new(&self.parameters, &[], work))
+        self.evaluating(work, |evaluator| failure::causes(&self.blueprint.causes, n, evaluator))
     }
 
     fn repair(&self, n: f64, work: &Work) -> Result<Repair> {
-        let (plan, evaluator) = (&self.blueprint, &mut Evaluator::new(&self.parameters, &[], work));
-        Ok(Repair {
-            wait: plan.repair_wait.at(n, evaluator)?,
-            time: plan.repair_time.at(n, evaluator)?,
-            cost_rate: plan.repair_cost_rate.at(n, evaluator)?,
-            fee: plan.repair_fee.at(n, evaluator)?,
+        let plan = &self.blueprint;
+        self.evaluating(work, |evaluator| {
+            Ok(Repair {
+                wait: plan.repair_wait.at(n, evaluator)?,
+                time: plan.repair_time.at(n, evaluator)?,
+                cost_rate: plan.repair_cost_rate.at(n, evaluator)?,
+                fee: plan.repair_fee.at(n, evaluator)?,
+            })
         })
     }
 }

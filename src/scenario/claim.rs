@@ -1,6 +1,6 @@
 //! The `[[claim]]` tables: formulas that someone says describe the model.
 
-use super::document::{Node, Section, Value};
+use super::document::{Node, Section};
 use super::parameters::{Parameters, Setting, check_name};
 use super::quantity::formula;
 use crate::error::{Place, Result};
@@ -55,10 +55,8 @@ fn read(section: Section<'_>, name: &str, parameters: &Parameters) -> Result<Cla
         section.get(key).map(read).transpose()
     };
     let term = |entry: &Node| {
-        let term = match &entry.value {
-            Value::List(items) => {
-                Term::List(items.iter().map(|item| formula(item, scope("n"))).collect::<Result<_>>()?)
-            }
+        let term = match entry.list()? {
+            Some(items) => Term::List(items.iter().map(|item| formula(item, scope("n"))).collect::<Result<_>>()?),
             _ => Term::Formula(formula(entry, scope("n"))?),
         };
         Ok((entry.key.clone(), term))

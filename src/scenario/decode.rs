@@ -1,7 +1,7 @@
 //! Turns a user's file into text, whichever editor or spreadsheet saved it.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -9,53 +9,55 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{Error, Place, Result};
 
 /// Far above any scenario or printed table; a wrong path must not fill the memory.
-const MAX_BYTES: u64 = 16 << 20;
+pub(super) const MAX_BYTES: u64 = 4 << 20;
+const STANDARD_INPUT: &str = "-";
 
-/// Reads UTF-8 or UTF-16. A guessed code page could turn one Greek name into another.
-pub(super) fn unicode(path: &Path) -> Result<String> {
-    let (text, is_sound) = decode(&bytes(path)?);
-    if is_sound {
-        return Ok(text);
-    }
-    let file = Place::whole(&path.to_string_lossy(), &text);
-    Err(file.find("\u{fffd}").unwrap_or(file).error("this file's encoding is not UTF-8").with_help("save it as UTF-8"))
+/// What errors call the file.
+pub(super) fn name(path: &Path) -> String {
+    if path == STANDARD_INPUT { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-/// Also reads a spreadsheet's legacy code page. That is safe for a table: its
-/// numbers are ASCII, and a misread column name is refused later.
-pub(super) fn lenient(path: &Path) -> Result<String> {
-    let bytes = bytes(path)?;
-    match decode(&bytes) {
-        (text, true) => Ok(text),
-        _ => Ok(unix_lines(&WINDOWS_1252.decode(&bytes).0)),
-    }
-}
-
-fn bytes(path: &Path) -> Result<Vec<u8>> {
-    let name = path.display();
-    let mut bytes = Vec::new();
-    File::open(path)
-        .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
-        .map_err(|cause| Error::new(format!("cannot read {name}: {cause}")).with_help("check the path"))?;
-    let (kind, help) = match bytes.as_slice() {
-        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => ("a workbook or an archive", "save a table as CSV"),
-        [b'%', b'P', b'D', b'F', ..] => ("a PDF file", "copy its table into a CSV file"),
-        all if all.len() as u64 > MAX_BYTES => ("larger than 16 MB", "check the path"),
-        _ => return Ok(bytes),
+pub(super) fn bytes(path: &Path) -> Result<Vec<u8>> {
+    let (name, mut bytes) = (name(path), Vec::new());
+    let source: io::Result<Box<dyn Read>> = if path == STANDARD_INPUT {
+        Ok(Box::new(io::stdin()))
+    } else {
+        File::open(path).map(|file| Box::new(file) as _)
     };
-    Err(Error::new(format!("{name} is {kind}, not a scenario or a CSV table")).with_help(help))
+    source
+        .and_then(|source| source.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::new(format!("cannot read {name}: {cause}")).with_help("check the path"))?;
+    if bytes.len() as u64 > MAX_BYTES {
+        return Err(Error::new(format!("{name} is larger than the limit of {} MB", MAX_BYTES >> 20))
+            .with_help("check the path"));
+    }
+    Ok(bytes)
 }
 
-/// The text, and whether every byte made sense.
-fn decode(bytes: &[u8]) -> (String, bool) {
+/// Reads UTF-8, UTF-16 or Windows-1252, with any line ends.
+pub(super) fn text(name: &str, bytes: &[u8]) -> Result<String> {
+    let not_text = |kind: &str, help: &str| Err(Error::new(format!("{name} is {kind}, not text")).with_help(help));
     // Without a byte-order mark, UTF-16 shows by the zero half of its first ASCII letter.
     let encoding: &'static Encoding = match bytes {
+        [b'P', b'K', 3, 4, ..] => return not_text("a workbook or an archive", "give a workbook with --table"),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => return not_text("an old or locked workbook", "save it as .xlsx or CSV"),
+        [b'%', b'P', b'D', b'F', ..] => return not_text("a PDF file", "paste its table into a text file"),
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,
         _ => UTF_8,
     };
-    let (text, _, had_errors) = encoding.decode(bytes);
-    (unix_lines(&text), !had_errors)
+    let (text, found, had_errors) = encoding.decode(bytes);
+    // Text that is partly sound UTF-8 has been damaged, and a code page would garble the rest too.
+    let is_legacy = had_errors && found == UTF_8 && text.chars().all(|c| c.is_ascii() || c == '\u{fffd}');
+    let text = unix_lines(&if is_legacy { WINDOWS_1252.decode(bytes).0 } else { text });
+    let fault = text.find(|c| c == '\0' || (c == '\u{fffd}' && had_errors));
+    match fault {
+        None => Ok(text),
+        Some(at) => Err(Place::whole(name, &text)
+            .part(at..at)
+            .error("this file's encoding is not UTF-8, UTF-16 or Windows-1252")
+            .with_help("save it as UTF-8")),
+    }
 }
 
 /// Also drops the end-of-file mark of DOS and a doubled byte-order mark.

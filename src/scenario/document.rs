@@ -5,6 +5,10 @@ use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Place, Result, choose, suggest};
 
+/// Far above real use. They bound the work of looking names up.
+const MAX_KEYS: usize = 1_000;
+const MAX_TABLES: usize = 100;
+
 #[derive(Clone, Debug)]
 pub(super) struct Node {
     /// The key this value stands under; a list's items share the list's.
@@ -28,10 +32,17 @@ impl Node {
     pub(super) fn parse(file: &Place) -> Result<Self> {
         let root = DeTable::parse(file.text()).map_err(|error| {
             let place = file.part(error.span().unwrap_or(0..0));
+            let line = file.lines().nth(place.line() - 1);
+            let value = line.and_then(|line| {
+                line.find(line.text().split('#').next()?).filter(|code| !code.text().contains(['[', '(']))
+            });
+            if let Some(comma) = value.and_then(|value| value.decimal_comma()) {
+                return comma;
+            }
             let help = if error.message().contains("duplicate") {
                 "give each key once; several causes or claims each start with [[failure]] or [[claim]]"
             } else {
-                "a scenario is TOML: `key = value`, with words and formulas in straight quotes, and 0.5 for .5 or 0,5"
+                "a scenario is TOML: `key = value`, with words and formulas in straight quotes, and 0.5 for .5"
             };
             place.error(error.message()).with_help(help)
         })?;
@@ -94,6 +105,22 @@ impl Node {
         }
     }
 
+    /// The items of a list. Spaces after some commas and not others betray decimal commas, which would double them.
+    pub(super) fn list(&self) -> Result<Option<&[Node]>> {
+        let Value::List(items) = &self.value else { return Ok(None) };
+        let between: Vec<Place> =
+            items.windows(2).map(|pair| self.place.between(&pair[0].place, &pair[1].place)).collect();
+        let is_tight = |at: usize| {
+            between[at].text() == ","
+                && items[at..=at + 1].iter().all(|item| item.number().is_some() && !item.place.text().contains('.'))
+        };
+        let is_spaced = between.iter().any(|gap| gap.text() == ", ");
+        let suspect = (0..between.len())
+            .find(|&at| is_spaced && is_tight(at))
+            .and_then(|at| self.place.after(&items[at].place.part(0..0)).decimal_comma());
+        suspect.map_or(Ok(Some(items)), Err)
+    }
+
     /// The value that this node's word stands for.
     pub(super) fn choice<T: Copy>(&self, choices: &[(&str, T)]) -> Result<T> {
         choose(&self.key, self.text()?, choices).map_err(|error| error.at(&self.place))
@@ -101,6 +128,10 @@ impl Node {
 
     pub(super) fn table(&self) -> Result<Section<'_>> {
         match &self.value {
+            Value::Table(entries) if entries.len() > MAX_KEYS => Err(self
+                .key_place
+                .error(format!("this table has more than {MAX_KEYS} keys"))
+                .with_help("give a sequence as one list")),
             Value::Table(entries) => Ok(Section { name: &self.key, place: &self.place, entries }),
             _ => Err(self.must_be("one table of keys", &format!("[{}], then a `key = value` on each line", self.key))),
         }
@@ -155,6 +186,10 @@ impl<'a> Section<'a> {
     pub(super) fn sections(self, key: &str) -> Result<Vec<Self>> {
         match self.get(key) {
             None => Ok(Vec::new()),
+            Some(node @ Node { value: Value::List(items), .. }) if items.len() > MAX_TABLES => Err(node
+                .key_place
+                .error(format!("there are more than {MAX_TABLES} of `{key}`"))
+                .with_help("split the scenario")),
             Some(Node { value: Value::List(items), .. }) => items.iter().map(Node::table).collect(),
             Some(node) => Ok(vec![node.table()?]),
         }

@@ -96,7 +96,9 @@ impl LawPlan {
                     forms => parametric(section, law.text()?, forms, node.key == "gap", scope)?,
                 }
             }
-            Value::Text(word) if LAWS.iter().any(|(name, _)| name == word) && !scope.parameters.contains(word) => {
+            Value::Text(word)
+                if LAWS.iter().any(|(name, _)| name.eq_ignore_ascii_case(word)) && !scope.parameters.contains(word) =>
+            {
                 return Err(node.must_be("a law with its parameters", "{ law = \"exponential\", mean = 10 }"));
             }
             _ => Kind::Constant(Quantity::read(node, scope, Range::NotNegative)?),
@@ -197,8 +199,8 @@ fn parametric(
 fn empirical(section: Section<'_>, scope: Scope<'_>) -> Result<Kind> {
     section.allow(&["law", "values", "scale"])?;
     let node = section.require("values", "[3, 5, 8]")?;
-    let items = match &node.value {
-        Value::List(items) if !items.is_empty() => items,
+    let items = match node.list()? {
+        Some(items) if !items.is_empty() => items,
         _ => return Err(node.must_be("a list of one or more observations", "values = [3, 5, 8]")),
     };
     let figure = |item: &Node| item.number().filter(|x| x.is_finite() && *x >= 0.0);

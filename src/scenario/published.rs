@@ -46,7 +46,7 @@ fn claim(node: &Node, claims: &[Claim]) -> Result<usize> {
 
 fn optimum(node: &Node) -> Result<Named> {
     let number = match &node.value {
-        Value::Text(word) if word == "never" => Some(f64::INFINITY),
+        Value::Text(word) if word.eq_ignore_ascii_case("never") => Some(f64::INFINITY),
         _ => node.number(),
     };
     match number {

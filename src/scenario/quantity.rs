@@ -39,8 +39,8 @@ pub(super) fn formula(node: &Node, scope: Scope<'_>) -> Result<Formula> {
 impl Quantity {
     /// A list is allowed where the scope has a variable to index it.
     pub(super) fn read(node: &Node, scope: Scope<'_>, range: Range) -> Result<Self> {
-        let by_n = match &node.value {
-            Value::List(items) if scope.variable.is_some() => ByN::List(
+        let by_n = match node.list()? {
+            Some(items) if scope.variable.is_some() => ByN::List(
                 items.iter().map(|item| Ok((formula(item, scope)?, item.place.clone()))).collect::<Result<_>>()?,
             ),
             _ => ByN::Formula(formula(node, scope)?),

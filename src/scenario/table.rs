@@ -1,17 +1,24 @@
-//! Reads a printed table from CSV.
+//! Reads a printed table, as pasted from a paper or saved from a spreadsheet.
 
 mod header;
 mod printed;
+mod record;
+mod workbook;
 
-use super::{Setting, check_n};
-use crate::error::{Place, Result};
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::{Setting, check_n, decode};
+use crate::error::{Error, Place, Result};
 use header::{Column, Header};
 use printed::Notation;
 pub(crate) use printed::Printed;
+use record::Record;
 
-/// In the order they are tried on the header line.
-const DELIMITERS: [u8; 5] = *b",;\t| ";
-const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+/// Far above any printed table.
+const MAX_ROWS: usize = 100_000;
+/// Past this many, faults and notices are no longer listed one by one.
+const MAX_LISTED: usize = 10;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
@@ -26,58 +33,77 @@ pub(crate) struct Row {
     pub cost: Option<Printed>,
     pub criterion: Option<Printed>,
     pub setting: Setting,
+    /// The cell that holds N.
     pub place: Place,
 }
 
-/// A line of the file, split into trimmed cells.
-struct Record {
-    cells: Vec<String>,
-    place: Place,
-}
-
-impl Record {
-    fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    fn place_of(&self, column: usize) -> Place {
-        // Walk along the line, so that "1" is not found inside an earlier cell.
-        let mut rest = self.place.clone();
-        for earlier in self.cells.iter().take(column) {
-            let end = rest.text().find(earlier.as_str()).map_or(0, |start| start + earlier.len());
-            rest = rest.part(end..rest.text().len());
-        }
-        rest.find(self.cell(column)).filter(|cell| !cell.text().is_empty()).unwrap_or_else(|| self.place.clone())
-    }
-
-    /// Blank, a comment, or Markdown's fence or `|---|---|`.
-    fn is_filler(&self) -> bool {
-        self.place.text().trim_start().starts_with('#')
-            || self.cells.iter().all(|cell| cell.chars().all(|c| "-=:`".contains(c)))
-    }
-}
-
 impl Table {
-    pub(super) fn read(name: &str, text: &str, parameters: &[String]) -> Result<Self> {
-        let file = Place::whole(name, text);
-        let (delimiter, head, start) = find_header(&file, parameters)?;
-        let below = file.part(start..text.len());
-        check_comments(&below)?;
-        let mut body = records(&below, delimiter);
-        // A table that ran over a page repeats its header.
-        body.retain(|record| !record.is_filler() && record.cells != head.cells);
-        let header = Header::read(&head, &body, parameters)?;
-        let cells = body.iter().flat_map(|record| header.numeric_columns().map(|column| record.cell(column)));
-        let notation = Notation::of(cells, delimiter);
-        let mut table = Self { rows: Vec::new(), notes: header.notes.clone() };
-        for record in &body {
-            check_width(record, &head, delimiter)?;
+    /// Reads a file of text or a workbook; `-` is standard input.
+    pub(super) fn load(path: &Path, parameters: &[String]) -> Result<Self> {
+        let name = decode::name(path);
+        let bytes = decode::bytes(path)?;
+        if !bytes.starts_with(b"PK\x03\x04") {
+            return Self::read(&name, &decode::text(&name, &bytes)?, parameters);
         }
-        for group in &header.groups {
-            for record in &body {
-                table.add(record, group, notation)?;
+        let sheets = workbook::sheets(&name, &bytes)?;
+        let read = |(sheet, text): &(String, String)| Self::read(&format!("{name}, sheet {sheet}"), text, parameters);
+        let tables: Vec<_> =
+            sheets.iter().filter(|(_, text)| header::find(&Place::whole("", text), parameters).is_ok()).collect();
+        match tables[..] {
+            [] => read(&sheets.into_iter().next().unwrap_or_default()),
+            [only] => read(only),
+            [first, second, ..] => {
+                Err(Error::new(format!("{name} holds tables in several sheets, `{}` and `{}`", first.0, second.0))
+                    .with_help("save the one to be judged as a file of its own"))
             }
         }
+    }
+
+    pub(super) fn read(name: &str, text: &str, parameters: &[String]) -> Result<Self> {
+        let file = Place::whole(name, text);
+        if text.lines().count() > MAX_ROWS {
+            return Err(file
+                .part(0..0)
+                .error(format!("the table has more than {MAX_ROWS} lines"))
+                .with_help("split it, or check the path"));
+        }
+        let (head, below) = header::find(&file, parameters)?;
+        let mut body = record::records(&below, head.delimiter)?;
+        // A table that ran over a page repeats its header.
+        body.retain(|record| !record.is_filler() && record.cells != head.cells);
+        let n_column = header::n_column(&head, parameters);
+        let notes =
+            body.split_off(body.iter().rposition(|record| !record.is_note(n_column)).map_or(0, |last| last + 1));
+        let header = Header::read(&head, &body, parameters)?;
+        let mut table = Self { rows: Vec::new(), notes: header.notes.clone() };
+        table.notes.extend(
+            notes
+                .first()
+                .map(|note| format!("the text from line {} of the table on is taken for a note", note.place.line())),
+        );
+
+        let cells = body.iter().flat_map(|record| header.numeric_columns().map(|column| record.cell(column)));
+        let notation = Notation::of(cells, head.delimiter);
+        let mut faults: Vec<Error> =
+            body.iter().filter_map(|record| header.check_width(record, &head).err()).take(MAX_LISTED).collect();
+        for group in header.groups.iter().filter(|_| faults.is_empty()).collect::<Vec<_>>() {
+            let mut rows = Vec::new();
+            for record in &body {
+                match table.row(record, group, notation) {
+                    Ok(row) => rows.push(row),
+                    Err(fault) if faults.len() < MAX_LISTED => faults.push(fault),
+                    Err(_) => break,
+                }
+            }
+            let mut rows: Vec<Row> = rows.into_iter().flatten().collect();
+            faults.extend(out_of_sequence(&mut rows));
+            table.rows.append(&mut rows);
+        }
+        faults.extend(table.drop_repeats());
+        if let Some(faults) = Error::all(faults) {
+            return Err(faults);
+        }
+        table.rows.retain(|row| row.cost.is_some() || row.criterion.is_some());
         if table.rows.is_empty() {
             return Err(head
                 .place
@@ -87,10 +113,11 @@ impl Table {
         Ok(table)
     }
 
-    fn add(&mut self, record: &Record, group: &[(usize, Column)], notation: Notation) -> Result<()> {
+    /// None if this part of the line is empty.
+    fn row(&mut self, record: &Record, group: &[(usize, Column)], notation: Notation) -> Result<Option<Row>> {
         let mut row = Row { n: 0, cost: None, criterion: None, setting: Setting::new(), place: record.place.clone() };
         if group.iter().all(|&(index, column)| matches!(column, Column::Parameter(_)) || is_blank(record.cell(index))) {
-            return Ok(());
+            return Ok(None);
         }
         for &(index, column) in group {
             let cell = record.cell(index);
@@ -104,105 +131,74 @@ impl Table {
                         .with_help("give N and every parameter on each row"));
                 }
                 Column::N => {
-                    row.n = check_n(number()?.value, "N").map_err(|error| error.at(&record.place_of(index)))?
+                    row.place = record.place_of(index);
+                    row.n = check_n(number()?.value, "N").map_err(|error| error.at(&row.place))?;
                 }
                 Column::Cost => row.cost = Some(number()?),
                 Column::Criterion => row.criterion = Some(number()?),
                 Column::Parameter(position) => row.setting.push((position, number()?.value)),
             }
         }
-        if row.cost.is_none() {
-            self.notes.push(format!("line {} of the table gives no cost for N = {}", record.place.line(), row.n));
+        let lacks_criterion = row.criterion.is_none() && group.iter().any(|(_, column)| *column == Column::Criterion);
+        if (row.cost.is_none() || lacks_criterion) && self.notes.len() <= MAX_LISTED {
+            let what = if row.cost.is_none() { "cost" } else { "criterion" };
+            let more = if self.notes.len() == MAX_LISTED { ", as are any further empty cells" } else { "" };
+            self.notes.push(format!(
+                "line {} of the table has an empty cell for the {what} of N = {}, which is skipped{more}",
+                record.place.line(),
+                row.n
+            ));
         }
-        if row.cost.is_some() || row.criterion.is_some() {
-            self.rows.push(row);
-        }
-        Ok(())
+        Ok(Some(row))
+    }
+
+    /// Keeps one of two rows that say the same, and objects to two that do not.
+    fn drop_repeats(&mut self) -> Vec<Error> {
+        let (mut seen, mut faults) = (HashMap::new(), Vec::new());
+        self.rows.retain(|row| {
+            let values = [&row.cost, &row.criterion].map(|cell| cell.as_ref().map(|printed| printed.value));
+            let setting: Vec<u64> = row.setting.iter().map(|(_, value)| (value + 0.0).to_bits()).collect();
+            if values == [None, None] {
+                return false;
+            }
+            let Some((earlier, place)) = seen.insert((row.n, setting), (values, row.place.clone())) else { return true };
+            if earlier != values && faults.len() < MAX_LISTED {
+                faults.push(
+                    row.place
+                        .error(format!("N = {} is doubled, with another value on line {}", row.n, place.line()))
+                        .with_help("mend the N that is wrong; if the rows differ in a parameter, give it a column under its name"),
+                );
+            }
+            false
+        });
+        faults
     }
 }
 
-/// A spreadsheet's error in a row's first cell must not pass for a comment.
-fn check_comments(rows: &Place) -> Result<()> {
-    let is_error =
-        |line: &&str| SPREADSHEET_ERRORS.iter().any(|error| line.trim_start_matches([' ', '"']).starts_with(error));
-    match rows.text().lines().find(is_error).and_then(|line| rows.find(line)) {
-        Some(line) => Err(line
-            .error("this row starts with a spreadsheet's error")
-            .with_help("mend the cell, and save the table again")),
-        None => Ok(()),
-    }
+/// Takes out each row whose N breaks a count that its neighbours keep, as in 16, 7, 18: a slip of scanning or typing.
+fn out_of_sequence(rows: &mut Vec<Row>) -> Vec<Error> {
+    let is_slip = |at: &usize| {
+        let (before, row, after) = (&rows[at - 1], &rows[*at], &rows[at + 1]);
+        let is_one_curve = before.setting == row.setting && row.setting == after.setting;
+        // In a table that is merely out of order, the N passed over stands elsewhere.
+        is_one_curve
+            && after.n == before.n + 2
+            && !(before.n..=after.n).contains(&row.n)
+            && rows.iter().all(|other| other.n != before.n + 1 || other.setting != row.setting)
+    };
+    let is_ordered = rows.windows(2).filter(|pair| pair[0].setting == pair[1].setting && pair[0].n > pair[1].n).count()
+        <= (rows.len() / 4).clamp(1, MAX_LISTED);
+    let slips: Vec<usize> =
+        (1..rows.len().saturating_sub(1)).filter(|_| is_ordered && rows.len() > 4).filter(is_slip).collect();
+    let fault = |&at: &usize| {
+        let (before, row) = (rows[at - 1].n, rows.remove(at));
+        row.place
+            .error(format!("N = {} stands between {before} and {}", row.n, before + 2))
+            .with_help(format!("it may be a slip for {}; if it is right, put the rows in order", before + 1))
+    };
+    slips.iter().rev().map(fault).collect()
 }
 
 fn is_blank(cell: &str) -> bool {
-    matches!(cell.to_lowercase().as_str(), "" | "-" | "--" | "–" | "—" | "na" | "n/a")
-}
-
-/// The delimiter, the header, and where the rows start. Titles may stand above it.
-fn find_header(file: &Place, parameters: &[String]) -> Result<(u8, Record, usize)> {
-    let mut start = 0;
-    for line in file.text().split_inclusive('\n') {
-        let place = file.part(start..start + line.len());
-        start += line.len();
-        let might_be = line.contains(['n', 'N']);
-        for delimiter in DELIMITERS.into_iter().filter(|_| might_be) {
-            let record = records(&place, delimiter).pop();
-            // Only its own words make a header of a line split at spaces, as a caption is prose.
-            if let Some(head) =
-                record.filter(|head| !head.is_filler() && header::is_header(head, parameters, delimiter == b' '))
-            {
-                return Ok((delimiter, head, start));
-            }
-        }
-    }
-    let first = file.text().lines().find(|line| !line.trim().is_empty() && !line.starts_with('#'));
-    Err(first
-        .and_then(|line| file.find(line))
-        .unwrap_or_else(|| file.part(0..0))
-        .error("the table has no header that names the columns `n` and `cost`")
-        .with_help("start it with the line `n,cost` (or `N,C(N)`)"))
-}
-
-fn records(place: &Place, delimiter: u8) -> Vec<Record> {
-    let text = place.text();
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .comment(Some(b'#'))
-        .from_reader(text.as_bytes());
-    let (mut records, mut record, mut start) = (Vec::new(), csv::ByteRecord::new(), 0);
-    // Reading bytes of any width from memory cannot fail.
-    while reader.read_byte_record(&mut record).unwrap_or(false) {
-        let end = reader.position().byte() as usize;
-        // The reader passes over blank lines and comments on its way to a record.
-        let skipped = text[start..end].split_inclusive('\n').take_while(|line| *line == "\n" || line.starts_with('#'));
-        let first = start + skipped.map(str::len).sum::<usize>();
-        let cells = record.iter().map(|cell| clean(&String::from_utf8_lossy(cell)));
-        records.push(Record {
-            cells: cells.filter(|cell| delimiter != b' ' || !cell.is_empty()).collect(),
-            place: place.part(first..first + text[first..end].trim_end().len()),
-        });
-        start = end;
-    }
-    records
-}
-
-/// Drops padding, invisible characters, and quotes that followed a space.
-fn clean(cell: &str) -> String {
-    cell.trim_matches(|c: char| c.is_whitespace() || "\"\u{feff}\u{200b}\u{200e}\u{200f}".contains(c)).to_owned()
-}
-
-fn check_width(record: &Record, head: &Record, delimiter: u8) -> Result<()> {
-    let width = |record: &Record| record.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
-    if width(record) <= width(head) {
-        return Ok(());
-    }
-    let help = match delimiter {
-        b',' => "name every column; write numbers with a decimal point and no thousands commas",
-        _ => "name every column",
-    };
-    Err(record
-        .place
-        .error(format!("this row has {} cells, and the header has {}", width(record), width(head)))
-        .with_help(help))
+    matches!(cell.to_lowercase().as_str(), "" | "-" | "--" | "---" | "–" | "—" | "na" | "n/a")
 }

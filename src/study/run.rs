@@ -85,6 +85,8 @@ pub struct Optimum {
     pub limit: Option<f64>,
     /// N* by Lam's g_N rule, where the means are monotone.
     pub lam_rule: Option<usize>,
+    /// The analytic minimum inside the range, where the curve rises after it and falls lower only past `n_max`.
+    pub local: Option<usize>,
     /// The first and last N of the stretch around N* that costs within 1% of the best.
     pub within_one_percent: Option<[usize; 2]>,
     /// That stretch holds more than N* itself, so the exact choice matters little.
@@ -169,6 +171,7 @@ impl Optimum {
             analytic.or(simulated).filter(|_| limit.is_none()).and_then(|best| nearly_best(evidence, best));
         Self {
             simulated,
+            local: evidence.solution.local,
             within_one_percent,
             flat: within_one_percent.is_some_and(|[first, last]| first < last),
             candidates: estimate::candidates(&evidence.estimates, 1.0 - options.confidence),

@@ -82,6 +82,16 @@ fn each_mistake_is_pointed_at() {
         ("cost = 100\n", "cost = '100 * n'\n", 12, "only the numbers of a failure cause or a repair"),
         ("cost = 100\n", "cost = -5\n", 12, "negative"),
         ("cost = 100\n", "", 11, "needs `cost`"),
+        ("alpha = 1.1", "alpha = 1,1", 3, "decimal comma"),
+        (MEAN, "mean = 2,5", 8, "decimal comma"),
+        (MEAN, "mean = [9,5, 8,5, 7,5, 6,5]", 8, "decimal comma"),
+        ("10, alpha", "10, 1,1", 8, "decimal comma"),
+        ("geometric(10, alpha)", "max(1,5, n)", 8, "decimal comma"),
+        ("geometric(10, alpha)", "0,9^n", 8, "decimal comma"),
+        ("geometric(10, alpha)", "2n", 8, "`2 * n`"),
+        ("n_max = 8", "n_max = 8\nclock = 'calendar'", 15, "`clock` has no meaning without an age limit"),
+        ("cost = 100\n", "cost = 100\nplanned_cost = 5\n", 13, "`planned_cost` has no meaning"),
+        ("\"wear\"", "'wear'\ndraw = 'each-period'", 8, "`draw` has no meaning for the cause `wear`"),
         ("n_max = 8", "n_max = 0", 14, "whole number from 1"),
         ("n_max = 8", "n_max = 2.5", 14, "whole number from 1"),
         ("n_max = 8", "n_max = 1e12", 14, "whole number from 1"),
@@ -144,6 +154,19 @@ fn scenarios_open_as_editors_save_them() {
     for bytes in [format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(), utf16] {
         assert_eq!(Scenario::load(desk.write("pump.toml", bytes)).unwrap().title(), Some("Ölpumpe λ"));
     }
-    let error = Scenario::load(desk.write("pump.toml", b"\ntitle = \"\xd6lpumpe\"")).unwrap_err();
+    let legacy =
+        [&b"title = '\xd6lpumpe'\r"[..], GOOD.split_once('\n').unwrap().1.replace('\n', "\r").as_bytes()].concat();
+    assert_eq!(Scenario::load(desk.write("pump.toml", legacy)).unwrap().title(), Some("Ölpumpe"));
+    let error = Scenario::load(desk.write("pump.toml", b"# \xce\xbb\ntitle = '\xd6lpumpe'")).unwrap_err();
     assert_eq!((error.line(), error.help()), (Some(2), Some("save it as UTF-8")));
+}
+
+#[test]
+fn words_take_any_case_and_formulas_their_printed_signs() {
+    let cost = |text: &str| crate::support::run(text, 2).rows[7].analytic;
+    let typeset = GOOD
+        .replace("\"wear\"", "\"WEAR\"")
+        .replace("exponential", "Exponential")
+        .replace("geometric(10, alpha)", "2 × 5 · alpha^{1 − n}");
+    crate::support::assert_near(cost(&typeset), cost(GOOD).unwrap(), 1e-14);
 }

@@ -43,6 +43,8 @@ fn the_built_in_papers_are_the_reference_models() {
     for name in ["delta-shock", "automobile", "monotone-means", "extreme-shock", "cold-standby"] {
         check(&Scenario::load(name).unwrap(), &format!("paper-{name}"));
     }
+    check(&Scenario::load("cumulative-damage").unwrap(), "bent-cumulative-damage");
+    check(&Scenario::load("wang-pham").unwrap(), "bent-age-final-period");
     check(&Scenario::load("automobile").unwrap().set("beta", "2.5").unwrap(), "bent-automobile-weibull");
     check(&Scenario::load("monotone-means").unwrap().set("rho", "-0.7").unwrap(), "paper-monotone-means");
 }
@@ -137,4 +139,38 @@ fn parameters_may_come_in_any_order_and_follow_set() {
     let cost = |scenario: &Scenario| wearout::run(scenario, &cycles(2)).unwrap().rows[0].analytic;
     assert_near(cost(&scenario), 0.25, 1e-12);
     assert_near(cost(&scenario.set("β", "8 / 2").unwrap()), 0.1, 1e-12);
+}
+
+#[test]
+fn gamma_damages_match_the_renewal_function() {
+    let count = |shape: f64, threshold: &str| {
+        let damage = format!("{{ law = 'gamma', shape = {shape}, scale = 2 }}");
+        mean_working_time(&format!(
+            "{{ cause = 'cumulative-shock', gap = 1, damage = {damage}, threshold = {threshold} }}"
+        ))
+    };
+    // From mpmath, summing every term.
+    for (shape, threshold, expected) in [
+        (0.3, 0.02, 1.3705185201111731),
+        (0.3, 14.0, 25.49997881075985),
+        (0.3, 82.0, 138.83333333333334),
+        (2.5, 18.0, 4.299999966867853),
+        (5.0, 100.0, 10.6),
+        (40.0, 260.0, 3.826932626342277),
+        (40.0, 6800.0, 85.5125),
+    ] {
+        assert_near(count(shape, &f64::to_string(&threshold)), expected, 1e-9);
+    }
+    // An exponential threshold of mean 6 is outlasted by each damage with chance (1 + 2 / 6)^-shape.
+    for shape in [0.4, 3.0, 20.0] {
+        assert_near(count(shape, "{ law = 'exponential', mean = 6 }"), 1.0 / (1.0 - 0.75f64.powf(shape)), 1e-8);
+    }
+}
+
+#[test]
+fn no_analytic_value_is_shown_where_an_age_limit_spans_periods() {
+    for name in ["bent-age-working", "bent-age-calendar", "bent-age-correlated"] {
+        let run = wearout::run(&case(name), &cycles(200)).unwrap();
+        assert!(run.rows[0].analytic.is_some() && run.rows[1..].iter().all(|row| row.analytic.is_none()), "{name}");
+    }
 }

@@ -99,7 +99,7 @@ fn bad_usage_exits_with_2_and_says_why() {
         ("run absent.toml", "cannot read absent.toml"),
         ("run extreme-shock --set alfa=1", "no parameter `alfa`"),
         ("run extreme-shock --set a", "NAME=VALUE"),
-        ("run extreme-shock --set a=0,9", "decimal mark"),
+        ("run extreme-shock --set a=0,9", "decimal comma"),
         ("run extreme-shock --cycles 0.5", "whole number"),
         ("run extreme-shock --cycles 1", "from 2"),
         ("run extreme-shock --confidence 95", "0.95"),
@@ -125,7 +125,7 @@ fn bad_usage_exits_with_2_and_says_why() {
 #[test]
 fn an_example_can_be_saved_and_judged_as_it_is() {
     let desk = Desk::new();
-    assert_eq!(desk.command("examples").stdout.lines().count(), 6);
+    assert_eq!(desk.command("examples").stdout.lines().count(), 9);
     desk.write("sub/mine.toml", desk.command("examples automobile").stdout);
     let outcome = desk.command("validate sub/mine.toml --cycles 1e4 --strict");
     assert!(outcome.status == 1 && outcome.stderr.contains("the built-in table"));
@@ -152,4 +152,39 @@ fn out_takes_its_format_from_the_ending_and_spares_inputs() {
         assert_eq!(desk.command(line).status, 2, "{line}");
     }
     assert!(desk.read("t.csv") == "n,cost\n1,62.7\n" && desk.read("s.toml").contains("Sutha"));
+}
+
+#[cfg(unix)]
+#[test]
+fn ctrl_c_prints_the_result_so_far() {
+    use std::process::{Command, Stdio};
+
+    let desk = Desk::new();
+    // The sweep makes its file once the handler is in place.
+    let line = "sweep automobile --vary R=1..5000:5000 --out grid.json";
+    let child = crate::support::process(desk.path(), line).stderr(Stdio::piped()).spawn().unwrap();
+    while std::fs::read_to_string(desk.path().join("grid.json")).map_or(0, |text| text.lines().count()) < 2 {
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert!(output.status.code() == Some(130) && String::from_utf8_lossy(&output.stderr).contains("partial result"));
+    let json: Value = serde_json::from_str(&desk.read("grid.json")).unwrap();
+    assert_eq!(json["points"][0]["cycles"], 100_000);
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_options() {
+    let desk = Desk::new();
+    for command in ["", "run", "validate", "stress", "optimize", "sweep", "merge", "trace"] {
+        assert!(desk.command(&format!("{command} --help")).stdout.contains(&format!("Examples:\n  wearout {command}")));
+    }
+    assert!(
+        ["bash", "zsh", "fish"]
+            .iter()
+            .all(|shell| desk.command(&format!("completions {shell}")).stdout.contains("precision"))
+    );
+    let plain =
+        crate::support::process(desk.path(), "--help").envs([("NO_COLOR", "1"), ("CLICOLOR_FORCE", "1")]).output();
+    assert!(!plain.unwrap().stdout.contains(&0x1b));
 }

@@ -82,3 +82,118 @@ fn a_row_does_not_depend_on_n_max() {
     };
     assert_eq!(first(2), first(9));
 }
+
+#[test]
+fn a_precision_out_of_reach_is_reported_after_a_short_run() {
+    let mut options = wearout::Options::default();
+    options.precision = Some(Precision::Absolute(1e-7));
+    let run = wearout::run(&scenario(&wear(EXPONENTIAL, ONE_ROW)), &options).unwrap();
+    // (1.97 · 5 / 1e-7)² is 9.7e15, and the estimate of it is good to about 9%.
+    let message = &run.warnings.iter().find(|warning| warning.kind == WarningKind::PrecisionMissed).unwrap().message;
+    assert!(run.cycles <= 1_000_000 && (message.contains("e15 cycles") || message.contains("e16 cycles")), "{message}");
+}
+
+#[test]
+fn a_relative_precision_copes_with_a_cost_near_zero() {
+    let mut options = wearout::Options::default();
+    options.precision = Some("1%".parse().unwrap());
+    let run = wearout::run(&Scenario::load("automobile").unwrap(), &options).unwrap();
+    // C(2) is -0.04, and the median size of the curve is 16.8.
+    assert!(run.warnings.is_empty() && run.rows[1].high.unwrap() - run.rows[1].simulated.unwrap() < 0.17);
+}
+
+#[test]
+fn an_interrupted_run_is_a_shorter_run_marked_as_partial() {
+    let (scenario, mut options) = (Scenario::load("automobile").unwrap(), cycles(1_000_000_000_000));
+    let interrupt = options.interrupt.clone();
+    options.progress =
+        Some(wearout::Progress::new(move |done, _| interrupt.store(done > 0, std::sync::atomic::Ordering::Relaxed)));
+    let run = wearout::run(&scenario, &options).unwrap();
+    assert!(run.partial && warns(&run.warnings, WarningKind::Partial));
+    assert_eq!(run.rows[5].simulated, wearout::run(&scenario, &cycles(run.cycles)).unwrap().rows[5].simulated);
+}
+
+#[test]
+fn a_flat_curve_gives_the_range_within_one_percent() {
+    let truth = expected("paper-delta-shock");
+    let near: Vec<usize> = (1..=100).filter(|&n| truth[n - 1].0 <= 1.01 * truth[76].0).collect();
+    let optimum = wearout::run(&case("paper-delta-shock"), &cycles(500)).unwrap().optimum;
+    assert!(optimum.flat && near[near.len() - 1] < 100);
+    assert_eq!(optimum.within_one_percent, Some([near[0], near[near.len() - 1]]));
+}
+
+#[test]
+fn the_joint_band_lies_between_one_interval_and_bonferronis() {
+    let row = &wearout::run(&case("paper-cold-standby"), &cycles(5_000)).unwrap().rows[6];
+    let multiple = (row.band_high.unwrap() - row.simulated.unwrap()) / row.std_error.unwrap();
+    // Student's t at 2.5%, and at 2.5% over 50 rows.
+    assert!((1.97..3.33).contains(&multiple), "{multiple}");
+}
+
+#[test]
+fn no_verdict_rests_on_a_heavy_tail() {
+    let rest = "repair = { time = { law = 'pareto', shape = 1.5, scale = 1 }, cost_rate = 5 }\nreplacement.cost = 10\npolicy.n_max = 4
+        claim = [{ name = 'right', cost = '(10 + 15 * (N - 1)) / (5 * N - 3)' }, { name = 'wrong', cost = '5 + 9 * (N - 1)' }]";
+    let (scenario, mut options) = (scenario(&wear("2", rest)), cycles(20_000));
+    for seed in 0..20 {
+        for (simulation_only, expected) in
+            [(false, [Verdict::Agrees, Verdict::Contradicted]), (true, [Verdict::Inconclusive; 2])]
+        {
+            (options.seed, options.simulation_only) = (seed, simulation_only);
+            let validation = wearout::validate(&scenario, &options).unwrap();
+            assert_eq!([0, 1].map(|claim| validation.findings[claim].verdict), expected);
+            assert!(
+                validation
+                    .warnings
+                    .iter()
+                    .any(|w| w.kind == WarningKind::HeavyTail && w.message.contains("not valid at N = 2-"))
+            );
+        }
+    }
+}
+
+/// One cycle of the Weibull of shape 0.5 outweighs 100,000 others with a chance below 1e-6.
+#[test]
+fn ordinary_scenarios_raise_no_warning() {
+    for name in [
+        "delta-shock",
+        "automobile",
+        "monotone-means",
+        "extreme-shock",
+        "cold-standby",
+        "age-replacement",
+        "cumulative-damage",
+        "wang-pham",
+    ] {
+        let run = wearout::run(&Scenario::load(name).unwrap(), &cycles(100_000)).unwrap();
+        assert!(
+            run.warnings.iter().all(|warning| warning.kind == WarningKind::Disagreement),
+            "{name}: {:?}",
+            run.warnings
+        );
+    }
+}
+
+#[test]
+fn a_huge_reward_or_a_tiny_spread_cancels_no_digits() {
+    for engine in [wearout::Engine::Event, wearout::Engine::Batch] {
+        let mut options = cycles(40_000);
+        options.engine = engine;
+        let at = |reward: &str, time: &str| {
+            let rest =
+                format!("system.reward_rate = {reward}\nrepair.cost = 100\nreplacement.cost = 1000\npolicy.n_max = 6");
+            wearout::run(&scenario(&wear(time, &rest)), &options).unwrap()
+        };
+        // With no downtime, the reward only shifts the curve.
+        let [plain, rich] =
+            ["0", "1e15"].map(|reward| at(reward, "{ law = 'exponential', mean = 'geometric(100, 2)' }"));
+        assert_near(rich.rows[2].std_error, plain.rows[2].std_error.unwrap(), 1e-9);
+        assert_eq!((rich.optimum.analytic, rich.optimum.candidates), (Some(3), plain.optimum.candidates));
+        // C · cv / √cycles, within the 20% of the test above.
+        assert_near(
+            at("0", "{ law = 'uniform', low = 1e6, high = 1000000.001 }").rows[0].std_error,
+            1e-3 * 1e-9 / 12f64.sqrt() / 200.0,
+            0.2,
+        );
+    }
+}

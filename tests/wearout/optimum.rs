@@ -121,3 +121,10 @@ fn lams_rule_is_silent_where_means_are_not_monotone() {
     // The rates are 20, 10, 12.5, ...
     assert_eq!((found.analytic, found.lam_rule), (Some(2), None));
 }
+
+#[test]
+fn a_first_minimum_that_a_far_larger_n_beats_is_called_local() {
+    // Repair time is free and grows without bound, so C(N) ends at 0.
+    let optimum = wearout::run(&crate::support::case("bent-age-final-period"), &cycles(200)).unwrap().optimum;
+    assert_eq!((optimum.local, optimum.never_replace, optimum.limit), (Some(9), true, Some(0.0)));
+}

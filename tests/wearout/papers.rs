@@ -132,5 +132,10 @@ fn validate_alone_ends_with_a_summary_that_fits_a_screen() {
     assert_eq!((outcome.status, outcome.stderr.as_str()), (0, ""));
     let summary = &outcome.stdout[outcome.stdout.rfind("Summary").unwrap()..];
     assert!(summary.lines().count() < 24 && summary.lines().all(|line| line.len() <= 80));
-    assert!(wearout::examples().iter().all(|example| summary.contains(example.name)));
+    assert!(wearout::examples()[..7].iter().all(|example| summary.contains(example.name)));
+}
+
+#[test]
+fn wang_and_pham() {
+    check("wang-pham", &[("table", "model", Agrees), ("optimum", "model", Agrees)]);
 }

@@ -54,12 +54,14 @@ pub struct Outcome {
     pub stderr: String,
 }
 
+pub fn process(folder: &Path, line: &str) -> std::process::Command {
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_wearout"));
+    command.current_dir(folder).args(line.split_whitespace());
+    command
+}
+
 pub fn command_in(folder: &Path, line: &str) -> Outcome {
-    let output = assert_cmd::cargo::cargo_bin_cmd!("wearout")
-        .current_dir(folder)
-        .args(line.split_whitespace())
-        .output()
-        .unwrap();
+    let output = process(folder, line).output().unwrap();
     let text = |bytes| String::from_utf8(bytes).unwrap();
     Outcome { status: output.status.code().unwrap(), stdout: text(output.stdout), stderr: text(output.stderr) }
 }
@@ -74,6 +76,10 @@ impl Desk {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         std::fs::write(&path, content).unwrap();
         path
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.path()
     }
 
     pub fn read(&self, name: &str) -> String {

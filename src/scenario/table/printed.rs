@@ -58,17 +58,28 @@ fn is_grouped(digits: &str, mark: char) -> bool {
         && parts.all(|part| part.len() == 3 && all_digits(part))
 }
 
-/// Undoes typesetting: a true minus, bold, the star on the optimal row, a spreadsheet's text mark.
+/// Undoes typesetting: a true minus, bold, the star on the optimal row, thin spaces, a power of ten.
 fn normalise(cell: &str) -> String {
-    let plain = cell.trim_matches(['*', '$', '\'']).replace(['−', '–'], "-");
-    match plain.strip_prefix('-') {
-        Some(digits) => format!("-{}", digits.trim_start()),
-        None => plain,
-    }
+    let is_mark = |c: char| c.is_whitespace() || "*∗★†^_`'".contains(c);
+    let plain = cell.trim_matches(is_mark).replace("--", "-").replace(['−', '–', '‑', '‐', '—'], "-");
+    let (sign, digits) = plain.strip_prefix('-').map_or(("", &*plain), |digits| ("-", digits.trim_start()));
+    let (mantissa, power) = digits.split_once('×').unwrap_or((digits, ""));
+    let exponent =
+        power.trim().strip_prefix("10").filter(|exponent| !exponent.starts_with(|c: char| c.is_ascii_digit()));
+    let raised =
+        |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
+    let exponent = exponent.map_or_else(
+        || digits[mantissa.len()..].to_owned(),
+        |exponent| format!("e{}", exponent.replace('^', "").chars().map(raised).collect::<String>()),
+    );
+    let mantissa = mantissa.trim_end().replace(char::is_whitespace, " ");
+    let whole = mantissa.split(['.', ',']).next().unwrap_or_default();
+    let ungrouped = if is_grouped(whole, ' ') { whole.replace(' ', "") } else { whole.to_owned() };
+    format!("{sign}{ungrouped}{}{exponent}", &mantissa[whole.len()..])
 }
 
 pub(super) fn looks_numeric(cell: &str) -> bool {
-    normalise(cell).trim_start_matches(['-', '+', '.']).starts_with(|c: char| c.is_ascii_digit())
+    normalise(cell).trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
 }
 
 impl Printed {

@@ -4,7 +4,7 @@ use super::compare::{Basis, Reference};
 use super::tabulate::Crossing;
 use crate::analytic::Solution;
 use crate::digits::assignments;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::{MAX_N, Model};
 use crate::scenario::claim::Claim;
 use crate::scenario::published::Named;
@@ -19,6 +19,8 @@ use crate::study::warning::Warning;
 /// Without a closed form, the simulation runs this far past the last N of
 /// interest, so that a named N* has rivals on both sides.
 const OVERSHOOT: usize = 3;
+/// Each is a simulation of its own.
+const MAX_SETTINGS: usize = 1_000;
 
 /// The model at one setting of the parameters.
 pub(super) struct Case {
@@ -111,6 +113,10 @@ fn find_brief(briefs: &mut Vec<Brief>, scenario: &Scenario, setting: &Setting, n
     let parameters = scenario.parameter_values(setting)?;
     let position = briefs.iter().position(|brief| brief.parameters == parameters).unwrap_or(briefs.len());
     if position == briefs.len() {
+        if position > MAX_SETTINGS {
+            return Err(Error::new(format!("there are more than {MAX_SETTINGS} settings of the parameters to judge"))
+                .with_help("split the table"));
+        }
         // A row's own setting need only be valid as far as the row goes.
         let mut model = scenario.model(setting, n)?;
         let _ = model.extend_to(scenario.n_max());

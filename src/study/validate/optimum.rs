@@ -47,6 +47,9 @@ fn judge(lead: &str, named: Named, case: &Case) -> Ruling {
         (None, Some(Optimum::At { n, cost, edge })) => against_minimum(named, (*n, *cost), edge.as_ref(), case),
         (None, None) => against_simulation(named, case),
     };
+    let is_local = case.evidence.solution.local.is_some_and(|local| named == Named::At(local));
+    let outcome =
+        (outcome.0, if is_local { format!("which is the lowest up to `n_max`, {}", outcome.1) } else { outcome.1 });
     ruling(lead, outcome, if let Named::At(n) = named { Some(n) } else { None })
 }
 

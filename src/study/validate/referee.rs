@@ -171,12 +171,13 @@ impl<'a> Referee<'a> {
         let mut comparisons = Vec::new();
         for (index, case) in self.docket.cases.iter().enumerate() {
             let is_whole = index == 0 || self.docket.is_also_at(index);
-            let printed: Vec<_> =
+            let mut printed: Vec<_> =
                 self.docket.table.iter().filter(|(_, case)| *case == index).map(|(row, _)| *row).collect();
+            printed.sort_by_key(|row| row.n);
             for &n in &case.rows {
                 let count = comparisons.len();
-                comparisons
-                    .extend(printed.iter().filter(|row| row.n == n).map(|row| self.comparison(index, n, Some(row))));
+                let here = printed[printed.partition_point(|row| row.n < n)..].iter().take_while(|row| row.n == n);
+                comparisons.extend(here.map(|row| self.comparison(index, n, Some(row))));
                 if is_whole && comparisons.len() == count {
                     comparisons.push(self.comparison(index, n, None));
                 }

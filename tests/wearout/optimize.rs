@@ -1,0 +1,86 @@
+//! The best value of a parameter.
+
+use std::ops::RangeInclusive;
+
+use wearout::{Optimization, Scenario, WarningKind};
+
+use crate::support::{Desk, assert_near, cycles, scenario, warns, wear};
+
+fn best(name: &str, set: &[(&str, &str)], range: RangeInclusive<f64>) -> Optimization {
+    let scenario =
+        set.iter().fold(Scenario::load(name).unwrap(), |scenario, (name, value)| scenario.set(name, value).unwrap());
+    wearout::optimize(&scenario, "T", range, &cycles(1_000)).unwrap()
+}
+
+/// relife 3.0.0 gives T* = 493.047 and C = 0.0034620427 at a scale of 1000.
+#[test]
+fn classical_age_replacement_in_any_time_unit() {
+    for (scale, range) in [(1e3, 1.0..=5e3), (0.6, 0.0..=1e9), (6e6, 0.0..=1e9), (6e6, 1e-3..=1e12)] {
+        let found = best("age-replacement", &[("scale", &f64::to_string(&scale))], range);
+        assert_near(Some(found.value), 0.493047 * scale, 2e-6);
+        assert_near(Some(found.cost), 3.4620427 / scale, 3e-8);
+        assert!(found.n == 1 && !found.at_edge && found.warnings.is_empty());
+    }
+    let at_500 = wearout::run(&Scenario::load("age-replacement").unwrap(), &cycles(200)).unwrap();
+    assert_near(at_500.rows[0].analytic, 0.0034624929, 3e-8);
+}
+
+#[test]
+fn wang_and_phams_rows_come_out_to_their_last_digit() {
+    for (planned, failure, n, age, cost) in
+        [("4", "12", 9, 0.0599, 2.178), ("8", "12", 11, 0.1229, 2.742), ("6", "8", 10, 0.2433, 2.450)]
+    {
+        let found = best("wang-pham", &[("planned_cost", planned), ("failure_cost", failure)], 0.001..=10.0);
+        assert!(found.n == n && (found.value - age).abs() < 1e-4 && (found.cost - cost).abs() < 1e-3, "{found:?}");
+    }
+}
+
+#[test]
+fn a_best_value_at_an_end_is_flagged() {
+    // With a falling hazard, the cost only levels out as T grows.
+    for (shape, range, end) in [("2.5", 10.0..=100.0, 100.0), ("2.5", 600.0..=900.0, 600.0), ("0.8", 1.0..=1e9, 1e9)] {
+        let found = best("age-replacement", &[("shape", shape)], range);
+        assert!(found.value == end && found.at_edge && warns(&found.warnings, WarningKind::EdgeMinimum), "{end}");
+    }
+}
+
+#[test]
+fn the_deeper_of_two_hollows_is_found_past_invalid_values() {
+    let rest = "parameters.x = 1\nreplacement.cost = 'min((x + 3)^2 + 2, 9 * (x - 4)^2 + 1)'\npolicy.n_max = 1";
+    let found =
+        wearout::optimize(&scenario(&wear("'1 + 0 * sqrt(x + 5)'", rest)), "x", -10.0..=10.0, &cycles(2)).unwrap();
+    assert_near(Some(found.value), 4.0, 1e-6);
+}
+
+/// Five standard errors: a false alarm has a chance of about 1e-6.
+#[test]
+fn by_simulation_the_winner_is_costed_on_fresh_draws() {
+    let (scenario, mut options) = (Scenario::load("age-replacement").unwrap(), cycles(400_000));
+    options.simulation_only = true;
+    let found = wearout::optimize(&scenario, "T", 10.0..=1e5, &options).unwrap();
+    let at_winner = wearout::run(&scenario.set("T", &found.value.to_string()).unwrap(), &cycles(400_000)).unwrap();
+    let (truth, error) = (at_winner.rows[0].analytic.unwrap(), found.check.std_error.unwrap());
+    assert!(
+        found.method == "simulation" && truth - 0.0034620427 < 5.0 * error && (found.cost - truth).abs() < 5.0 * error
+    );
+    assert!(found.profile.iter().any(|probe| Some(probe.cost) == at_winner.rows[0].simulated));
+    assert_ne!(Some(found.cost), at_winner.rows[0].simulated);
+}
+
+#[test]
+fn the_command_gives_its_promised_fields_and_refuses_bad_ranges() {
+    let desk = Desk::new();
+    let json: serde_json::Value =
+        serde_json::from_str(&desk.command("optimize age-replacement --over T=100..1e3 --format json").stdout).unwrap();
+    assert!(json["parameter"] == "T" && json["n"] == 1 && json["value"].is_f64() && json["cost"].is_f64());
+    for (over, expected) in [
+        ("T=5..1", "lower number"),
+        ("T=1..inf", "lower number"),
+        ("T=5", "LOW..HIGH"),
+        ("t=1..2", "did you mean `T`?"),
+        ("T=-5..-1", "no value tried"),
+    ] {
+        let outcome = desk.command(&format!("optimize age-replacement --over {over}"));
+        assert!(outcome.status == 2 && outcome.stderr.contains(expected), "{}", outcome.stderr);
+    }
+}
