@@ -172,11 +172,11 @@ impl Source<'_> {
         }));
     }
 
-    /// Sets each lane of `column` to `f` of an exponential draw with mean 1.
+    /// Sets each lane of `column` to `f` of an exponential draw with this mean.
     #[inline(always)]
-    pub(crate) fn exponentials(&self, column: &mut [f64], f: impl Fn(f64) -> f64) {
+    pub(crate) fn exponentials(&self, column: &mut [f64], mean: f64, f: impl Fn(f64) -> f64) {
         self.fill(column, inlined!(|mut luck: Luck| luck.uniform()));
-        self.map(column, inlined!(move |u| f(-math::ln(u))));
+        self.map(column, inlined!(move |u| f(math::ln_times(u, -mean))));
     }
 }
 

@@ -50,12 +50,19 @@ fn polynomial<const TERMS: usize>(coefficients: &[f64; TERMS], x: f64) -> f64 {
 /// Within a relative 5e-12, for every positive normal `x`.
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
+    ln_times(x, 1.0)
+}
+
+/// `factor` ln `x`. In a loop, the factor goes into the coefficients once.
+#[inline(always)]
+pub(crate) fn ln_times(x: f64, factor: f64) -> f64 {
     // x = 2^k m, with m between √½ and √2.
     let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
     let k = f64::from_bits(ROUNDER.to_bits() | shifted >> 52) - (ROUNDER + BIAS as f64);
     let m = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits()));
     let s = (m - 1.0) / (m + 1.0);
-    k * LN_2 + s * polynomial(&LN, s * s)
+    let [a, b, c, d, e] = LN;
+    k * (factor * LN_2) + s * polynomial(&[factor * a, factor * b, factor * c, factor * d, factor * e], s * s)
 }
 
 /// Within 2 units of the last place for every `x`, through the subnormal numbers to 0 and up to infinity.

@@ -26,13 +26,15 @@ impl Layout for Sweep {
             |name: &String| Column::numbers(name, once(&|point| Some(rounded(*point.parameters.get(name)?, 12))));
         let digits = |cost: &Cost| Some(with_margin(cost.simulated?, (cost.high? - cost.low?) / 2.0));
         let (simulated, margins): (Vec<_>, Vec<_>) = lines.iter().map(|line| digits(line.1).unzip()).unzip();
-        let shows_n = self.curves.is_some() || self.points.iter().any(|point| point.never_replace);
+        let has_beyond = self.points.iter().any(|point| point.best.n != point.optimum);
+        let shows_n = self.curves.is_some() || has_beyond;
         let mut columns: Vec<Column> = self.parameters.iter().map(parameter).collect();
         columns.extend([
             Column::numbers(
                 "N*",
                 once(&|point| point.optimum.map(|n| n.to_string()).or(point.never_replace.then(|| "never".to_owned()))),
             ),
+            Column::numbers("C(N*)", once(&|point| point.optimum_cost.filter(|_| has_beyond).map(plain))),
             Column::words("candidates", once(&|point| Some(ranges(&point.candidates)))),
             Column::numbers("N", lines.iter().map(|line| line.1.n.filter(|_| shows_n).map(|n| n.to_string()))),
             Column::numbers("simulated", simulated),

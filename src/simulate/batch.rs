@@ -90,6 +90,8 @@ pub(super) struct Batch<'a> {
     max_shocks: u64,
     cycles: Cycles,
     races: Vec<Race>,
+    /// Several processes of shocks compete.
+    has_rivals: bool,
     /// The length of the current working period, and of the latest wait and repair.
     work: Column,
     wait: Column,
@@ -108,12 +110,18 @@ pub(super) struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     pub(super) fn new(model: &'a Model, simd: Simd, seed: u64, max_shocks: u64) -> Self {
+        let (causes, system) = (&model.periods[0], &model.system);
+        let is_shocks = |cause: &Cause| matches!(cause, Cause::Shocks(_));
+        let has_rivals = causes.iter().filter(|cause| is_shocks(cause)).count() > 1;
+        // Nothing else depends on when each single period ends.
+        let only_sums = !has_rivals && system.layout == Layout::Single && system.age_limit.is_none();
         Self {
             model,
             seed: Luck(seed).branch(0),
             max_shocks,
             cycles: Cycles { simd, keys: column(), count: 0 },
-            races: model.periods[0].iter().map(|_| Race::new(simd)).collect(),
+            races: causes.iter().map(|cause| Race::new(simd, only_sums && is_shocks(cause))).collect(),
+            has_rivals,
             work: column(),
             wait: column(),
             repair: column(),
@@ -254,7 +262,7 @@ impl<'a> Batch<'a> {
             self.work[..self.cycles.count].fill(f64::INFINITY);
             self.period(turn)?;
         }
-        Some(self.cycles.sum(&self.work))
+        Some(self.races.iter().find_map(|race| race.total).unwrap_or_else(|| self.cycles.sum(&self.work)))
     }
 
     /// Lowers `work` to the time at which the first cause strikes. None if there are too many shocks.
@@ -283,13 +291,12 @@ impl<'a> Batch<'a> {
                 }
             }
         }
-        let has_rivals = causes.iter().filter(|cause| matches!(cause, Cause::Shocks(_))).count() > 1;
         // Shocks take turns, so that a process which seldom strikes is cut short by the others.
         for round in 0.. {
             let before = self.shocks;
             for (cause, race) in causes.iter().zip(&mut self.races) {
                 if let Cause::Shocks(shocks) = cause {
-                    if has_rivals {
+                    if self.has_rivals {
                         race.catch_up(&self.work);
                     }
                     self.shocks += race.shock(shocks, round, &mut self.work);

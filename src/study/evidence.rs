@@ -52,16 +52,17 @@ pub(super) fn tail_for(rows: usize) -> f64 {
 }
 
 impl Evidence {
-    /// Simulates `model`. `rows` counts every row that shares the false-alarm rate.
+    /// Simulates `model` while `solve` runs. `rows` counts every row that shares the false-alarm rate.
     pub(super) fn gather(
         model: &Model,
-        solution: Solution,
+        solve: impl FnOnce() -> Solution + Send,
         options: &Options,
         need: Need,
         rows: usize,
     ) -> Result<Self> {
         let heavy_from = analytic::first_heavy_tail(model);
-        let Sample { cycles, estimates, warnings } = Sample::draw(model, options, need, heavy_from)?;
+        let (solution, sample) = rayon::join(solve, || Sample::draw(model, options, need, heavy_from));
+        let Sample { cycles, estimates, warnings } = sample?;
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
         let mut evidence = Self {
             interval_critical: critical((1.0 - options.confidence) / 2.0),

@@ -107,8 +107,8 @@ pub fn optimize(
 
         // The least of many noisy costs is too low, so the winner is costed afresh.
         let fresh = Options { seed: options.seed.wrapping_add(1), ..options.for_part() };
-        let solution = options.closed_form(|| Solution::curve(&model, 0));
-        let evidence = Evidence::gather(&model, solution, &fresh, Need::share(1.0), model.n_max())?;
+        let solve = || options.closed_form(|| Solution::curve(&model, 0));
+        let evidence = Evidence::gather(&model, solve, &fresh, Need::share(1.0), model.n_max())?;
         let cost = evidence.cost(n).filter(|_| least.is_finite()).ok_or_else(|| evidence.nothing_known(scenario))?;
         let rivals = rivals(&trials, winner, options.confidence);
         let mut warnings = evidence.warnings.clone();
@@ -179,6 +179,14 @@ impl Searcher<'_> {
             })
         };
         let mut trials: Vec<Trial> = search::grid(low, high, 8.0).into_iter().map_while(try_at).collect();
+        // A finer grid around the best value gives the profile its shape, and parts hollows that lie close.
+        let best = search::lowest(&trials, |trial| trial.best().1);
+        if let Some([first, .., last]) = trials.get(best.saturating_sub(2)..(best + 3).min(trials.len())) {
+            let (from, step) = (first.value, (last.value - first.value) / 31.0);
+            trials.extend((1..31).map_while(|i| try_at(from + step * f64::from(i))));
+            trials.sort_by(|a, b| a.value.total_cmp(&b.value));
+            trials.dedup_by(|a, b| (a.value - b.value).abs() < 1e-6 * step);
+        }
         search::refine(&mut trials, 1e-8, |value| Ok(try_at(value)))?;
         Ok(Some(trials).filter(|_| !is_open.get()))
     }

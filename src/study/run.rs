@@ -114,8 +114,8 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
     options.govern(|| {
         let n_max = scenario.n_max();
         let model = scenario.model(&Setting::new(), n_max)?;
-        let solution = options.closed_form(|| Solution::search(&model, 0));
-        let evidence = Evidence::gather(&model, solution, options, Need { is_whole: true, ..Need::share(1.0) }, n_max)
+        let solve = || options.closed_form(|| Solution::search(&model, 0));
+        let evidence = Evidence::gather(&model, solve, options, Need { is_whole: true, ..Need::share(1.0) }, n_max)
             .map_err(|error| error.at(scenario.n_max_place()))?;
         // That no simulation settles is a finding, even with no figure to show.
         if evidence.cost(1).is_none() && evidence.doubt(1).is_none() {

@@ -15,7 +15,7 @@ const DEFAULT_EFFORT: f64 = 1.6e8;
 /// The most spent on a precision when no cycle count bounds it: some minutes.
 const PRECISION_EFFORT: f64 = 6e10;
 /// Between reports of progress.
-const STRIDE_EFFORT: f64 = 3e7;
+const STRIDE_EFFORT: f64 = 5e7;
 const DEFAULT_CYCLES: (u64, u64) = (1_000, 1_000_000);
 /// Enough for a first look at the scatter. Stopping sooner would favour runs that happen to show little.
 const FIRST_STAGE: u64 = 10_000;

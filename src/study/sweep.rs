@@ -72,7 +72,7 @@ pub struct Point {
     pub candidates: Vec<usize>,
     /// The cost of N*, or the limit of C(N).
     pub optimum_cost: Option<f64>,
-    /// The figures at N*; at `n_max` if never to replace.
+    /// The figures at N*; at `n_max` if N* lies beyond it, or it is best never to replace.
     #[serde(flatten)]
     pub best: Cost,
     /// The verdict on each claim.
@@ -107,16 +107,9 @@ pub struct Cost {
 }
 
 impl Point {
-    /// Takes `best` from `rows`, or from the closed form alone if N* lies beyond them.
     pub(crate) fn pick_best(&mut self) {
-        self.best = match self.optimum {
-            Some(n) => self.rows.get(n.wrapping_sub(1)).copied().unwrap_or(Cost {
-                n: Some(n),
-                analytic: self.optimum_cost,
-                ..Cost::default()
-            }),
-            None => self.rows.last().copied().unwrap_or_default(),
-        };
+        let at_optimum = self.optimum.and_then(|n| self.rows.get(n.checked_sub(1)?));
+        self.best = at_optimum.or(self.rows.last()).copied().unwrap_or_default();
     }
 }
 

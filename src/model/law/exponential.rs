@@ -23,8 +23,7 @@ impl Family for Exponential {
     }
 
     fn fill(&self, source: Source<'_>, column: &mut [f64]) {
-        let mean = self.mean;
-        source.exponentials(column, move |e| mean * e);
+        source.exponentials(column, self.mean, |e| e);
     }
 
     fn cdf(&self, x: f64) -> f64 {

@@ -30,7 +30,7 @@ impl Family for Pareto {
 
     fn fill(&self, source: Source<'_>, column: &mut [f64]) {
         let (scale, power) = (self.scale, self.shape.recip());
-        source.exponentials(column, move |e| power * e);
+        source.exponentials(column, power, |e| e);
         source.map(column, inlined!(move |x| scale * math::exp(x)));
     }
 

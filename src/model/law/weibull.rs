@@ -32,12 +32,12 @@ impl Family for Weibull {
     fn fill(&self, source: Source<'_>, column: &mut [f64]) {
         let (scale, power) = (self.scale, self.shape.recip());
         match self.shape {
-            0.5 => source.exponentials(column, move |e| scale * (e * e)),
-            1.0 => source.exponentials(column, move |e| scale * e),
-            2.0 => source.exponentials(column, move |e| scale * e.sqrt()),
+            0.5 => source.exponentials(column, scale.sqrt(), |e| e * e),
+            1.0 => source.exponentials(column, scale, |e| e),
+            2.0 => source.exponentials(column, 1.0, move |e| scale * e.sqrt()),
             _ => {
-                source.exponentials(column, |e| e);
-                source.map(column, inlined!(move |e| power * math::ln(e)));
+                source.exponentials(column, 1.0, |e| e);
+                source.map(column, inlined!(move |e| math::ln_times(e, power)));
                 source.map(column, inlined!(move |x| scale * math::exp(x)));
             }
         }

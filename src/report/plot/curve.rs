@@ -1,7 +1,7 @@
 //! C(N) whole, near its minimum, and less the model; and the cost along a parameter.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::{Scale, extent};
 use super::{BLUE, GREEN, INK, ORANGE, PURPLE, Panel, RED, SKY};
 use crate::digits::rounded;
 use crate::report::page::level;
@@ -48,7 +48,13 @@ impl Curves<'_> {
         let stated = self.claims.iter().flat_map(|(_, points)| points).chain(&self.printed).map(|point| point.1);
         let mut panels = vec![self.costs("C(N)", &self.rows, stated.collect())];
         let near = self.near_minimum();
-        panels.extend((near.len() < self.rows.len()).then(|| self.costs("Near the minimum", near, Vec::new())));
+        // Printed figures stay in view, unless they are so far off that the curve would lie flat.
+        let (low, high) = extent(near.iter().filter_map(|row| cost(row)));
+        let is_close = |(n, value): &&(f64, f64)| {
+            near.iter().any(|row| row.n as f64 == *n) && (value - low).abs() <= 3.0 * (high - low)
+        };
+        let printed = self.printed.iter().filter(is_close).map(|point| point.1).collect();
+        panels.extend((near.len() < self.rows.len()).then(|| self.costs("Near the minimum", near, printed)));
         panels.extend(self.simulation_less_closed_form());
         panels.extend(self.statements_less_model());
         panels

@@ -52,7 +52,7 @@ impl Scale {
         if low <= 0.0 || high < 100.0 * low || 2 * crowded <= values.len() {
             return Self::linear(label, values.iter().copied());
         }
-        let margin = 0.03 * (high.log10() - low.log10());
+        let margin = 0.05 * (high.log10() - low.log10());
         Self {
             label: label.to_owned(),
             low: low.log10() - margin,

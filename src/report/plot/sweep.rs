@@ -6,7 +6,7 @@ use super::scale::{Scale, extent};
 use super::{BLUE, INK, Panel, RED};
 use crate::digits::rounded;
 use crate::error::{Error, Result};
-use crate::study::{Point, Sweep};
+use crate::study::{Cost, Point, Sweep};
 
 /// Viridis, whose lightness falls steadily, so that it reads in grey and without colour vision.
 const RAMP: [&str; 10] =
@@ -41,6 +41,11 @@ pub(in crate::report) fn panels(sweep: &Sweep) -> Result<Vec<Panel>> {
     })
 }
 
+/// Nothing where N* lies beyond the simulated range.
+fn at_optimum(point: &Point) -> Cost {
+    if point.best.n == point.optimum { point.best } else { Cost::default() }
+}
+
 fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
     let mut points: Vec<(f64, &Point)> =
         sweep.points.iter().filter_map(|point| Some((*point.parameters.get(name)?, point))).collect();
@@ -48,15 +53,15 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
     let series = |points: &[(f64, &Point)], value: fn(&Point) -> Option<f64>| -> Vec<(f64, f64)> {
         points.iter().filter_map(|(x, point)| Some((*x, value(point)?))).collect()
     };
-    let ends = points.iter().flat_map(|(_, point)| [point.optimum_cost, point.best.low, point.best.high]).flatten();
+    let ends = points
+        .iter()
+        .flat_map(|(_, point)| [point.optimum_cost, at_optimum(point).low, at_optimum(point).high])
+        .flatten();
     let mut costs = Chart::new("The least cost", Scale::suited(name, values), Scale::linear(COST, ends), 210.0);
     // No line is drawn across a point that has no value.
     for run in points.split(|(_, point)| point.error.is_some()) {
-        let band: Vec<_> = run
-            .iter()
-            .filter(|(_, point)| !point.never_replace)
-            .filter_map(|(x, point)| Some((*x, point.best.low?, point.best.high?)))
-            .collect();
+        let band: Vec<_> =
+            run.iter().filter_map(|(x, point)| Some((*x, at_optimum(point).low?, at_optimum(point).high?))).collect();
         if band.len() > 1 {
             costs.band("#cfe8f7", "interval", &band);
         }
@@ -66,11 +71,7 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
             series(run, |point| point.best.analytic.and(point.optimum_cost)),
         );
     }
-    costs.draw(
-        Style::Dot(BLUE),
-        "simulated",
-        series(&points, |point| point.best.simulated.filter(|_| !point.never_replace)),
-    );
+    costs.draw(Style::Dot(BLUE), "simulated", series(&points, |point| at_optimum(point).simulated));
 
     let optima = series(&points, |point| point.optimum.map(|n| n as f64));
     let (low, high) = extent(optima.iter().map(|point| point.1));

@@ -20,6 +20,8 @@ pub(super) struct Race {
     simd: Simd,
     label: Luck,
     count: usize,
+    /// The sum of the periods that are over, where that is all that is wanted of them.
+    pub total: Option<f64>,
     keys: Column<u64>,
     /// Each one's lane in the batch.
     homes: Column<u16>,
@@ -42,11 +44,12 @@ pub(super) fn least(a: f64, b: f64) -> f64 {
 }
 
 impl Race {
-    pub(super) fn new(simd: Simd) -> Self {
+    pub(super) fn new(simd: Simd, only_sums: bool) -> Self {
         Self {
             simd,
             label: Luck(0),
             count: 0,
+            total: only_sums.then_some(0.0),
             keys: column(),
             homes: column(),
             time: column(),
@@ -75,7 +78,10 @@ impl Race {
         let count = cycles.count;
         (self.label, self.count) = (label, count);
         self.keys[..count].copy_from_slice(&cycles.keys[..count]);
-        self.homes[..count].iter_mut().zip(0..LANES as u16).for_each(|(home, lane)| *home = lane);
+        match &mut self.total {
+            Some(total) => *total = 0.0,
+            None => self.homes[..count].iter_mut().zip(0..LANES as u16).for_each(|(home, lane)| *home = lane),
+        }
         self.time[..count].fill(0.0);
         self.limit[..count].copy_from_slice(&ends[..count]);
         if matches!(shocks.rule, Rule::Cumulative { .. }) {
@@ -94,7 +100,7 @@ impl Race {
                 self.is_over[lane / 64] |= 1 << (lane % 64);
             }
         }
-        self.settle::<true>(ends);
+        self.settle(true, ends);
         (count - self.count) as u64
     }
 
@@ -126,15 +132,15 @@ impl Race {
                     }
                 }
                 let margin = margin(&shocks.rule);
-                self.advance(move |_, damage, threshold| damage > threshold * margin);
+                match shocks.threshold {
+                    // A column less to read, on the path where most shocks are.
+                    Law::Constant(threshold) => self.advance(move |_, damage, _| damage > threshold * margin),
+                    _ => self.advance(move |_, damage, threshold| damage > threshold * margin),
+                }
             }
         }
         let is_constant = matches!(shocks.threshold, Law::Constant(_));
-        if matches!(shocks.rule, Rule::Cumulative { .. }) || !(is_constant || is_redrawn(shocks)) {
-            self.settle::<true>(ends);
-        } else {
-            self.settle::<false>(ends);
-        }
+        self.settle(matches!(shocks.rule, Rule::Cumulative { .. }) || !(is_constant || is_redrawn(shocks)), ends);
         count as u64
     }
 
@@ -147,10 +153,11 @@ impl Race {
             let [gaps, damages, thresholds] =
                 [&self.gap, &self.damage, &self.threshold].map(|column| column.as_chunks::<64>().0);
             for word in 0..words {
-                let (mut time, mut is_over) = ([0.0; 64], 0);
+                // A copy, which the compiler knows to overlap no other column.
+                let (mut time, mut is_over) = (times[word], 0);
                 for (lane, time) in time.iter_mut().enumerate() {
                     let (gap, limit) = (gaps[word][lane], limits[word][lane]);
-                    let now = times[word][lane] + gap;
+                    let now = *time + gap;
                     is_over |=
                         u64::from(is_fatal(gap, damages[word][lane], thresholds[word][lane]) | (now >= limit)) << lane;
                     *time = least(limit, now);
@@ -161,11 +168,20 @@ impl Race {
     }
 
     /// Ends the period of each cycle whose race is over, and moves the last cycle into its place.
-    /// With `REMEMBERS`, a cycle's threshold and damage move along with it.
-    fn settle<const REMEMBERS: bool>(&mut self, ends: &mut Column) {
+    /// If it `remembers`, a cycle's threshold and damage move along with it.
+    fn settle(&mut self, remembers: bool, ends: &mut Column) {
+        match (remembers, self.total.is_some()) {
+            (false, false) => self.settle_as::<false, false>(ends),
+            (false, true) => self.settle_as::<false, true>(ends),
+            (true, false) => self.settle_as::<true, false>(ends),
+            (true, true) => self.settle_as::<true, true>(ends),
+        }
+    }
+
+    fn settle_as<const REMEMBERS: bool, const SUMS: bool>(&mut self, ends: &mut Column) {
         let (keys, homes, time, limit) = (&mut *self.keys, &mut *self.homes, &mut *self.time, &mut *self.limit);
         let (threshold, total_damage, ends) = (&mut *self.threshold, &mut *self.total_damage, &mut **ends);
-        let mut count = self.count;
+        let (mut count, mut sum) = (self.count, 0.0);
         for word in (0..count.div_ceil(64)).rev() {
             // Reversed, so that the highest lane comes first and the last cycle is always one that goes on.
             let padding = (64 * (word + 1)).saturating_sub(self.count);
@@ -173,16 +189,20 @@ impl Race {
             while is_over != 0 {
                 // The remainders change nothing, and spare the checks of bounds.
                 let (lane, last) = ((64 * word + 63 - is_over.trailing_zeros() as usize) % LANES, (count - 1) % LANES);
-                let (home, end) = (usize::from(homes[lane]) % LANES, time[lane]);
-                (keys[lane], homes[lane], time[lane], limit[lane]) = (keys[last], homes[last], time[last], limit[last]);
+                if SUMS {
+                    sum += time[lane];
+                } else {
+                    ends[usize::from(homes[lane]) % LANES] = time[lane];
+                    homes[lane] = homes[last];
+                }
+                (keys[lane], time[lane], limit[lane]) = (keys[last], time[last], limit[last]);
                 if REMEMBERS {
                     (threshold[lane], total_damage[lane]) = (threshold[last], total_damage[last]);
                 }
-                ends[home] = end;
                 (is_over, count) = (is_over & (is_over - 1), count - 1);
             }
         }
-        self.count = count;
+        (self.count, self.total) = (count, self.total.map(|total| total + sum));
     }
 }
 

@@ -169,7 +169,7 @@ impl Brief {
             None => Need::share(0.6 * share),
             Some(_) => Need { band: Some((WIDEST_BAND / 2.0, tail_for(all_rows))), ..Need::share(share) },
         };
-        let evidence = Evidence::gather(&self.model, solved.solution, options, need, all_rows)?;
+        let evidence = Evidence::gather(&self.model, || solved.solution, options, need, all_rows)?;
         let cost = |&n: &usize| evidence.cost(n);
         let names = scenario.parameter_names();
         Ok(Case {
