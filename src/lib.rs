@@ -2,11 +2,16 @@
 //!
 //! A unit wears: each repair takes longer and buys less. The policy "replace at
 //! the Nth failure" has a long-run cost per unit time C(N), and some N* is best.
-//! Describe the model as a [`Scenario`], then ask one of three questions:
+//! Describe the model as a [`Scenario`], then ask a question:
 //!
 //! - [`run`]: what are C(N) and N*, by simulation and by closed form?
 //! - [`validate`]: do a formula, a printed table and the model agree?
+//! - [`stress`]: which assumptions matter?
+//! - [`optimize`]: what is the best value of a parameter?
+//! - [`sweep`]: how do N* and its cost move over a grid of values?
 //! - [`trace`]: what happens in one cycle?
+//!
+//! Each answer is plain data, which the [`Report`] trait writes as text, SVG or HTML.
 //!
 //! ```
 //! use wearout::{Format, Options, Report, Scenario, Verdict};

@@ -21,7 +21,11 @@ CORES = os.cpu_count() or 1
 ROUNDS = 5
 SCENARIOS = ["extreme-shock", "automobile", "cold-standby"]
 # Peer, whether it needs processes to use every core, and cycles for each core.
-PEERS = [("Numba", with_numba, False, 2_000_000), ("NumPy", with_numpy, True, 1_000_000), ("SimPy", with_simpy, True, 5_000)]
+PEERS = [
+    ("Numba", with_numba, False, 2_000_000),
+    ("NumPy", with_numpy, True, 1_000_000),
+    ("SimPy", with_simpy, True, 5_000),
+]
 
 
 def on_all_cores(pool: Executor, peer: Callable[[Generator, int], Any], count: int) -> Any:

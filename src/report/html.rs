@@ -26,7 +26,9 @@ pub(super) fn render(page: &Page, panels: &[Panel], scenarios: &[Scenario], seed
         body += &element("h2", "Plots");
         body.extend(panels.chunks(1).map(|panel| format!("<figure>\n{}</figure>\n", figure(panel))));
     }
-    body += &(element("h2", "Tables") + &part(false));
+    body +=
+        &(element("h2", if page.iter().any(|block| matches!(block, Block::Grid(_))) { "Tables" } else { "Method" })
+            + &part(false));
     if !scenarios.is_empty() {
         body += &element("h2", "The model");
     }

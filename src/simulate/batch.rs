@@ -16,7 +16,7 @@ use crate::model::{Clock, Layout, Model};
 use race::Race;
 
 /// Cycles in one batch: enough to fill the vectors, few enough for the cache.
-pub(super) const LANES: usize = 1024;
+pub(crate) const LANES: usize = 1024;
 
 type Column<T = f64> = Box<Aligned<T>>;
 

@@ -169,7 +169,7 @@ impl FromStr for Precision {
 pub struct Progress(Arc<dyn Fn(u64, u64) + Send + Sync>);
 
 impl Progress {
-    /// `listener` is called several times a second, and with 0 done as each simulation starts.
+    /// `listener` is called about once a second or more, and with 0 done as each simulation starts.
     pub fn new(listener: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         Self(Arc::new(listener))
     }

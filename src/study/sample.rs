@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::estimate::Estimate;
 use crate::model::Model;
 use crate::model::cause::Cause;
-use crate::simulate::{BLOCKS, Pilot, Player, Simulation};
+use crate::simulate::{BLOCKS, LANES, Pilot, Player, Simulation};
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
 const DEFAULT_EFFORT: f64 = 1.6e8;
@@ -99,8 +99,10 @@ impl Budget {
 
     /// Plays on to `target` cycles, on the way to `planned`. Returns false if interrupted.
     fn play(&self, simulation: &mut Simulation<'_>, target: u64, planned: u64, options: &Options) -> bool {
-        // A power of two for each block fills the batch engine's lanes.
-        let stride = BLOCKS as u64 * ((STRIDE_EFFORT / self.pilot.effort) as u64 / BLOCKS as u64).next_power_of_two();
+        // A power of two for each block fills the batch engine's lanes, which is worth a longer stride.
+        let lanes = ((STRIDE_EFFORT / self.pilot.effort) as u64 / BLOCKS as u64).next_power_of_two();
+        let fuller = if let Player::Batch(_) = self.player { (4 * lanes).min(LANES as u64) } else { 0 };
+        let stride = BLOCKS as u64 * lanes.max(fuller);
         loop {
             options.report(simulation.cycles(), planned);
             if simulation.cycles() >= target || simulation.reach() == 0 {

@@ -26,7 +26,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
     }
     let scenario = Scenario::load("extreme-shock")?;
-    for (name, engine) in ENGINES {
+    // The event engine would take an hour over all of them.
+    for ((name, engine), seeds) in ENGINES.into_iter().zip([seeds, seeds.div_ceil(20)]) {
         let mut single = 0;
         for seed in 1..=seeds {
             single +=
