@@ -13,7 +13,7 @@ mod weibull;
 use std::f64::consts::SQRT_2;
 
 use crate::lanes::Source;
-pub(crate) use empirical::Empirical;
+pub(crate) use empirical::{Empirical, Observed};
 pub(crate) use exponential::Exponential;
 pub(crate) use gamma::Gamma;
 pub(crate) use lognormal::Lognormal;

@@ -83,7 +83,14 @@ pub(super) fn render(page: &Page) -> String {
 fn tabular(columns: &[Column], first: usize) -> String {
     let line = |cell: &dyn Fn(&Column) -> String| columns.iter().map(cell).collect::<Vec<_>>().join(" & ") + " \\\\\n";
     let alignment: String = columns.iter().map(|column| if column.is_numeric { 'r' } else { 'l' }).collect();
-    let mut text = format!("\\begin{{center}}\\small\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
+    let widest =
+        |column: &Column| column.cells.iter().map(String::as_str).chain(column.heading.lines()).map(str::len).max();
+    let size = match columns.iter().filter_map(widest).map(|width| width + 2).sum::<usize>() {
+        ..=80 => r"\small",
+        81..=105 => r"\footnotesize\setlength{\tabcolsep}{3pt}",
+        _ => r"\scriptsize\setlength{\tabcolsep}{2pt}",
+    };
+    let mut text = format!("\\begin{{center}}{size}\n\\begin{{tabular}}{{{alignment}}}\n\\toprule\n");
     text += &line(&|column| match column.heading.split_once('\n') {
         Some((above, below)) => format!("\\shortstack{{{}\\\\{}}}", escape(above), escape(below)),
         None => escape(&column.heading),

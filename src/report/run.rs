@@ -82,7 +82,7 @@ pub(super) fn mark(optimum: &Optimum, n: usize) -> Option<String> {
         return Some("local minimum".to_owned());
     }
     let (best, is_edge) = match optimum.analytic {
-        None if !optimum.never_replace => (optimum.simulated, optimum.simulated_at_edge),
+        None if !optimum.never_replace && !optimum.simulated_in_doubt => (optimum.simulated, optimum.simulated_at_edge),
         analytic => (analytic, optimum.analytic_at_edge),
     };
     (best == Some(n)).then(|| if is_edge { "N* (edge)" } else { "N*" }.to_owned())
@@ -107,6 +107,11 @@ fn by_closed_form(optimum: &Optimum) -> Option<String> {
 
 fn by_simulation(optimum: &Optimum, confidence: f64) -> Option<String> {
     let n = optimum.simulated?;
+    if optimum.simulated_in_doubt {
+        return Some(format!(
+            "The simulation is lowest at N = {n}, but its intervals are not valid, so it rules out no N."
+        ));
+    }
     let lead = if optimum.analytic.is_some() || optimum.never_replace {
         format!("The simulation is lowest at N = {n}")
     } else {

@@ -208,6 +208,7 @@ pub(super) fn true_optimum(optimum: &Optimum) -> Option<String> {
         _ if optimum.never_replace => "never".to_owned(),
         Some(n) if optimum.analytic_at_edge => format!("{n} (edge)"),
         Some(n) => n.to_string(),
+        None if optimum.simulated_in_doubt => "unsure".to_owned(),
         None => format!("{} (simulated{})", optimum.simulated?, if optimum.simulated_at_edge { ", edge" } else { "" }),
     })
 }

@@ -30,6 +30,12 @@ pub(super) enum Value {
 
 impl Node {
     pub(super) fn parse(file: &Place) -> Result<Self> {
+        if file.text().matches('=').count() > MAX_KEYS * MAX_TABLES {
+            return Err(file
+                .part(0..0)
+                .error(format!("this file has more than {} keys", MAX_KEYS * MAX_TABLES))
+                .with_help("give a sequence as one list"));
+        }
         let root = DeTable::parse(file.text()).map_err(|error| {
             let place = file.part(error.span().unwrap_or(0..0));
             let line = file.lines().nth(place.line() - 1);
@@ -41,6 +47,10 @@ impl Node {
             }
             let help = if error.message().contains("duplicate") {
                 "give each key once; several causes or claims each start with [[failure]] or [[claim]]"
+            } else if file.after(&place.part(0..0)).text().starts_with(|c: char| c.is_whitespace() && !c.is_ascii()) {
+                "this is a non-breaking or other special space; type an ordinary one"
+            } else if place.text().contains(|c: char| c.is_alphabetic() && !c.is_ascii()) {
+                "put a Greek name or a formula in quotes, as in \"λ\" = 2"
             } else {
                 "a scenario is TOML: `key = value`, with words and formulas in straight quotes, and 0.5 for .5"
             };

@@ -6,7 +6,10 @@ use super::document::{Node, Section, Value};
 use super::quantity::{Quantity, Range, at_n};
 use crate::error::{Fault, Place, Result};
 use crate::formula::{Evaluator, Scope};
-use crate::model::law::{Empirical, Exponential, Gamma, Law, Lognormal, Pareto, Uniform, Weibull};
+use crate::model::law::{Empirical, Exponential, Gamma, Law, Lognormal, Observed, Pareto, Uniform, Weibull};
+
+/// Observations that are formulas are stored anew for each n.
+const MAX_FORMULAS: usize = 300;
 
 /// One way to give a law its parameters.
 #[derive(Debug)]
@@ -69,7 +72,7 @@ enum Kind {
 #[derive(Debug)]
 enum Observations {
     /// Plain figures, sorted once.
-    Fixed(Arc<[f64]>),
+    Fixed(Arc<Observed>),
     Formulas(Vec<Quantity>),
 }
 
@@ -136,7 +139,7 @@ impl LawPlan {
             Kind::Empirical { values, scale } => {
                 let values = match values {
                     Observations::Fixed(values) => Arc::clone(values),
-                    Observations::Formulas(quantities) => sorted(all(quantities)?),
+                    Observations::Formulas(quantities) => Observed::new(all(quantities)?),
                 };
                 Empirical::law(values, scale.at(n, evaluator)?)
             }
@@ -205,16 +208,17 @@ fn empirical(section: Section<'_>, scope: Scope<'_>) -> Result<Kind> {
     };
     let figure = |item: &Node| item.number().filter(|x| x.is_finite() && *x >= 0.0);
     let values = match items.iter().map(figure).collect() {
-        Some(figures) => Observations::Fixed(sorted(figures)),
+        Some(figures) => Observations::Fixed(Observed::new(figures)),
+        None if items.len() > MAX_FORMULAS && items.iter().any(|item| item.number().is_none()) => {
+            return Err(node
+                .key_place
+                .error(format!("a list of more than {MAX_FORMULAS} values cannot hold formulas"))
+                .with_help("give plain numbers, and a formula as `scale`"));
+        }
         None => Observations::Formulas(
             items.iter().map(|item| Quantity::read(item, scope, Range::NotNegative)).collect::<Result<_>>()?,
         ),
     };
     let scale = Quantity::optional(section, "scale", scope, Range::NotNegative)?;
     Ok(Kind::Empirical { values, scale: scale.unwrap_or_else(|| Quantity::constant(1.0, section.place)) })
-}
-
-fn sorted(mut values: Vec<f64>) -> Arc<[f64]> {
-    values.sort_by(f64::total_cmp);
-    values.into()
 }

@@ -91,6 +91,8 @@ pub struct Optimum {
     pub within_one_percent: Option<[usize; 2]>,
     /// That stretch holds more than N* itself, so the exact choice matters little.
     pub flat: bool,
+    /// The interval at `simulated` is not valid, so the simulation rules out no N.
+    pub simulated_in_doubt: bool,
     /// `simulated` is the last N simulated.
     pub simulated_at_edge: bool,
     /// C(N) was still falling where the model or the search ended.
@@ -167,14 +169,19 @@ impl Optimum {
             Some(analytic::Optimum::Never { limit }) => (None, None, Some(*limit), false),
             None => (None, None, None, false),
         };
-        let within_one_percent =
-            analytic.or(simulated).filter(|_| limit.is_none()).and_then(|best| nearly_best(evidence, best));
+        let simulated_in_doubt = simulated.is_some_and(|n| evidence.doubt(n).is_some());
+        let best = analytic.or(simulated.filter(|_| !simulated_in_doubt && limit.is_none()));
+        let within_one_percent = best.and_then(|best| nearly_best(evidence, best));
+        let candidates = estimate::candidates(&evidence.estimates, 1.0 - options.confidence);
+        let may_be_best =
+            |&n: &usize| simulated_in_doubt || evidence.doubt(n).is_some() || candidates.binary_search(&n).is_ok();
         Self {
             simulated,
             local: evidence.solution.local,
             within_one_percent,
             flat: within_one_percent.is_some_and(|[first, last]| first < last),
-            candidates: estimate::candidates(&evidence.estimates, 1.0 - options.confidence),
+            candidates: (1..=evidence.estimates.len()).filter(may_be_best).collect(),
+            simulated_in_doubt,
             analytic,
             never_replace: limit.is_some(),
             cost,
@@ -199,7 +206,7 @@ impl Optimum {
                     "the simulated range has its edge at N = {last}, short of N* = {n}; raise --n-max to simulate it"
                 )
             }
-            None if self.candidates.contains(&last) => {
+            None if self.candidates.contains(&last) && !self.simulated_in_doubt => {
                 format!(
                     "the minimum may be at the edge of the range, N = {last}; raise --n-max to see whether a larger N costs less"
                 )

@@ -161,7 +161,7 @@ impl Sample {
         let cycles = if estimates.is_empty() { 0 } else { simulation.cycles() };
         let mut warnings = Vec::from_iter(shortfall(model, &estimates, simulation.reach(), &budget));
         warnings.extend(simulation.first_leap().map(|n| WarningKind::RareShocks.says(format!(
-            "from working period {n} on, fatal shocks are rare, so the number and total time of the harmless ones were sampled exactly in one step; --engine event draws each"
+            "from working period {n} on, where fatal shocks are rare, the number and total time of the harmless ones were sampled exactly in one step; --engine event draws each"
         ))));
         if !is_whole {
             warnings.push(WarningKind::Partial.says(format!(

@@ -141,6 +141,7 @@ fn no_verdict_rests_on_a_heavy_tail() {
         {
             (options.seed, options.simulation_only) = (seed, simulation_only);
             let validation = wearout::validate(&scenario, &options).unwrap();
+            assert!([2, 3, 4].iter().all(|n| validation.optimum.candidates.contains(n)));
             assert_eq!([0, 1].map(|claim| validation.findings[claim].verdict), expected);
             assert!(
                 validation

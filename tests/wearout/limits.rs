@@ -35,6 +35,7 @@ fn each_limit_has_its_refusal() {
         (claim("sum(sum(j * k, j, 1, 1e6), k, 1, 1e6)"), "too many steps"),
         (claim("sum(sum(N * j, j, 1, 50), k, 1, N)"), "too many steps"),
         (base("'sum(n * k, k, 1, 1e5)'", ""), "too many steps"),
+        (base(&format!("{{ law = 'empirical', values = [{}] }}", "'n', ".repeat(301)), ""), "more than 300 values"),
         (base("1", &parameters), "more than 1000 keys"),
         (base("1", &format!("x = {}{}", "[".repeat(100_000), "]".repeat(100_000))), "recurs"),
     ] {

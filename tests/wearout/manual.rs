@@ -38,7 +38,10 @@ fn check(page: &str) -> (String, String) {
     }
     let prose: String = text.split("```").step_by(2).collect();
     for link in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-        assert!(root().join(Path::new(page).parent().unwrap()).join(link).exists(), "{page}: {link}");
+        assert!(
+            link.starts_with("https:") || root().join(Path::new(page).parent().unwrap()).join(link).exists(),
+            "{page}: {link}"
+        );
     }
     (prose, printed)
 }
@@ -62,7 +65,8 @@ fn every_page_prints_what_it_shows() {
 fn each_figure_about_the_papers_is_the_programs() {
     let (prose, mut printed) = check("validation/README.md");
     printed.extend(wearout::examples().iter().map(|example| example.text));
-    for (figure, value) in decimals(&prose) {
+    // A number alone in brackets names an equation.
+    for (figure, value) in decimals(&prose).filter(|(figure, _)| !prose.contains(&format!(" ({figure})"))) {
         let unit = 0.1f64.powi(figure.split('.').nth(1).unwrap().len() as i32);
         assert!(decimals(&printed).any(|(_, known)| (known - value).abs() <= 0.5 * unit), "{figure}");
     }

@@ -116,7 +116,10 @@ fn what_is_not_judged_is_mentioned() {
     }
 }
 
-fn printed(validation: &Validation) -> Vec<(usize, Option<f64>, Option<f64>, Option<Verdict>)> {
+/// N, the printed cost and criterion, and the verdict.
+type Reading = (usize, Option<f64>, Option<f64>, Option<Verdict>);
+
+fn printed(validation: &Validation) -> Vec<Reading> {
     validation.rows.iter().map(|row| (row.model.n, row.printed, row.printed_criterion, row.verdict)).collect()
 }
 

@@ -8,15 +8,33 @@ use crate::lanes::{Luck, Source, inlined};
 /// One of the observed values, each equally likely, times `scale`.
 #[derive(Clone, Debug)]
 pub(crate) struct Empirical {
-    /// Ascending, and shared by every n that only rescales them.
-    values: Arc<[f64]>,
+    /// Shared by every n that only rescales them.
+    observed: Arc<Observed>,
     scale: f64,
 }
 
+#[derive(Debug)]
+pub(crate) struct Observed {
+    /// Ascending.
+    values: Vec<f64>,
+    mean: f64,
+    cv: f64,
+}
+
+impl Observed {
+    /// Takes at least one value.
+    pub(crate) fn new(mut values: Vec<f64>) -> Arc<Self> {
+        values.sort_by(f64::total_cmp);
+        let count = values.len() as f64;
+        let mean: f64 = values.iter().map(|value| value / count).sum();
+        let cv = (values.iter().map(|value| (value / mean - 1.0).powi(2)).sum::<f64>() / count).sqrt();
+        Arc::new(Self { values, mean, cv })
+    }
+}
+
 impl Empirical {
-    /// Takes at least one value, in ascending order.
-    pub(crate) fn law(values: Arc<[f64]>, scale: f64) -> Option<Law> {
-        let law = Self { values, scale };
+    pub(crate) fn law(observed: Arc<Observed>, scale: f64) -> Option<Law> {
+        let law = Self { observed, scale };
         match law.support() {
             (least, greatest) if least == greatest && least.is_finite() => Some(Law::Constant(least)),
             (_, greatest) => greatest.is_finite().then_some(Law::Empirical(law)),
@@ -24,21 +42,21 @@ impl Empirical {
     }
 
     pub(super) fn atoms(&self) -> impl Iterator<Item = f64> {
-        self.values.iter().map(|value| value * self.scale)
+        self.observed.values.iter().map(|value| value * self.scale)
     }
 
     fn count(&self) -> f64 {
-        self.values.len() as f64
+        self.observed.values.len() as f64
     }
 
     fn count_up_to(&self, x: f64) -> f64 {
-        self.values.partition_point(|value| value * self.scale <= x) as f64
+        self.observed.values.partition_point(|value| value * self.scale <= x) as f64
     }
 }
 
 impl Family for Empirical {
     fn sample(&self, stream: &mut Stream) -> f64 {
-        self.values[stream.random_range(0..self.values.len())] * self.scale
+        self.observed.values[stream.random_range(0..self.observed.values.len())] * self.scale
     }
 
     fn fill(&self, source: Source<'_>, column: &mut [f64]) {
@@ -54,19 +72,18 @@ impl Family for Empirical {
     }
 
     fn quantile(&self, level: Level) -> f64 {
-        self.values[((level.below * self.count()) as usize).min(self.values.len() - 1)] * self.scale
+        self.observed.values[((level.below * self.count()) as usize).min(self.observed.values.len() - 1)] * self.scale
     }
 
     fn mean(&self) -> f64 {
-        self.atoms().map(|value| value / self.count()).sum()
+        self.observed.mean * self.scale
     }
 
     fn cv(&self) -> f64 {
-        let mean = self.mean();
-        (self.atoms().map(|value| (value / mean - 1.0).powi(2)).sum::<f64>() / self.count()).sqrt()
+        self.observed.cv
     }
 
     fn support(&self) -> (f64, f64) {
-        (self.values[0] * self.scale, self.values[self.values.len() - 1] * self.scale)
+        (self.observed.values[0] * self.scale, self.observed.values[self.observed.values.len() - 1] * self.scale)
     }
 }

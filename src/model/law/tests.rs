@@ -41,7 +41,7 @@ fn each_sampler_follows_its_distribution_function() {
         (Some(Uniform::law(2.0, 5.0)), cdf_of(reference::Uniform::new(2.0, 5.0).unwrap())),
         (Pareto::law(2.5, 3.0), cdf_of(reference::Pareto::new(3.0, 2.5).unwrap())),
         (
-            Empirical::law(observed.into(), 3.0),
+            Empirical::law(Observed::new(observed.into()), 3.0),
             Box::new(move |x| observed.iter().filter(|&&v| 3.0 * v <= x).count() as f64 / 4.0),
         ),
         (Some(Law::Constant(2.0)), Box::new(|x| f64::from(x >= 2.0))),
@@ -110,7 +110,7 @@ fn coefficients_of_variation_match_their_textbook_values() {
         (Lognormal::with_mean(3.0, 0.8), 0.64),
         (Some(Uniform::law(0.0, 3.0)), 1.0 / 3.0),
         (Pareto::law(4.0, 3.0), 0.125),
-        (Empirical::law([1.0, 3.0].into(), 3.0), 0.25),
+        (Empirical::law(Observed::new(vec![1.0, 3.0]), 3.0), 0.25),
     ] {
         assert!((law.unwrap().cv().powi(2) - squared).abs() < 1e-12, "{squared}");
     }

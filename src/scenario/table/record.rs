@@ -7,6 +7,7 @@ use crate::error::{Place, Result};
 pub(super) const DELIMITERS: [u8; 6] = *b",;\t|& ";
 /// No printed table has a longer line, so its cells need not fill the memory.
 pub(super) const MAX_LINE: usize = 10_000;
+const MAX_CELLS: usize = 1_100;
 const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 /// LaTeX's commands that change the look of a cell and not its meaning.
 const DECORATIONS: [&str; 19] = [
@@ -91,10 +92,12 @@ pub(super) fn records(place: &Place, delimiter: u8) -> Result<Vec<Record>> {
                 .error("this row starts with a spreadsheet's error")
                 .with_help("mend the cell, and save the table again"));
         }
-        if text.len() > MAX_LINE {
+        if text.len() > MAX_LINE
+            || (delimiter != b' ' && text.bytes().filter(|&byte| byte == delimiter).count() > MAX_CELLS)
+        {
             return Err(line
                 .part(0..0)
-                .error(format!("this line is longer than {MAX_LINE} characters"))
+                .error(format!("this line is longer than {MAX_LINE} characters, or {MAX_CELLS} cells"))
                 .with_help("put each row on a line of its own"));
         }
     }

@@ -1,7 +1,7 @@
 //! The settings of the parameters that need judging, each with its evidence.
 
 use super::compare::{Basis, Reference};
-use super::tabulate::Crossing;
+use super::tabulate::{Crossing, check_pace};
 use crate::analytic::Solution;
 use crate::digits::assignments;
 use crate::error::{Error, Result};
@@ -139,6 +139,7 @@ struct Solved {
 
 impl Brief {
     fn solve(&mut self, scenario: &Scenario, options: &Options) -> Result<Solved> {
+        scenario.claims.iter().try_for_each(|claim| check_pace(claim, &self.parameters, &self.rows))?;
         let crossing = |(position, claim): (usize, &Claim)| {
             let criterion = claim.criterion.as_ref().filter(|_| self.claims.contains(&position));
             criterion.map(|criterion| Crossing::find(claim, criterion, &self.parameters, scenario.n_max())).transpose()

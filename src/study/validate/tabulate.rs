@@ -32,7 +32,6 @@ impl Curve {
     ) -> Result<Self> {
         let work = Work::default();
         let mut evaluator = Evaluator::new(parameters, &claim.terms, &work);
-        check_pace(&mut evaluator, statement, rows.last().copied().unwrap_or(1), rows.len(), &work)?;
         let mut values = BTreeMap::new();
         let mut wanted: Vec<usize> = rows.iter().flat_map(|&n| [n - 1, n, n + 1]).filter(|&n| n > 0).collect();
         wanted.sort_unstable();
@@ -61,24 +60,24 @@ impl Curve {
 }
 
 /// Tries the last rows first, so that a formula too long for the whole curve is refused at once.
-fn check_pace(
-    evaluator: &mut Evaluator<'_>,
-    statement: &Statement,
-    last: usize,
-    rows: usize,
-    work: &Work,
-) -> Result<()> {
-    let mut before = 0;
-    // The first try fills the memory of sums, as the earlier rows would have.
-    for n in [last.max(2) - 1, last] {
-        before = work.done();
-        if let Some(error) = value(evaluator, statement, n, true).err().filter(|error| error.fault() == Fault::TooLong)
-        {
-            return Err(error);
+pub(super) fn check_pace(claim: &Claim, parameters: &[f64], rows: &[usize]) -> Result<()> {
+    let last = rows.last().copied().unwrap_or(1);
+    for statement in claim.cost.iter().chain(&claim.criterion) {
+        let (work, mut before) = (Work::default(), 0);
+        let mut evaluator = Evaluator::new(parameters, &claim.terms, &work);
+        // The first try fills the memory of sums, as the earlier rows would have.
+        for n in [last.max(2) - 1, last] {
+            before = work.done();
+            if let Some(error) =
+                value(&mut evaluator, statement, n, true).err().filter(|error| error.fault() == Fault::TooLong)
+            {
+                return Err(error);
+            }
         }
+        // Such sums grow with N, so the average row takes half as long.
+        work.check_pace(before, rows.len() / 2).map_err(|error| error.at(&statement.place))?;
     }
-    // Such sums grow with N, so the average row takes half as long.
-    work.check_pace(before, rows / 2).map_err(|error| error.at(&statement.place))
+    Ok(())
 }
 
 fn value(evaluator: &mut Evaluator<'_>, statement: &Statement, n: usize, may_be_infinite: bool) -> Result<f64> {
@@ -105,7 +104,6 @@ impl Crossing {
     pub(super) fn find(claim: &Claim, statement: &Statement, parameters: &[f64], n_max: usize) -> Result<Self> {
         let work = Work::default();
         let mut evaluator = Evaluator::new(parameters, &claim.terms, &work);
-        check_pace(&mut evaluator, statement, n_max, n_max, &work)?;
         let (mut n, mut before) = (1, None);
         while n <= n_max || (n <= CRITERION_REACH && work.done() < CRITERION_BUDGET) {
             match value(&mut evaluator, statement, n, true) {
