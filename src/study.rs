@@ -1,5 +1,6 @@
 //! The questions a user asks. Each study returns plain data.
 
+mod budget;
 mod evidence;
 mod optimize;
 mod options;

@@ -101,9 +101,9 @@ pub(super) struct Batch<'a> {
     /// Each unit's latest normal score, where times are correlated.
     scores: [Column; 2],
     scratch: Column,
-    /// Shocks drawn in all lanes, and in the busiest lane of each period.
+    /// Shocks drawn in all lanes, and how many they may draw together.
     shocks: u64,
-    rounds: u64,
+    allowance: u64,
     /// The first period in which any batch leapt over harmless shocks.
     pub first_leap: usize,
 }
@@ -129,7 +129,7 @@ impl<'a> Batch<'a> {
             scores: [column(), column()],
             scratch: column(),
             shocks: 0,
-            rounds: 0,
+            allowance: 0,
             first_leap: usize::MAX,
         }
     }
@@ -142,11 +142,12 @@ impl<'a> Batch<'a> {
         last: usize,
         observer: &mut impl Observer,
     ) -> usize {
-        (self.cycles.count, self.shocks, self.rounds) = (0, 0, 0);
+        (self.cycles.count, self.shocks) = (0, 0);
         for (key, index) in self.cycles.keys.iter_mut().zip(indices) {
             *key = self.seed.branch(index).0;
             self.cycles.count += 1;
         }
+        self.allowance = self.max_shocks.saturating_mul(self.cycles.count as u64);
         let system = &self.model.system;
         let source = self.cycles.source(Turn { unit: 0, n: 0 }.label(Chance::Replacement as usize));
         system.replacement.time.fill(source, &mut self.scratch[..]);
@@ -292,7 +293,7 @@ impl<'a> Batch<'a> {
             }
         }
         // Shocks take turns, so that a process which seldom strikes is cut short by the others.
-        for round in 0.. {
+        for round in 0..=self.max_shocks {
             let before = self.shocks;
             for (cause, race) in causes.iter().zip(&mut self.races) {
                 if let Cause::Shocks(shocks) = cause {
@@ -302,12 +303,11 @@ impl<'a> Batch<'a> {
                     self.shocks += race.shock(shocks, round, &mut self.work);
                 }
             }
-            self.rounds += u64::from(self.shocks > before);
-            if self.shocks == before || self.rounds > self.max_shocks {
-                break;
+            if self.shocks == before || self.shocks > self.allowance {
+                return (self.shocks <= self.allowance).then_some(());
             }
         }
-        (self.rounds <= self.max_shocks).then_some(())
+        None
     }
 
     /// One step of the AR(1) chain X1, Y1, X2, ... of the unit whose turn it is.

@@ -17,6 +17,8 @@ pub(crate) struct Pilot {
     pub reach: usize,
     /// The cost of a cycle to that N, in units of about one exponential draw with its bookkeeping.
     pub effort: f64,
+    /// The mean number of shocks drawn in a cycle, for each N up to there.
+    pub shocks: Vec<f64>,
 }
 
 struct ShockCount(Vec<u64>);
@@ -40,7 +42,7 @@ impl Pilot {
                 (Batch::new(model, simd, seed, max_shocks).play(cycles, model.n_max(), &mut count), BATCH_SPEED)
             }
         };
-        let shocks = count.0[..reach].last().map_or(0.0, |&total| total as f64 / CYCLES as f64);
+        let shocks: Vec<f64> = count.0[..reach].iter().map(|&total| total as f64 / CYCLES as f64).collect();
         let (mut per_shock, mut per_period) = (0.0f64, 4.0);
         let is_chained = model.system.correlation != 0.0;
         for cause in &model.periods[0] {
@@ -58,7 +60,9 @@ impl Pilot {
         let period_speed = if is_chained { 1.0 } else { speed };
         Self {
             reach,
-            effort: (10.0 + periods as f64 * per_period) / period_speed + shocks * per_shock.max(2.0) / speed,
+            effort: (10.0 + periods as f64 * per_period) / period_speed
+                + shocks.last().unwrap_or(&0.0) * per_shock.max(2.0) / speed,
+            shocks,
         }
     }
 }

@@ -7,10 +7,11 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
+use super::budget::Budget;
 use super::evidence::Evidence;
 use super::options::Options;
 use super::run::Row;
-use super::sample::{Budget, Need, Sample};
+use super::sample::{Need, Sample};
 use super::warning::{Warning, WarningKind};
 use crate::analytic::{self, Solution, Stop};
 use crate::digits::plain;

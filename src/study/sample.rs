@@ -1,26 +1,18 @@
 //! Decides how many cycles to simulate, runs them, and notes what limits the estimates.
 
+use super::budget::{Budget, DEFAULT_EFFORT, has_shocks, round_up};
 use super::options::{MAX_CYCLES, Options, Precision};
 use super::verdict::Scale;
 use super::warning::{Warning, WarningKind};
 use crate::digits::{grouped, rounded};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::estimate::Estimate;
 use crate::model::Model;
-use crate::model::cause::Cause;
-use crate::simulate::{BLOCKS, LANES, Pilot, Player, Simulation};
 
-/// The effort of a default run, in the pilot's units: about a second on two cores.
-const DEFAULT_EFFORT: f64 = 1.6e8;
 /// The most spent on a precision when no cycle count bounds it: some minutes.
 const PRECISION_EFFORT: f64 = 6e10;
-/// Between reports of progress.
-const STRIDE_EFFORT: f64 = 5e7;
-const DEFAULT_CYCLES: (u64, u64) = (1_000, 1_000_000);
 /// Enough for a first look at the scatter. Stopping sooner would favour runs that happen to show little.
 const FIRST_STAGE: u64 = 10_000;
-/// How far one cycle of the run may pass the limit that the pilot's cycles kept.
-const SHOCK_HEADROOM: u64 = 100;
 
 /// What a study needs from a simulation that the options leave open.
 #[derive(Clone, Copy)]
@@ -47,83 +39,12 @@ pub(super) struct Sample {
     pub warnings: Vec<Warning>,
 }
 
-/// What the pilot's cycles say of a run.
-pub(super) struct Budget {
-    player: Player,
-    pilot: Pilot,
-    max_shocks: u64,
-}
-
-impl Budget {
-    pub(super) fn of(model: &Model, options: &Options) -> Result<Self> {
-        // Many cycles leave room for fewer shocks in each.
-        let affordable = (1_000_000_000 / options.cycles.unwrap_or(DEFAULT_CYCLES.0)).clamp(100_000, 1_000_000);
-        let (player, max_shocks) = (options.player()?, options.max_shocks.unwrap_or(affordable));
-        Ok(Self { player, pilot: Pilot::fly(model, player, options.seed, max_shocks), max_shocks })
-    }
-
-    fn cycles_for(&self, effort: f64) -> u64 {
-        round_down(effort / self.pilot.effort).clamp(DEFAULT_CYCLES.0, MAX_CYCLES)
-    }
-
-    /// The length of a run that takes this share of the default effort.
-    pub(super) fn usual_cycles(&self, share: f64) -> u64 {
-        self.cycles_for(share * DEFAULT_EFFORT).min(DEFAULT_CYCLES.1)
-    }
-
-    /// Refuses a model whose later rows would take for ever.
-    fn check_reach(&self, model: &Model) -> Result<()> {
-        if self.pilot.reach == model.n_max() || !has_shocks(model) {
-            return Ok(());
-        }
-        let (reason, remedy) = self.too_many_shocks(self.pilot.reach);
-        Err(Error::new(reason).with_help(remedy))
-    }
-
-    /// The reason and the remedy.
-    fn too_many_shocks(&self, reach: usize) -> (String, String) {
-        let cause = match self.player {
-            Player::Event => "the event engine draws every one",
-            Player::Batch(_) => "these laws allow no exact leap over the harmless ones",
-        };
-        let limit = grouped(self.max_shocks);
-        let reason =
-            format!("N = {} cannot be simulated, as a cycle holds more than {limit} shocks and {cause}", reach + 1);
-        let first = match reach {
-            0 => "no `n_max` would work, so make fatal shocks likelier".to_owned(),
-            _ => format!("`n_max = {reach}` (--n-max {reach}) would work"),
-        };
-        let engine = if matches!(self.player, Player::Event) { "try --engine batch, or " } else { "" };
-        (reason, format!("{first}; or {engine}set --max-shocks, and rows past that limit are left to the closed form"))
-    }
-
-    /// Plays on to `target` cycles, on the way to `planned`. Returns false if interrupted.
-    fn play(&self, simulation: &mut Simulation<'_>, target: u64, planned: u64, options: &Options) -> bool {
-        // A power of two for each block fills the batch engine's lanes, which is worth a longer stride.
-        let lanes = ((STRIDE_EFFORT / self.pilot.effort) as u64 / BLOCKS as u64).next_power_of_two();
-        let fuller = if let Player::Batch(_) = self.player { (4 * lanes).min(LANES as u64) } else { 0 };
-        let stride = BLOCKS as u64 * lanes.max(fuller);
-        loop {
-            options.report(simulation.cycles(), planned);
-            if simulation.cycles() >= target || simulation.reach() == 0 {
-                return true;
-            }
-            if options.is_interrupted() && simulation.cycles() > 0 {
-                return false;
-            }
-            simulation.extend_to(target.min(simulation.cycles() + stride));
-        }
-    }
-}
-
 impl Sample {
     /// `heavy_from` is the first N known to have infinite variance, where no precision can be had.
     pub(super) fn draw(model: &Model, options: &Options, need: Need, heavy_from: Option<usize>) -> Result<Self> {
-        let budget = Budget::of(model, options)?;
         // Under a heavy tail, endless cycles are the finding and not a fault in `n_max`.
-        if need.is_whole && heavy_from.is_none() && options.max_shocks.is_none() {
-            budget.check_reach(model)?;
-        }
+        let refuses = need.is_whole && heavy_from.is_none() && options.max_shocks.is_none();
+        let budget = if refuses { Budget::for_whole(model, options) } else { Budget::of(model, options) }?;
         let usual = budget.usual_cycles(need.share);
         let (first, most, goal) = match (options.precision, options.cycles) {
             (Some(precision), cycles) => {
@@ -138,8 +59,7 @@ impl Sample {
             ),
         };
 
-        let limit = budget.max_shocks.saturating_mul(SHOCK_HEADROOM);
-        let mut simulation = Simulation::new(model, budget.player, options.seed, budget.pilot.reach, limit);
+        let mut simulation = budget.simulation(model, options.seed);
         let (mut target, mut planned) = (first, first);
         let (estimates, excess, is_whole) = loop {
             let is_whole = budget.play(&mut simulation, target, planned, options);
@@ -186,10 +106,6 @@ impl Sample {
     }
 }
 
-fn has_shocks(model: &Model) -> bool {
-    model.periods[0].iter().any(|cause| matches!(cause, Cause::Shocks(_)))
-}
-
 /// The widest interval over the width wanted.
 fn excess(estimates: &[Estimate], precision: Precision, tail: f64, model: &Model) -> f64 {
     let critical = estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
@@ -217,17 +133,4 @@ fn shortfall(model: &Model, estimates: &[Estimate], reach: usize, budget: &Budge
 pub(super) fn cycles_to_narrow(cycles: u64, factor: f64) -> String {
     // The band's own error, and then its chance of growing, call for a margin.
     round_up((1.5 * cycles as f64 * factor * factor).max(10_000.0)).to_string()
-}
-
-/// The round counts 1, 2, 3, 5, 10, 20, ...
-fn round_counts() -> impl Iterator<Item = u64> {
-    (0..18).flat_map(|power| [1, 2, 3, 5].map(|digit| digit * 10u64.pow(power)))
-}
-
-fn round_down(count: f64) -> u64 {
-    round_counts().take_while(|&round| round as f64 <= count).last().unwrap_or(1)
-}
-
-fn round_up(count: f64) -> u64 {
-    round_counts().find(|&round| round as f64 >= count).unwrap_or(u64::MAX)
 }

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::budget::Budget;
 use super::options::Options;
 use super::run::{Optimum, Row};
-use super::sample::Budget;
 use super::validate::{Hearing, subjects};
 use super::verdict::Verdict;
 use super::warning::WarningKind;
