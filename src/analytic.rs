@@ -6,16 +6,15 @@ mod optimum;
 mod quadrature;
 mod renewal;
 mod survival;
+mod tails;
 mod walk;
 mod working;
 
 use crate::error::Error;
-use crate::model::law::Law;
-use crate::model::{Clock, Model};
-use crate::work::Work;
+use crate::model::Model;
 pub(crate) use optimum::{Edge, Optimum};
+pub(crate) use tails::{first_heavy_tail, first_unseen_tail};
 use walk::Walk;
-use working::Period;
 
 /// The relative accuracy that every analytic value is promised to have.
 pub(crate) const ACCURACY: f64 = 1e-7;
@@ -120,24 +119,4 @@ impl Solution {
     pub(crate) fn cost(&self, n: usize) -> Option<f64> {
         self.costs.get(n.checked_sub(1)?).copied()
     }
-}
-
-/// The first N whose cycle holds a time known to have infinite variance.
-pub(crate) fn first_heavy_tail(model: &Model) -> Option<usize> {
-    let is_heavy = |law: &Law| law.tail_index() <= 2.0;
-    if is_heavy(&model.system.replacement.time) {
-        return Some(1);
-    }
-    // An age limit bounds the times that its clock counts.
-    let clock = model.system.age_limit.map(|limit| limit.clock);
-    let period = (model.periods.iter())
-        .position(|causes| Period::new(causes, &Work::default()).has_infinite_variance())
-        .filter(|_| matches!(clock, None | Some(Clock::FinalPeriod)))
-        .map(|index| index + 1 + usize::from(clock.is_some()));
-    let repair = (model.repairs.iter())
-        .position(|repair| is_heavy(&repair.time) || is_heavy(&repair.wait))
-        .filter(|_| clock != Some(Clock::Calendar))
-        .map(|index| index + 2);
-    let first = period.into_iter().chain(repair).min()?;
-    Some((first - model.system.layout.spares()).max(1)).filter(|&n| n <= model.n_max())
 }

@@ -25,6 +25,8 @@ pub(crate) struct Estimate {
     pub availability: f64,
     /// Outlay plus reward per unit time: the size of the terms that `cost` nets.
     pub gross: f64,
+    /// The time simulated.
+    pub length: f64,
     /// Kept apart, so that a reward which dwarfs the outlay hides no difference between policies.
     outlay_rate: f64,
     downtime: f64,
@@ -51,6 +53,7 @@ impl Estimate {
             std_error: 0.0,
             availability,
             gross: outlay_rate + reward_rate * availability,
+            length,
             outlay_rate,
             downtime,
             reward_rate,

@@ -9,6 +9,7 @@ use crate::digits::{plain, plus_minus, ranges};
 use crate::error::{Error, Result};
 use crate::estimate::{self, Estimate};
 use crate::model::Model;
+use crate::model::cause::Cause;
 use crate::scenario::Scenario;
 
 pub(super) struct Evidence {
@@ -20,6 +21,10 @@ pub(super) struct Evidence {
     pub conflicts: Vec<usize>,
     /// The first N whose cycle has infinite variance.
     heavy_from: Option<usize>,
+    /// The first N whose variance lies mostly beyond what this many cycles can show.
+    unseen_from: Option<usize>,
+    /// What a failure before the age limit costs beyond a planned replacement, if chance can bring one.
+    stake: f64,
     /// Of an interval at the confidence asked for.
     pub interval_critical: f64,
     /// Of a band at that confidence over all rows together.
@@ -40,7 +45,7 @@ impl Doubt {
     pub(super) fn reason(self) -> &'static str {
         match self {
             Self::InfiniteVariance => "a time in the cycle has a heavy tail with infinite variance",
-            Self::DominantCycles => "a few extreme cycles outweigh the rest",
+            Self::DominantCycles => "a few extreme cycles can outweigh the rest",
             Self::FewCycles => "the cycles are too few",
         }
     }
@@ -49,6 +54,17 @@ impl Doubt {
 /// The chance allowed on each side of each of `rows` bands (Bonferroni).
 pub(super) fn tail_for(rows: usize) -> f64 {
     FALSE_ALARM / (2 * rows) as f64
+}
+
+fn stake(model: &Model) -> f64 {
+    let Some(limit) = model.system.age_limit else { return 0.0 };
+    let may_strike_early = |cause: &Cause| match cause {
+        Cause::Wear { time } => time.cv() > 0.0 && time.support().0 <= limit.age,
+        Cause::Shocks(shocks) => shocks.gap.support().0 <= limit.age,
+    };
+    let replacement = &model.system.replacement;
+    let is_possible = model.periods.iter().flatten().any(may_strike_early);
+    if is_possible { (replacement.failure_cost - replacement.planned_cost).max(0.0) } else { 0.0 }
 }
 
 impl Evidence {
@@ -69,6 +85,8 @@ impl Evidence {
             joint_critical: estimate::joint_critical(&estimates, 1.0 - options.confidence),
             band_critical: critical(tail_for(rows)),
             heavy_from,
+            unseen_from: analytic::first_unseen_tail(model, cycles),
+            stake: stake(model),
             solution,
             cycles,
             estimates,
@@ -96,7 +114,7 @@ impl Evidence {
     /// The half-width within which every row's truth lies, but for the false-alarm rate.
     pub(super) fn band(&self, estimate: &Estimate) -> f64 {
         // An event too rare to have shown in these cycles leaves no scatter, yet may move the cost.
-        let unseen = self.band_critical.powi(2) / self.cycles as f64 * estimate.gross;
+        let unseen = self.band_critical.powi(2) * (estimate.gross / self.cycles as f64 + self.stake / estimate.length);
         estimate.band(self.band_critical).max(unseen)
     }
 
@@ -106,7 +124,11 @@ impl Evidence {
         } else if self.estimate(n)?.is_scant() {
             Some(Doubt::FewCycles)
         } else {
-            self.estimate(n)?.is_dominated().then_some(Doubt::DominantCycles)
+            let estimate = self.estimate(n)?;
+            // One more failure would move the cost visibly, and by more than its error: so hardly any was seen.
+            let misses_failures = self.stake / estimate.length > estimate.std_error.max(1e-3 * estimate.gross);
+            (estimate.is_dominated() || misses_failures || self.unseen_from.is_some_and(|first| n >= first))
+                .then_some(Doubt::DominantCycles)
         }
     }
 

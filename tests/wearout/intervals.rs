@@ -198,3 +198,30 @@ fn a_huge_reward_or_a_tiny_spread_cancels_no_digits() {
         );
     }
 }
+
+#[test]
+fn a_costly_failure_too_rare_to_be_seen_contradicts_nothing() {
+    // One cycle in 1e8 fails, and those failures are half of the true cost.
+    let rest = "replacement = { cost = 1e8, planned_cost = 1 }\npolicy = { n_max = 1, age = 1 }
+        claim = [{ name = 'true', cost = '2' }]";
+    let (scenario, mut options) =
+        (scenario(&wear("{ law = 'weibull', shape = 4, scale = 100 }", rest)), cycles(10_000));
+    for (simulation_only, expected) in [(false, Verdict::Agrees), (true, Verdict::Inconclusive)] {
+        options.simulation_only = simulation_only;
+        let validation = wearout::validate(&scenario, &options).unwrap();
+        assert!(validation.findings[0].verdict == expected && warns(&validation.warnings, WarningKind::HeavyTail));
+    }
+}
+
+#[test]
+fn a_tail_that_the_run_is_too_short_to_meet_is_flagged_on_every_seed() {
+    // Beyond the quantile of 1 in 10,000 lies the share Φ(2σ - 3.72) of E[X²]: 99% at σ = 3, and 4% at σ = 1.
+    let scenario = |sigma| scenario(&wear(&format!("{{ law = 'lognormal', mu = 0, sigma = {sigma} }}"), ONE_ROW));
+    let mut options = cycles(10_000);
+    for seed in 0..30 {
+        options.seed = seed;
+        assert!(warns(&wearout::run(&scenario(3), &options).unwrap().warnings, WarningKind::HeavyTail));
+    }
+    // One draw outweighs a million others with a chance below 1e-5.
+    assert!(!warns(&wearout::run(&scenario(1), &cycles(1_000_000)).unwrap().warnings, WarningKind::HeavyTail));
+}

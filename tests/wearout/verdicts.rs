@@ -90,9 +90,9 @@ fn an_event_too_rare_to_be_seen_raises_no_alarm() {
 
 #[test]
 fn a_simulation_that_contradicts_the_closed_form_stops_every_verdict() {
-    // Nearly all of this mean lies in draws that no simulation will see.
+    // Nearly all of this mean lies in draws that no simulation will see, and a second cause hides that from the tail checks.
     let text = wear(
-        "{ law = 'lognormal', mean = 1, cv = 1e30 }",
+        "{ law = 'lognormal', mean = 1, cv = 1e30 } }, { cause = 'wear', time = 1e200",
         "replacement = { cost = 2, time = 1 }\npolicy.n_max = 1\nclaim = [{ name = 'a', cost = '1' }]\npublished.optimum = 1",
     );
     let validation = validate_table(&scenario(&text), "n,cost\n1,1.000", &cycles(5_000)).unwrap();

@@ -1,0 +1,55 @@
+//! What a model's laws prove about the tails of its cycles.
+
+use super::quadrature::expectation;
+use super::working::Period;
+use crate::model::cause::Cause;
+use crate::model::law::{Law, Level};
+use crate::model::{Clock, Model};
+use crate::work::Work;
+
+/// The first N whose cycle holds a time known to have infinite variance.
+pub(crate) fn first_heavy_tail(model: &Model) -> Option<usize> {
+    first_with(
+        model,
+        |law| law.tail_index() <= 2.0,
+        |causes| Period::new(causes, &Work::default()).has_infinite_variance(),
+    )
+}
+
+/// The first N whose cycle holds a time with most of its variance in values too rare to come up in `cycles` draws.
+/// A sample that has met none of them looks tame, so no check of the sample would notice.
+pub(crate) fn first_unseen_tail(model: &Model, cycles: u64) -> Option<usize> {
+    let is_unseen = |law: &Law| {
+        // The others have light tails, and are spared the integral.
+        if law.cv() <= 1.4 || law.is_discrete() || law.as_gamma().is_some() {
+            return false;
+        }
+        let (rare, mean) = (law.quantile(Level::above(1.0 / cycles.max(2) as f64)), law.mean());
+        let square = |x: f64| if x > rare { (x / mean).powi(2) } else { 0.0 };
+        expectation(law, &square, &[rare], &Work::default()) > 0.5 * (1.0 + law.cv().powi(2))
+    };
+    // A competing cause would cut the tail short.
+    first_with(model, is_unseen, |causes| match causes {
+        [Cause::Wear { time }] => is_unseen(time),
+        [Cause::Shocks(shocks)] => is_unseen(&shocks.gap),
+        _ => false,
+    })
+}
+
+/// The first N whose cycle holds such a law or such a working period, uncut by an age limit.
+fn first_with(model: &Model, is_law: impl Fn(&Law) -> bool, is_period: impl Fn(&[Cause]) -> bool) -> Option<usize> {
+    if is_law(&model.system.replacement.time) {
+        return Some(1);
+    }
+    let clock = model.system.age_limit.map(|limit| limit.clock);
+    let period = (model.periods.iter())
+        .position(|causes| is_period(causes))
+        .filter(|_| matches!(clock, None | Some(Clock::FinalPeriod)))
+        .map(|index| index + 1 + usize::from(clock.is_some()));
+    let repair = (model.repairs.iter())
+        .position(|repair| is_law(&repair.time) || is_law(&repair.wait))
+        .filter(|_| clock != Some(Clock::Calendar))
+        .map(|index| index + 2);
+    let first = period.into_iter().chain(repair).min()?;
+    Some((first - model.system.layout.spares()).max(1)).filter(|&n| n <= model.n_max())
+}
