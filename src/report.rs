@@ -58,7 +58,7 @@ impl FromStr for Format {
 }
 
 /// The result of a study, which can be written for people or for programs.
-pub trait Report {
+pub trait Report: sealed::Sealed {
     /// The whole output, ending in a newline.
     fn render(&self, format: Format) -> String;
 
@@ -67,6 +67,11 @@ pub trait Report {
 
     /// A report in one HTML file. It quotes `scenarios` and `command`, so that a reader can reproduce it.
     fn html(&self, scenarios: &[Scenario], command: &str) -> String;
+}
+
+/// Keeps `Report` to our own types, so that it can gain methods without breaking a program.
+mod sealed {
+    pub trait Sealed {}
 }
 
 /// What each study's file provides.
@@ -84,6 +89,8 @@ trait Layout: Serialize {
 
 macro_rules! reports {
     ($($study:ty),*) => {$(
+        impl sealed::Sealed for $study {}
+
         impl Report for $study {
             fn render(&self, format: Format) -> String {
                 match format {

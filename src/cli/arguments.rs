@@ -9,10 +9,10 @@ use wearout::{Axis, Engine, Format, Precision, Shard};
 
 const OVERVIEW: &str = "\
 Examples:
-  wearout validate                      judge the built-in papers
-  wearout examples automobile > my.toml start a scenario of your own
-  wearout run my.toml --plot my.svg     C(N) and N*, with a plot
-  wearout stress my.toml                see which assumptions matter
+  wearout validate                        judge the built-in papers
+  wearout examples automobile > my.toml   start a scenario of your own
+  wearout run my.toml --plot my.svg       C(N) and N*, with a plot
+  wearout stress my.toml                  see which assumptions matter
 
 Exit status: 0 done, 1 a contradiction under --strict, 2 bad input, 130 interrupted.";
 
