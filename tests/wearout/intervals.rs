@@ -141,14 +141,11 @@ fn no_verdict_rests_on_a_heavy_tail() {
         {
             (options.seed, options.simulation_only) = (seed, simulation_only);
             let validation = wearout::validate(&scenario, &options).unwrap();
+            // By simulation alone, the run goes three rows past `n_max`.
+            let rows = if simulation_only { "not valid at N = 2-7," } else { "not valid at N = 2-4," };
             assert!([2, 3, 4].iter().all(|n| validation.optimum.candidates.contains(n)));
             assert_eq!([0, 1].map(|claim| validation.findings[claim].verdict), expected);
-            assert!(
-                validation
-                    .warnings
-                    .iter()
-                    .any(|w| w.kind == WarningKind::HeavyTail && w.message.contains("not valid at N = 2-"))
-            );
+            assert!(validation.warnings.iter().any(|w| w.kind == WarningKind::HeavyTail && w.message.contains(rows)));
         }
     }
 }
