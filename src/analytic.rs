@@ -48,7 +48,7 @@ impl From<Error> for Stop {
 }
 
 /// What the closed forms say about a model.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Solution {
     /// C(N) at index N - 1. A search for N* takes it past `n_max`.
     pub costs: Vec<f64>,
@@ -88,14 +88,7 @@ impl Solution {
     }
 
     pub(crate) fn unwanted() -> Self {
-        Self {
-            costs: Vec::new(),
-            losses: Vec::new(),
-            stop: Some(Stop::Unwanted),
-            optimum: None,
-            local: None,
-            lam_rule: None,
-        }
+        Self { stop: Some(Stop::Unwanted), ..Self::default() }
     }
 
     /// C(`n`) less C(`other`), and the rounding below which that is a tie.
@@ -106,14 +99,7 @@ impl Solution {
 
     fn of(walk: Walk<'_>) -> Self {
         let is_short = walk.costs.len() < walk.model.n_max();
-        Self {
-            costs: walk.costs,
-            losses: walk.losses,
-            stop: walk.stop.filter(|_| is_short),
-            optimum: None,
-            local: None,
-            lam_rule: None,
-        }
+        Self { costs: walk.costs, losses: walk.losses, stop: walk.stop.filter(|_| is_short), ..Self::default() }
     }
 
     pub(crate) fn cost(&self, n: usize) -> Option<f64> {

@@ -1,7 +1,7 @@
 //! A result laid out for reading, in no format yet. All its text is plain, and escaped on output.
 
 use crate::digits::{significant, with_margin};
-use crate::study::{Row, Verdict, Warning};
+use crate::study::{Verdict, Warning};
 
 pub(super) type Page = Vec<Block>;
 
@@ -46,9 +46,10 @@ impl Column {
     }
 
     /// The simulated costs and their margins, each to the digits that its margin supports.
-    pub(super) fn simulated<'a>(rows: impl Iterator<Item = &'a Row>, confidence: f64) -> [Self; 2] {
-        let digits = |row: &Row| Some(with_margin(row.simulated?, (row.high? - row.low?) / 2.0));
-        let (costs, margins): (Vec<_>, Vec<_>) = rows.map(|row| digits(row).unzip()).unzip();
+    /// Takes each estimate with the lower and upper end of its interval.
+    pub(super) fn simulated(intervals: impl Iterator<Item = [Option<f64>; 3]>, confidence: f64) -> [Self; 2] {
+        let digits = |[estimate, low, high]: [Option<f64>; 3]| Some(with_margin(estimate?, (high? - low?) / 2.0));
+        let (costs, margins): (Vec<_>, Vec<_>) = intervals.map(|interval| digits(interval).unzip()).unzip();
         [Self::numbers("simulated", costs), Self::numbers(format!("± ({})", level(confidence)), margins)]
     }
 }

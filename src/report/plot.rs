@@ -23,6 +23,7 @@ const ORANGE: &str = "#e69f00";
 const RED: &str = "#d55e00";
 const PURPLE: &str = "#cc79a7";
 const INK: &str = "#1a1a1a";
+const PALE: &str = "#cfe8f7";
 const GREY: &str = "#8c8c8c";
 
 /// A part of a figure, drawn from its own origin and `WIDTH` wide.

@@ -39,7 +39,7 @@ impl Layout for Run {
 
 fn page(run: &Run) -> Page {
     let rows = || run.rows.iter();
-    let [simulated, margin] = Column::simulated(rows(), run.confidence);
+    let [simulated, margin] = Column::simulated(rows().map(|row| [row.simulated, row.low, row.high]), run.confidence);
     let mut page = vec![
         Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
         Block::Paragraph(vec![format!(

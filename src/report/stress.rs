@@ -1,10 +1,10 @@
 //! The page, the CSV and the plot of `stress`.
 
-use super::page::{Block, Column, Page, level, title};
+use super::page::{Block, Column, Page, title};
 use super::plot::{self, Panel};
 use super::validate::true_optimum;
 use super::{Layout, csv};
-use crate::digits::{percent, plain, plus_minus, rounded, with_margin};
+use crate::digits::{percent, plain, plus_minus, rounded};
 use crate::error::Result;
 use crate::study::{Bent, Change, Stress, Verdict};
 
@@ -12,9 +12,9 @@ impl Layout for Stress {
     fn page(&self) -> Page {
         let (bends, n) = (|| self.bends.iter(), self.n);
         let at_n = || bends().map(|bend| bend.rows.get(n - 1));
-        let digits =
-            |change: Option<&Change>| Some(with_margin(change?.simulated?, (change?.high? - change?.low?) / 2.0));
-        let (simulated, margins): (Vec<_>, Vec<_>) = at_n().map(|change| digits(change).unzip()).unzip();
+        let interval = |change: &Change| [change.simulated, change.low, change.high];
+        let [simulated, margin] =
+            Column::simulated(at_n().map(|change| change.map(interval).unwrap_or_default()), self.confidence);
         let mut page = vec![
             Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
             Block::Paragraph(vec![
@@ -35,8 +35,8 @@ impl Layout for Stress {
                     format!("C({n}) moves\nanalytic"),
                     at_n().map(|change| Some(self.exact(change?.analytic?))),
                 ),
-                Column::numbers("simulated", simulated),
-                Column::numbers(format!("± ({})", level(self.confidence)), margins),
+                simulated,
+                margin,
                 Column::numbers(
                     "new\nN*",
                     bends()
@@ -96,7 +96,7 @@ impl Layout for Stress {
     }
 }
 
-fn effect(bend: &Bent) -> String {
+pub(super) fn effect(bend: &Bent) -> String {
     match bend.matters {
         Some(true) => percent(bend.effect),
         Some(false) => "none".to_owned(),

@@ -2,10 +2,10 @@
 
 pub(crate) mod stored;
 
-use super::page::{Block, Column, Page, level, one_line, title};
+use super::page::{Block, Column, Page, one_line, title};
 use super::plot::{self, Panel};
 use super::{Format, Layout};
-use crate::digits::{assignments, grouped, plain, ranges, rounded, with_margin};
+use crate::digits::{assignments, grouped, plain, ranges, rounded};
 use crate::error::Result;
 use crate::study::{Cost, Grid, Point, Sweep, Verdict, WarningKind};
 
@@ -14,18 +14,15 @@ impl Layout for Sweep {
         let lines: Vec<(&Point, &Cost, bool)> = self
             .points
             .iter()
-            .flat_map(|point| {
-                let costs = if point.rows.is_empty() { std::slice::from_ref(&point.best) } else { &point.rows };
-                costs.iter().enumerate().map(move |(index, cost)| (point, cost, index == 0))
-            })
+            .flat_map(|point| point.lines().iter().enumerate().map(move |(index, cost)| (point, cost, index == 0)))
             .collect();
         let once = |cell: &dyn Fn(&Point) -> Option<String>| {
             lines.iter().map(|(point, _, is_first)| cell(point).filter(|_| *is_first)).collect::<Vec<_>>()
         };
         let parameter =
             |name: &String| Column::numbers(name, once(&|point| Some(rounded(*point.parameters.get(name)?, 12))));
-        let digits = |cost: &Cost| Some(with_margin(cost.simulated?, (cost.high? - cost.low?) / 2.0));
-        let (simulated, margins): (Vec<_>, Vec<_>) = lines.iter().map(|line| digits(line.1).unzip()).unzip();
+        let intervals = lines.iter().map(|(_, cost, _)| [cost.simulated, cost.low, cost.high]);
+        let [simulated, margin] = Column::simulated(intervals, self.confidence);
         let has_beyond = self.points.iter().any(|point| point.best.n != point.optimum);
         let shows_n = self.curves.is_some() || has_beyond;
         let mut columns: Vec<Column> = self.parameters.iter().map(parameter).collect();
@@ -37,8 +34,8 @@ impl Layout for Sweep {
             Column::numbers("C(N*)", once(&|point| point.optimum_cost.filter(|_| has_beyond).map(plain))),
             Column::words("candidates", once(&|point| Some(ranges(&point.candidates)))),
             Column::numbers("N", lines.iter().map(|line| line.1.n.filter(|_| shows_n).map(|n| n.to_string()))),
-            Column::numbers("simulated", simulated),
-            Column::numbers(format!("± ({})", level(self.confidence)), margins),
+            simulated,
+            margin,
             Column::exact("analytic", lines.iter().map(|line| line.1.analytic)),
         ]);
         columns.extend(
@@ -48,12 +45,11 @@ impl Layout for Sweep {
         );
         columns
             .push(Column::words("note", once(&|point| point.error.clone().or(Some(stored::words(&point.warnings))))));
-        let shard = self.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default();
         vec![
             Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
             Block::Paragraph(vec![format!(
-                "Sweep {}{shard}: a grid of {} points, all with seed {}.",
-                self.sweep,
+                "{} a grid of {} points, all with seed {}.",
+                self.mark(),
                 grouped(self.total as u64),
                 self.seed
             )]),
@@ -87,7 +83,19 @@ impl Grid {
     }
 }
 
+impl Point {
+    /// A cost for each line that the point takes in a table.
+    fn lines(&self) -> &[Cost] {
+        if self.rows.is_empty() { std::slice::from_ref(&self.best) } else { &self.rows }
+    }
+}
+
 impl Sweep {
+    /// The words by which a page of this sweep is recognised, in any format.
+    pub(crate) fn mark(&self) -> String {
+        format!("Sweep {}{}:", self.sweep, self.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default())
+    }
+
     fn conclusion(&self) -> Vec<String> {
         let count = |is: &dyn Fn(&Point) -> bool| self.points.iter().filter(|point| is(point)).count();
         let some = |count: usize| format!("{count} of {} points", self.points.len());

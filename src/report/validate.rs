@@ -121,7 +121,10 @@ fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
     let claimed = |name: &String| Column::exact(one_line(name), rows.iter().map(|row| row.claimed.get(name).copied()));
     columns.extend(validation.claims.iter().map(claimed));
     columns.push(Column::exact("analytic", rows.iter().map(|row| row.model.analytic)));
-    columns.extend(Column::simulated(rows.iter().map(|row| &row.model), validation.confidence));
+    columns.extend(Column::simulated(
+        rows.iter().map(|row| [row.model.simulated, row.model.low, row.model.high]),
+        validation.confidence,
+    ));
     columns.push(Column::words(
         "printed\nvs model",
         rows.iter().map(|row| row.verdict.map(|verdict| verdict.to_string())),

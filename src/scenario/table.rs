@@ -103,7 +103,6 @@ impl Table {
         if let Some(faults) = Error::all(faults) {
             return Err(faults);
         }
-        table.rows.retain(|row| row.cost.is_some() || row.criterion.is_some());
         if table.rows.is_empty() {
             return Err(head
                 .place
@@ -152,7 +151,7 @@ impl Table {
         Ok(Some(row))
     }
 
-    /// Keeps one of two rows that say the same, and objects to two that do not.
+    /// Drops empty rows, keeps one of two rows that say the same, and objects to two that do not.
     fn drop_repeats(&mut self) -> Vec<Error> {
         let (mut seen, mut faults) = (HashMap::new(), Vec::new());
         self.rows.retain(|row| {

@@ -203,7 +203,7 @@ impl<'a> Batch<'a> {
         let (simd, work) = (self.cycles.simd, &self.work[..self.cycles.count]);
         let planned = simd.sum_of(work, work, |x, _| f64::from(x > age * (1.0 + TIE)));
         let closed = Totals {
-            outlay: totals.outlay + planned * self.saving(),
+            outlay: totals.outlay + planned * self.planned_surcharge(),
             working: totals.working + simd.sum_of(work, work, |x, _| x.min(age)),
             idle: totals.idle,
         };
@@ -212,7 +212,7 @@ impl<'a> Batch<'a> {
     }
 
     /// What a planned replacement costs beyond the one after a failure that is booked already.
-    fn saving(&self) -> f64 {
+    fn planned_surcharge(&self) -> f64 {
         self.model.system.replacement.planned_cost - self.model.system.replacement.failure_cost
     }
 

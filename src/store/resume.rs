@@ -26,17 +26,15 @@ pub fn sweep_to_file(
     path: &Path,
     format: Format,
 ) -> Result<Sweep> {
-    let mut sweep = Sweep::plan(scenario, grid, options)?;
     if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
-        sweep.finish(scenario, grid, options, |_, _| Ok(()))?;
+        let sweep = crate::study::sweep(scenario, grid, options)?;
         return write_file(path, &sweep.render(format)).map(|()| sweep);
     }
+    let sweep = Sweep::plan(scenario, grid, options)?;
     if matches!(format, Format::Csv | Format::Json) {
         return extend(sweep, scenario, grid, options, path, format);
     }
-    let mark =
-        format!("Sweep {}{}:", sweep.sweep, sweep.shard.map(|shard| format!(", shard {shard}")).unwrap_or_default());
-    if fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && !String::from_utf8_lossy(&bytes).contains(&mark)) {
+    if fs::read(path).is_ok_and(|bytes| !bytes.is_empty() && !String::from_utf8_lossy(&bytes).contains(&sweep.mark())) {
         return Err(foreign(path, "not the result of this sweep"));
     }
     let mut journal = path.as_os_str().to_owned();

@@ -81,8 +81,7 @@ impl Options {
         Self { progress: None, threads: None, ..self.clone() }
     }
 
-    /// Checks the settings, and runs `study` on the threads they ask for.
-    pub(super) fn govern<T: Send>(&self, study: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    pub(super) fn check(&self) -> Result<()> {
         let require = |holds: bool, message: &str, help: &str| {
             if holds { Ok(()) } else { Err(Error::new(message).with_help(help)) }
         };
@@ -104,7 +103,12 @@ impl Options {
             "try --precision 0.01 or --precision 0.1%",
         )?;
         require(self.threads != Some(0), "there must be at least one thread", "leave out --threads to use every core")?;
-        self.player()?;
+        self.player().map(drop)
+    }
+
+    /// Checks the settings, and runs `study` on the threads they ask for.
+    pub(super) fn govern<T: Send>(&self, study: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        self.check()?;
         let Some(threads) = self.threads else {
             return study();
         };

@@ -61,8 +61,8 @@ impl Sample {
 
         let mut simulation = budget.simulation(model, options.seed);
         let (mut target, mut planned) = (first, first);
-        let (estimates, excess, is_whole) = loop {
-            let is_whole = budget.play(&mut simulation, target, planned, options);
+        let (estimates, excess, is_finished) = loop {
+            let is_finished = budget.play(&mut simulation, target, planned, options);
             let estimate = |n| Estimate::new(simulation.blocks(), n, model.system.reward_rate);
             let estimates: Vec<_> = (1..=simulation.reach()).map_while(estimate).collect();
             let valid = &estimates[..heavy_from.map_or(usize::MAX, |n| n - 1).min(estimates.len())];
@@ -71,8 +71,8 @@ impl Sample {
             let needed = (target as f64 * 1.2 * excess * excess).ceil() as u64;
             let is_out_of_reach =
                 options.precision.is_some() && options.cycles.is_none() && needed > most && target >= usual;
-            if excess <= 1.0 || target >= most || is_out_of_reach || !is_whole {
-                break (estimates, excess, is_whole);
+            if excess <= 1.0 || target >= most || is_out_of_reach || !is_finished {
+                break (estimates, excess, is_finished);
             }
             planned = needed.checked_next_multiple_of(1_000).unwrap_or(most).min(most);
             target = planned.min(if target < usual { usual } else { 30 * target });
@@ -83,7 +83,7 @@ impl Sample {
         warnings.extend(simulation.first_leap().map(|n| WarningKind::RareShocks.says(format!(
             "from working period {n} on, where fatal shocks are rare, the number and total time of the harmless ones were sampled exactly in one step; --engine event draws each"
         ))));
-        if !is_whole {
+        if !is_finished {
             warnings.push(WarningKind::Partial.says(format!(
                 "partial result: interrupted after {} of {} cycles",
                 grouped(cycles),

@@ -96,7 +96,8 @@ impl Change {
     }
 
     fn new(n: usize, analytic: Option<f64>, pair: Option<(&Estimate, &Estimate)>, critical: f64) -> Self {
-        let at = |side: f64| pair.map(|(new, old)| new.excess_over(old) + side * critical * new.error_against(old));
+        let interval = pair.map(|(new, old)| (new.excess_over(old), critical * new.error_against(old)));
+        let at = |side: f64| interval.map(|(change, margin)| change + side * margin);
         Self { n, analytic, simulated: at(0.0), low: at(-1.0), high: at(1.0) }
     }
 }

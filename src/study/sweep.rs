@@ -133,7 +133,7 @@ impl Sweep {
 
     /// The sweep with no point yet.
     pub(crate) fn plan(scenario: &Scenario, grid: &Grid, options: &Options) -> Result<Self> {
-        options.govern(|| Ok(()))?;
+        options.check()?;
         let names: Vec<String> = grid.axes.iter().map(|axis| axis.name.clone()).collect();
         for (position, axis) in grid.axes.iter().enumerate() {
             scenario.position(&axis.name)?;

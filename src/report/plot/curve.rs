@@ -2,13 +2,12 @@
 
 use super::chart::{Chart, Style};
 use super::scale::{Scale, extent};
-use super::{BLUE, GREEN, INK, ORANGE, PURPLE, Panel, RED, SKY};
+use super::{BLUE, GREEN, INK, ORANGE, PALE, PURPLE, Panel, RED, SKY};
 use crate::digits::rounded;
 use crate::report::page::level;
 use crate::study::{Optimization, Optimum, Row};
 
 pub(super) const COST: &str = "cost per unit time";
-const PALE: &str = "#cfe8f7";
 const CLAIM_STYLES: [Style; 4] =
     [Style::Line(ORANGE, "7 3"), Style::Line(GREEN, "2 3"), Style::Line(PURPLE, "9 3 2 3"), Style::Line(SKY, "4 4")];
 

@@ -3,7 +3,7 @@
 use super::chart::{Chart, Style};
 use super::scale::Scale;
 use super::{BLUE, GREY, Panel, shorten};
-use crate::digits::percent;
+use crate::report::stress::effect;
 use crate::study::Stress;
 
 pub(in crate::report) fn bars(stress: &Stress) -> Panel {
@@ -14,16 +14,13 @@ pub(in crate::report) fn bars(stress: &Stress) -> Panel {
     let mut chart =
         Chart::new("Which assumptions matter", x, Scale::slots("", names), 28.0 * bends().len().max(1) as f64);
     for (slot, bend) in (0u32..).map(f64::from).zip(bends()) {
-        let (colour, label, text) = match bend.matters {
-            Some(true) => (BLUE, "C(N) moves", percent(bend.effect)),
-            Some(false) => (GREY, "within the noise", "none".to_owned()),
-            None => (GREY, "within the noise", "unsure".to_owned()),
-        };
+        let (colour, label) =
+            if bend.matters == Some(true) { (BLUE, "C(N) moves") } else { (GREY, "within the noise") };
         if bend.effect > 0.0 {
             chart.key(Style::Area(colour), label);
         }
         chart.block((0.0, slot - 0.32), (100.0 * bend.effect, slot + 0.32), colour, None);
-        chart.note((100.0 * bend.effect, slot), &text);
+        chart.note((100.0 * bend.effect, slot), &effect(bend));
     }
     chart.finish()
 }

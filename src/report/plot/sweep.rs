@@ -3,7 +3,7 @@
 use super::chart::{Chart, Style};
 use super::curve::COST;
 use super::scale::{Scale, extent};
-use super::{BLUE, INK, Panel, RED};
+use super::{BLUE, INK, PALE, Panel, RED};
 use crate::digits::rounded;
 use crate::error::{Error, Result};
 use crate::study::{Cost, Point, Sweep};
@@ -63,7 +63,7 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
         let band: Vec<_> =
             run.iter().filter_map(|(x, point)| Some((*x, at_optimum(point).low?, at_optimum(point).high?))).collect();
         if band.len() > 1 {
-            costs.band("#cfe8f7", "interval", &band);
+            costs.band(PALE, "interval", &band);
         }
         costs.draw(
             Style::Line(INK, "none"),

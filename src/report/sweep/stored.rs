@@ -56,10 +56,7 @@ pub(crate) fn points(sweep: &Sweep, first: usize, format: Format) -> String {
             .map(|(position, point)| format!("{}{}\n", if position == 0 { " " } else { "," }, json(point)))
             .collect();
     }
-    csv::records(points.flat_map(|(_, point)| {
-        let costs = if point.rows.is_empty() { std::slice::from_ref(&point.best) } else { &point.rows };
-        costs.iter().map(move |cost| record(sweep, point, cost))
-    }))
+    csv::records(points.flat_map(|(_, point)| point.lines().iter().map(move |cost| record(sweep, point, cost))))
 }
 
 pub(crate) fn tail(format: Format) -> &'static str {

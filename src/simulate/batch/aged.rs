@@ -25,7 +25,7 @@ impl Batch<'_> {
             (left - work, work < left - slack)
         });
         totals.working += working;
-        totals.outlay += planned * self.saving();
+        totals.outlay += planned * self.planned_surcharge();
         Some(*totals)
     }
 
