@@ -296,7 +296,7 @@ impl Level {
     }
 
     /// The level at which -ln P(X > x) is `hazard`.
-    fn of_hazard(hazard: f64) -> Self {
+    pub(crate) fn of_hazard(hazard: f64) -> Self {
         Self { below: -(-hazard).exp_m1(), above: (-hazard).exp() }
     }
 

@@ -71,6 +71,27 @@ fn fifty_like_units_are_lumped() {
     assert_near(run.rows[0].analytic, (100.0f64 / 101.0).powi(50), 1e-12);
 }
 
+/// A series system of Weibull units of shape 2, stopped by its first failure.
+fn series(units: usize, scale: &str, renewal: &str) -> String {
+    format!(
+        "unit.failed = 0\nsystem.units = {units}\nrenewal = [{{ name = 'stop', when = '{renewal}' }}]
+        [[event]]\nname = 'fails'\neach_unit = true\nwhen = 'not failed'\ncost = 'delay'\nset.failed = 1
+        after = {{ law = 'weibull', shape = 2, scale = '{scale}' }}"
+    )
+}
+
+/// The least of such lives is Weibull too, with a scale whose inverse square is the sum of theirs.
+#[test]
+fn a_race_of_many_units_is_solved() {
+    for (units, scale, hazard) in [(1_000, "1", 1_000.0), (1_000, "1 + 0 * i", 1_000.0), (8, "1 / sqrt(i)", 36.0)] {
+        let scenario = scenario(&series(units, scale, "total(failed) > 0"));
+        for measure in ["cycle-length", "cycle-cost"] {
+            let run = measured(&scenario, measure, &cycles(200));
+            assert_near(run.rows[0].analytic, 0.5 * (std::f64::consts::PI / hazard).sqrt(), 1e-9);
+        }
+    }
+}
+
 #[test]
 fn a_model_outside_the_classes_is_told_why() {
     let endless = "state.x = 0\nevent = [{ name = 'a', after = { law = 'exponential', rate = 1 }, cost = 'x', set = { x = 'x + 1' } }]
@@ -82,6 +103,8 @@ fn a_model_outside_the_classes_is_told_why() {
             "run together and neither is exponential",
         ),
         (run(endless, 200), "states"),
+        (run(&series(1_000, "1", "total(failed) > 1"), 200), "`fails` runs in several units together"),
+        (run(&series(1_000, "i", "total(failed) > 0"), 200), "more than 40 laws"),
     ] {
         assert!(
             run.exact.is_none() && run.warnings.iter().any(|warning| warning.message.contains(reason)),

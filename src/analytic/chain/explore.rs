@@ -81,11 +81,15 @@ impl Graph {
     }
 }
 
+/// The laws of a race with how many timers have each, and the bits of its rate.
+type Entrants = (Vec<(usize, usize)>, u64);
+
 pub(super) struct Explorer<'a> {
     pub measure: &'a Measure,
     pub relevance: &'a Relevance<'a>,
     pub evaluator: Evaluator<'a>,
     pub work: &'a Work,
+    deadline: u64,
     pub reward_rate: f64,
     pub lumps: bool,
     /// For each part: where its timer's mark is kept, and the marked timers that it drops.
@@ -96,8 +100,8 @@ pub(super) struct Explorer<'a> {
     pub model: &'a EventModel,
     pub has_phases: bool,
     known: IndexSet<Box<[u64]>, FxBuildHasher>,
-    /// By their laws and their rate: the mean time, then each chance of winning.
-    pub races: FxHashMap<(Vec<usize>, u64), Vec<f64>>,
+    /// The mean time of each race, then each chance of winning.
+    pub races: FxHashMap<Entrants, Vec<f64>>,
     pub clocks: FxHashMap<usize, usize>,
     pub graph: Graph,
 }
@@ -143,6 +147,7 @@ pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Styl
         lumps: style.lumps && !relevance.tells_units_apart && state.unit_count > 1,
         evaluator,
         work,
+        deadline: work.done() + MAX_WORK,
         reward_rate: model.reward_rate(),
         marks,
         drops,
@@ -154,16 +159,10 @@ pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Styl
         clocks: FxHashMap::default(),
         graph: Graph::default(),
     };
-    let deadline = work.done() + MAX_WORK;
     explorer.start()?;
     while explorer.graph.states.len() < explorer.known.len() {
         explorer.expand(explorer.graph.states.len())?;
-        if work.done() > deadline {
-            return outside(format!(
-                "its states take too long to list: {} have been found",
-                grouped(explorer.known.len() as u64)
-            ));
-        }
+        explorer.check_pace()?;
     }
     explorer.graph.has_availability =
         relevance.knows_up && measure.discount_rate == 0.0 && !matches!(measure.kind, Kind::Until(_));
@@ -174,6 +173,14 @@ pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Styl
 }
 
 impl Explorer<'_> {
+    /// One state can take long too, where the units are many.
+    pub(super) fn check_pace(&self) -> Solved<()> {
+        if self.work.done() <= self.deadline {
+            return Ok(());
+        }
+        outside(format!("its states take too long to list: {} have been found", grouped(self.known.len() as u64)))
+    }
+
     /// The position in `laws` of this law in the evaluator's state.
     pub(super) fn law(&mut self, chance: &Chance) -> Solved<usize> {
         let numbers = chance.numbers(&mut self.evaluator)?;

@@ -155,6 +155,7 @@ impl Explorer<'_> {
     /// Follows the evaluator's state through the instant events that leave nothing to chance.
     pub(super) fn arrive(&mut self, chance: f64, mut lump: Totals) -> Solved<Outcome> {
         for _ in 0..MAX_INSTANTS {
+            self.check_pace()?;
             match self.next()? {
                 Next::Found => lump.bottom += 1.0,
                 Next::Instant(part, unit)
@@ -246,7 +247,7 @@ impl Explorer<'_> {
                 .map(|time| self.law(time))
                 .transpose()?
                 .map_or(Law::Constant(0.0), |law| self.laws[law].clone());
-            let time = Race { laws: vec![&law], rate: self.measure.discount_rate, work: self.work }.sojourn()?;
+            let time = Race { laws: vec![(&law, 1)], rate: self.measure.discount_rate, work: self.work }.sojourn()?;
             let outlay =
                 time * part.event.cost_rate.as_ref().map_or(Ok(0.0), |rate| rate.finite(&mut self.evaluator))?;
             *lump += self.measured(Totals { outlay, idle: time, ..Totals::default() }, 0.0);

@@ -2,24 +2,47 @@
 
 use super::{Solved, outside};
 use crate::analytic::expectation::{expectation, expectation_of_peak};
-use crate::law::Law;
+use crate::law::{Law, Level};
 use crate::quadrature::area_under;
 use crate::work::Work;
 
 /// Times this close, relatively, tie: 0.1 + 0.2 must meet 0.3.
 const TIE: f64 = 1e-12;
+/// The work of a race grows as the cube of its laws.
+const MAX_LAWS: usize = 40;
+/// The work of one value of a survival function.
+const SURVIVAL: u64 = 6;
 
 /// `rate` is that of the exponential timers and the discount together. Ties go to the earlier of `laws`.
 pub(super) struct Race<'a> {
-    pub laws: Vec<&'a Law>,
+    /// Each law, and how many timers have it: one, if it is discrete.
+    pub laws: Vec<(&'a Law, usize)>,
     pub rate: f64,
     pub work: &'a Work,
 }
 
 impl Race<'_> {
-    fn landmarks(&self) -> Vec<f64> {
+    fn landmarks(&self) -> Solved<Vec<f64>> {
+        if self.laws.len() > MAX_LAWS {
+            return outside(format!("timers of more than {MAX_LAWS} laws that are not exponential run together"));
+        }
         let own = [0.01, 1.0, 6.0, 36.0].map(|means| means / self.rate);
-        self.laws.iter().flat_map(|law| law.landmarks()).chain(own).filter(|time| time.is_finite()).collect()
+        // The first of many runs out far down their law.
+        let crowds = self.laws.iter().filter(|(_, copies)| *copies > 1).flat_map(|&(law, copies)| {
+            [0.01, 1.0, 6.0, 36.0].map(|hazard| law.quantile(Level::of_hazard(hazard / copies as f64)))
+        });
+        let marks = self.laws.iter().flat_map(|(law, _)| law.landmarks()).chain(own).chain(crowds);
+        Ok(marks.filter(|time| time.is_finite()).collect())
+    }
+
+    fn is_alone(&self) -> bool {
+        matches!(self.laws[..], [(_, 1)]) && self.rate == 0.0
+    }
+
+    /// Whether the laws' ranges alone show that a timer of this one can run out first.
+    pub(super) fn may_plainly_win(&self, winner: usize) -> bool {
+        let earliest = self.laws[winner].0.support().0;
+        self.laws.iter().all(|(law, _)| earliest < law.support().1)
     }
 
     fn undisturbed(&self, time: f64) -> f64 {
@@ -29,46 +52,49 @@ impl Race<'_> {
     /// The mean time until the first runs out.
     pub(super) fn sojourn(&self) -> Solved<f64> {
         converged(match self.laws[..] {
-            [only] if self.rate == 0.0 => only.mean(),
-            [only] => {
-                expectation(only, &|time| -(-self.rate * time).exp_m1() / self.rate, &self.landmarks(), self.work)
+            [(only, 1)] if self.rate == 0.0 => only.mean(),
+            [(only, 1)] => {
+                expectation(only, &|time| -(-self.rate * time).exp_m1() / self.rate, &self.landmarks()?, self.work)
             }
-            _ if self.laws.iter().any(|law| law.support().1 == 0.0) => 0.0,
-            _ => {
-                let none_yet =
-                    |time| self.laws.iter().fold(self.undisturbed(time), |chance, law| chance * law.survival(time));
-                area_under(&none_yet, &self.landmarks(), self.work)
-            }
+            _ if self.laws.iter().any(|(law, _)| law.support().1 == 0.0) => 0.0,
+            _ => area_under(&|time| self.none_before(None, time), &self.landmarks()?, self.work),
         })
     }
 
-    /// The chance that nothing comes before timer `winner`, if that runs out at `time`.
-    fn is_first(&self, winner: usize, time: f64) -> f64 {
-        let outlasts = |(rival, law): (usize, &&Law)| match law.is_discrete() {
-            _ if rival == winner => 1.0,
-            true if rival < winner => law.survival(time * (1.0 + TIE)),
-            true => law.survival((time * (1.0 - TIE)).next_down()),
-            false => law.survival(time),
+    /// The chance that nothing comes before a timer of law `winner` that runs out at `time`; or with none, by `time`.
+    fn none_before(&self, winner: Option<usize>, time: f64) -> f64 {
+        self.work.add(SURVIVAL * self.laws.len() as u64);
+        let outlast = |(rival, &(law, copies)): (usize, &(&Law, usize))| {
+            let at = match winner.filter(|_| law.is_discrete()) {
+                Some(winner) if rival < winner => time * (1.0 + TIE),
+                Some(_) => (time * (1.0 - TIE)).next_down(),
+                None => time,
+            };
+            match copies - usize::from(winner == Some(rival)) {
+                0 => 1.0,
+                rivals => law.survival(at).powi(rivals as i32),
+            }
         };
-        self.undisturbed(time) * self.laws.iter().enumerate().map(outlasts).product::<f64>()
+        self.undisturbed(time) * self.laws.iter().enumerate().map(outlast).product::<f64>()
     }
 
+    /// The chance that one timer of law `winner` runs out first.
     pub(super) fn chance(&self, winner: usize) -> Solved<f64> {
-        if self.laws.len() == 1 && self.rate == 0.0 {
+        if self.is_alone() {
             return Ok(1.0);
         }
-        converged(expectation(self.laws[winner], &|time| self.is_first(winner, time), &self.landmarks(), self.work))
+        let is_first = |time| self.none_before(Some(winner), time);
+        converged(expectation(self.laws[winner].0, &is_first, &self.landmarks()?, self.work))
     }
 
     /// The mean of its time, in the races that it wins.
     pub(super) fn winning_time(&self, winner: usize) -> Solved<f64> {
-        let (law, chance) = (self.laws[winner], self.chance(winner)?);
-        if chance == 0.0 || (self.laws.len() == 1 && self.rate == 0.0) {
+        let (law, chance) = (self.laws[winner].0, self.chance(winner)?);
+        if chance == 0.0 || self.is_alone() {
             return converged(if chance == 0.0 { 0.0 } else { law.mean() });
         }
-        converged(
-            expectation_of_peak(law, &|time| time * self.is_first(winner, time), &self.landmarks(), self.work) / chance,
-        )
+        let if_first = |time| time * self.none_before(Some(winner), time);
+        converged(expectation_of_peak(law, &if_first, &self.landmarks()?, self.work) / chance)
     }
 }
 

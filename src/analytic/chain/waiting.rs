@@ -2,7 +2,7 @@
 
 use super::clock::Clock;
 use super::explore::{Explorer, Node};
-use super::outcome::NEWLY_CARRIED;
+use super::outcome::{NEWLY_CARRIED, Outcome};
 use super::race::Race;
 use super::{Refusal, Solved, outside};
 use crate::formula::State;
@@ -13,11 +13,12 @@ use crate::model::measure::Kind;
 /// An Erlang timer with more phases than this is taken as a general one.
 const MAX_PHASES: f64 = 200.0;
 
-/// A timer that runs in the state in hand.
+/// A timer that runs in the state in hand, in so many like units from `unit` on.
 #[derive(Clone, Copy)]
 struct Running {
     part: usize,
     unit: usize,
+    copies: usize,
     law: usize,
 }
 
@@ -39,11 +40,11 @@ impl Explorer<'_> {
                     let value = self.evaluator.value_of(value, 0.0)?;
                     if (1e-300..1e300).contains(&value) {
                         let rate = if after.recipe.keys[0] == "rate" { value } else { value.recip() };
-                        exponential.push((Running { part, unit, law: usize::MAX }, copies as f64 * rate, 1.0));
+                        exponential.push((Running { part, unit, copies, law: usize::MAX }, copies as f64 * rate, 1.0));
                         continue;
                     }
                 }
-                let timer = Running { part, unit, law: self.law(after)? };
+                let timer = Running { part, unit, copies, law: self.law(after)? };
                 let most = if timed.reads_delay {
                     0.0
                 } else if self.has_phases {
@@ -56,7 +57,7 @@ impl Explorer<'_> {
                     (_, Some((phases, scale))) if phases.fract() == 0.0 && phases <= most => {
                         exponential.push((timer, copies as f64 / scale, phases))
                     }
-                    _ => general.extend((unit..unit + copies).map(|unit| Running { unit, ..timer })),
+                    _ => general.push(timer),
                 }
             }
         }
@@ -79,10 +80,9 @@ impl Explorer<'_> {
             .iter()
             .position(|timer| self.laws[timer.law].cdf(0.0) > 0.0)
             .filter(|&at| matches!(self.laws[general[at].law], Law::Constant(0.0)));
-        let are_tied = |pair: &[Running]| {
-            pair[0].part == pair[1].part && pair[0].law == pair[1].law && self.laws[pair[0].law].is_discrete()
-        };
-        if self.lumps && general.windows(2).any(are_tied) {
+        let are_tied =
+            |like: &[Running]| (like.len() > 1 || like[0].copies > 1) && self.laws[like[0].law].is_discrete();
+        if self.lumps && general.chunk_by(|a, b| (a.part, a.law) == (b.part, b.law)).any(are_tied) {
             return Err(Refusal::OrderMatters);
         }
         if let Some(Running { part, unit, .. }) = at_once.map(|at| general[at]) {
@@ -95,10 +95,12 @@ impl Explorer<'_> {
             return outside("a cycle can get stuck, with no timer left");
         }
         for timer in &general {
-            self.mark(timer.part, timer.unit)
-                .into_iter()
-                .filter(|mark| **mark == 0.0)
-                .for_each(|mark| *mark = NEWLY_CARRIED);
+            for unit in timer.unit..timer.unit + timer.copies {
+                self.mark(timer.part, unit)
+                    .into_iter()
+                    .filter(|mark| **mark == 0.0)
+                    .for_each(|mark| *mark = NEWLY_CARRIED);
+            }
         }
         let (here, rate) = (self.evaluator.state.clone(), node.rate + self.measure.discount_rate);
         let (mut jumps, mut rings) = (Vec::new(), Vec::new());
@@ -112,29 +114,53 @@ impl Explorer<'_> {
                 None => self.outcomes(&here, part, unit, 0.0)?,
             });
         }
-        let laws: Vec<Law> = general.iter().map(|timer| self.laws[timer.law].clone()).collect();
-        let race = Race { laws: laws.iter().collect(), rate, work: self.work };
-        let odds = if laws.len() > 1 { Some(self.odds(&race, &general)?) } else { None };
-        for (at, timer) in general.iter().enumerate() {
-            let delay = if self.relevance.parts[timer.part].takes_mean_delay {
-                race.winning_time(at)?
-            } else {
-                laws[at].support().0
-            };
-            let can_win = odds.as_ref().is_none_or(|odds| odds[at + 1] > 0.0);
-            rings.push(if can_win { self.outcomes(&here, timer.part, timer.unit, delay)? } else { Vec::new() });
+        // Units that are told apart may still share a law, and then its integrals.
+        let (mut kinds, mut kind_of) = (Vec::<(usize, usize)>::new(), Vec::new());
+        for timer in &general {
+            match kinds.last_mut().filter(|kind| kind.0 == timer.law && !self.laws[timer.law].is_discrete()) {
+                Some(kind) => kind.1 += timer.copies,
+                None => kinds.push((timer.law, timer.copies)),
+            }
+            kind_of.push(kinds.len() - 1);
         }
-        let runs_on =
-            general.iter().any(is_carried) || jumps.iter().chain(&rings).flatten().any(|outcome| outcome.carries_anew);
+        let laws: Vec<Law> = kinds.iter().map(|kind| self.laws[kind.0].clone()).collect();
+        let race =
+            Race { laws: laws.iter().zip(&kinds).map(|(law, kind)| (law, kind.1)).collect(), rate, work: self.work };
+        let pair = match general[..] {
+            [first, second, ..] => Some((first.part, second.part)),
+            [only] if only.copies > 1 => Some((only.part, only.part)),
+            _ => None,
+        };
+        let carries = |outcomes: &Vec<Outcome>| outcomes.iter().any(|outcome| outcome.carries_anew);
+        let (mut runs_on, mut delay) = (general.iter().any(is_carried) || jumps.iter().any(carries), (usize::MAX, 0.0));
+        // Integrals are put off, as the first timer tried may show that the model is outside the classes.
+        for (timer, &kind) in general.iter().zip(&kind_of) {
+            if runs_on && pair.is_some() {
+                break;
+            }
+            if pair.is_some() && !race.may_plainly_win(kind) && self.odds(&race, &kinds)?[kind + 1] == 0.0 {
+                rings.push(Vec::new());
+                continue;
+            }
+            if delay.0 != kind {
+                let takes_mean = self.relevance.parts[timer.part].takes_mean_delay;
+                delay = (kind, if takes_mean { race.winning_time(kind)? } else { laws[kind].support().0 });
+            }
+            rings.push(self.outcomes(&here, timer.part, timer.unit, delay.1)?);
+            runs_on |= rings.last().is_some_and(carries);
+        }
+        if let Some((first, second)) = pair.filter(|_| runs_on) {
+            return self.together(first, second);
+        }
         let weights = match general[..] {
             [] => vec![rate.recip()],
-            _ if !runs_on => odds.map_or_else(|| self.odds(&race, &general), Ok)?,
-            [first, second, ..] => return self.together(first.part, second.part),
-            [only] if !is_carried(&only) && !carried.is_empty() => return self.together(carried[0].0, only.part),
-            [only] if self.relevance.parts[only.part].takes_mean_delay => {
+            [only] if runs_on && !is_carried(&only) && !carried.is_empty() => {
+                return self.together(carried[0].0, only.part);
+            }
+            [only] if runs_on && self.relevance.parts[only.part].takes_mean_delay => {
                 return outside("`delay` takes a continuum of values");
             }
-            [only] => {
+            [only] if runs_on => {
                 let (clocks, name) = (&mut self.graph.clocks, &self.relevance.parts[only.part].event.name);
                 let clock = *self.clocks.entry(only.law).or_insert_with(|| {
                     clocks.push(Clock::new(name, laws[0].clone()));
@@ -146,26 +172,25 @@ impl Explorer<'_> {
                 node.clock = Some(clock);
                 vec![1.0; 2]
             }
+            _ => self.odds(&race, &kinds)?,
         };
         self.graph.has_races |= !general.is_empty();
         node.sojourn = weights[0];
         exponential.iter().zip(jumps).for_each(|(&(timer, rate, _), outcomes)| {
             self.add(outcomes, rate * weights[0], false, (timer.part, Some(rate)))
         });
-        general
-            .iter()
-            .zip(rings)
-            .zip(&weights[1..])
-            .for_each(|((timer, outcomes), &chance)| self.add(outcomes, chance, true, (timer.part, None)));
+        for ((timer, outcomes), kind) in general.iter().zip(rings).zip(kind_of) {
+            self.add(outcomes, timer.copies as f64 * weights[kind + 1], true, (timer.part, None));
+        }
         Ok(())
     }
 
-    fn odds(&mut self, race: &Race<'_>, general: &[Running]) -> Solved<Vec<f64>> {
-        let key = (general.iter().map(|timer| timer.law).collect(), race.rate.to_bits());
+    fn odds(&mut self, race: &Race<'_>, kinds: &[(usize, usize)]) -> Solved<Vec<f64>> {
+        let key = (kinds.to_vec(), race.rate.to_bits());
         if !self.races.contains_key(&key) {
             let odds = [race.sojourn()]
                 .into_iter()
-                .chain((0..general.len()).map(|winner| race.chance(winner)))
+                .chain((0..kinds.len()).map(|winner| self.check_pace().and_then(|()| race.chance(winner))))
                 .collect::<Solved<_>>()?;
             self.races.insert(key.clone(), odds);
         }
