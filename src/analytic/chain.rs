@@ -9,6 +9,7 @@ mod outcome;
 mod race;
 mod relevance;
 mod sparse;
+mod sweeps;
 mod visits;
 mod waiting;
 

@@ -71,6 +71,26 @@ fn fifty_like_units_are_lumped() {
     assert_near(run.rows[0].analytic, (100.0f64 / 101.0).powi(50), 1e-12);
 }
 
+/// Unit i is down for i / (50 + i) of the time, whatever the others do. They make one component of 16,383 states.
+#[test]
+fn fourteen_unlike_units_are_solved_though_too_dense_to_eliminate() {
+    let text = |up: &str| {
+        format!(
+            "unit.failed = 0\nstate.used = 0\nsystem = {{ units = 14, up = '{up}' }}
+            event = [{{ name = 'fails', each_unit = true, when = 'not failed', after = {{ law = 'exponential', rate = 'i / 50' }}, set = {{ failed = 1, used = 1 }} }},
+                     {{ name = 'mended', each_unit = true, when = 'failed', after = {{ law = 'exponential', rate = 1 }}, set = {{ failed = 0 }} }}]
+            renewal = [{{ name = 'whole', when = 'used and total(failed) == 0' }}]"
+        )
+    };
+    let all = |share: fn(f64) -> f64| (1..=14).map(|i| share(f64::from(i))).product::<f64>();
+    for (up, measure, expected) in [
+        ("total(failed) == 0", "availability", all(|i| 50.0 / (50.0 + i))),
+        ("total(failed) < 14", "unavailability", all(|i| i / (50.0 + i))),
+    ] {
+        assert_near(measured(&scenario(&text(up)), measure, &cycles(200)).rows[0].analytic, expected, 1e-10);
+    }
+}
+
 /// A series system of Weibull units of shape 2, stopped by its first failure.
 fn series(units: usize, scale: &str, renewal: &str) -> String {
     format!(

@@ -2,13 +2,13 @@
 //!
 //! Components are solved in turn, each by sparse elimination in a fill-reducing order. The elimination is
 //! Grassmann, Taksar and Heyman's: a pivot is the sum of what leaves a node, never 1 less what stays. With no
-//! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose.
+//! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose. One too dense for that is swept.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::sparse::{Accumulator, Rows, Runs};
-use super::{Solved, outside};
+use super::{Solved, outside, sweeps};
 use crate::work::Work;
 
 /// Multiplications for one component, and entries of its factors: some seconds, and some hundred megabytes.
@@ -52,12 +52,18 @@ impl Chain {
         // Kosaraju's needs no deep stack, and lists each component after those that it leads to.
         for component in kosaraju_scc(&graph).into_iter().rev() {
             let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
+            members.sort_unstable();
             members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-            if members.len() > 8 {
-                members = self.ordered(&members, &places)?;
-                members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-            }
-            let inside = self.eliminate(&members, &places, members.iter().map(|&node| visits[node]).collect(), work)?;
+            let order = if members.len() > 8 { self.ordered(&members, &places) } else { Some(members.clone()) };
+            let flows = |members: &[usize]| members.iter().map(|&node| visits[node]).collect();
+            let inside = match order {
+                Some(order) => {
+                    members = order;
+                    members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
+                    self.eliminate(&members, &places, flows(&members), work)?
+                }
+                None => self.sweep(&members, &places, flows(&members), work)?,
+            };
             for (&node, count) in members.iter().zip(inside) {
                 visits[node] = count;
                 self.links
@@ -70,8 +76,8 @@ impl Chain {
         Ok(visits)
     }
 
-    /// The members in approximate order of minimum degree.
-    fn ordered(&self, members: &[usize], places: &[usize]) -> Solved<Vec<usize>> {
+    /// The members in approximate order of minimum degree, unless even that would take too long to eliminate.
+    fn ordered(&self, members: &[usize], places: &[usize]) -> Option<Vec<usize>> {
         let (mut starts, mut neighbours) = (vec![0], Vec::new());
         for (place, &node) in members.iter().enumerate() {
             let mut own: Vec<usize> =
@@ -83,20 +89,36 @@ impl Chain {
         }
         match amd::order(members.len(), &starts, &neighbours, &amd::Control::default()) {
             Ok((order, _, info)) if info.n_mult_subs_lu as f64 <= MAX_STEPS && info.lnz <= MAX_FILL => {
-                Ok(order.into_iter().map(|place| members[place]).collect())
+                Some(order.into_iter().map(|place| members[place]).collect())
             }
-            _ => outside(format!(
-                "{} of its states all lead to each other, too densely to be solved",
-                crate::digits::grouped(members.len() as u64)
-            )),
+            _ => None,
         }
+    }
+
+    fn leaving(&self, node: usize) -> f64 {
+        self.exits[node] + self.links.row(node).map(|link| link.1).sum::<f64>()
+    }
+
+    fn sweep(&self, members: &[usize], places: &[usize], flows: Vec<f64>, work: &Work) -> Solved<Vec<f64>> {
+        let mut inside = Rows::default();
+        for &node in members {
+            let links = self.links.row(node).filter(|(to, _)| places[*to] != usize::MAX);
+            links.for_each(|(to, chance)| inside.push(places[to], chance));
+            inside.close();
+        }
+        let leaving: Vec<f64> = members.iter().map(|&node| self.leaving(node)).collect();
+        let count = crate::digits::grouped(members.len() as u64);
+        sweeps::visits(&inside, &leaving, flows, work).map_or_else(
+            || outside(format!("{count} of its states all lead to each other, too densely to be solved")),
+            Ok,
+        )
     }
 
     /// The visits to the members of one component, from what `flows` into each.
     fn eliminate(&self, members: &[usize], places: &[usize], mut flows: Vec<f64>, work: &Work) -> Solved<Vec<f64>> {
         let count = members.len();
         if let [only] = *members {
-            let pivot = self.exits[only] + self.links.row(only).map(|link| link.1).sum::<f64>();
+            let pivot = self.leaving(only);
             flows[0] /= pivot;
             return if pivot.is_normal() { Ok(flows) } else { outside(ENDLESS) };
         }
