@@ -4,9 +4,9 @@
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use wearout::{FailureLog, Fitting, Format, Report, Scenario};
 
-use crate::support::{config, cycles, root, scenario, validate_table, wear};
+use crate::readers;
+use crate::support::{config, root};
 
 const PIECES: [&str; 60] = [
     "",
@@ -132,24 +132,13 @@ fn logs() -> Vec<String> {
     logs.map(String::from).into()
 }
 
-fn quick_fit() -> Fitting {
-    let mut fitting = Fitting::default();
-    fitting.laws = vec![wearout::LifeLaw::Weibull];
-    fitting
-}
-
-fn check(outcome: wearout::Result<wearout::Validation>) -> Result<(), TestCaseError> {
-    match outcome {
-        Ok(validation) => prop_assert!(![validation].render(Format::Table).contains("NaN")),
-        Err(error) => prop_assert!(error.help().is_some() && error.to_string().starts_with("error"), "{error:?}"),
-    }
-    Ok(())
-}
-
-fn quick() -> wearout::Options {
-    let mut options = cycles(2);
-    (options.simulation_only, options.max_shocks) = (true, Some(100));
-    options
+fn formulas() -> Vec<String> {
+    let formulas = [
+        "sum(x(k) * a^(k-1), k, 1, N) / -2^2",
+        "min(1, exp(-N), prod(j, j, 1, 3)) + [ln(N)]",
+        "integral(survival(life, y) * (y < N), y, 0, inf) + sum(if(k > 1 and N, a^-k, renewals(life, 2)), k, 0, inf)",
+    ];
+    formulas.map(String::from).into()
 }
 
 proptest! {
@@ -157,26 +146,21 @@ proptest! {
 
     #[test]
     fn a_garbled_table(table in garbled(tables())) {
-        let scenario = scenario(&wear("'a'", "parameters.a = 2\nreplacement.cost = 5\npolicy.n_max = 2"));
-        check(validate_table(&scenario, table, &quick()))?;
+        readers::table(table.as_bytes());
     }
 
     #[test]
-    fn a_garbled_formula(formula in garbled(["sum(x(k) * a^(k-1), k, 1, N) / -2^2", "min(1, exp(-N), prod(j, j, 1, 3)) + [ln(N)]", "integral(survival(life, y) * (y < N), y, 0, inf) + sum(if(k > 1 and N, a^-k, renewals(life, 2)), k, 0, inf)"].map(String::from).into())) {
-        let rest = format!("parameters.a = 2\nlaws.life = {{ law = 'gamma', shape = 2, mean = 1 }}\nreplacement.cost = 5\npolicy.n_max = 3\n[[claim]]\nname = 'c'\nterms.x = 'geometric(3, a)'\ncost = '''{formula}'''");
-        check(Scenario::from_toml("test.toml", &wear("1", &rest)).and_then(|scenario| wearout::validate(&scenario, &quick())))?;
+    fn a_garbled_formula(formula in garbled(formulas())) {
+        readers::formula(&formula);
     }
 
     #[test]
     fn a_garbled_scenario(text in garbled(models())) {
-        check(Scenario::from_toml("test.toml", &text).and_then(|scenario| wearout::validate(&scenario.with_n_max(2)?, &quick())))?;
+        readers::scenario(&text);
     }
 
     #[test]
     fn a_garbled_log(text in garbled(logs())) {
-        match wearout::fit(&FailureLog::from_text("log", &text), &quick_fit(), &quick()) {
-            Ok(fit) => prop_assert!(!(fit.render(Format::Csv) + &fit.plot().unwrap()).contains("NaN") && Scenario::from_toml("fit", &fit.scenario).is_ok()),
-            Err(error) => prop_assert!(error.help().is_some(), "{error:?}"),
-        }
+        readers::log(&text);
     }
 }

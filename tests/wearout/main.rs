@@ -27,6 +27,7 @@ mod papers;
 mod planted_errors;
 mod practice;
 mod random_scenarios;
+mod readers;
 mod sampling;
 mod schema;
 mod stress;
