@@ -6,6 +6,7 @@ mod heading;
 mod printed;
 mod record;
 mod shape;
+mod subject;
 mod workbook;
 
 use std::collections::HashMap;
@@ -211,9 +212,9 @@ impl Table {
                 Column::Value(measure) if is_blank(cell) => lacking = lacking.or(Some(measure.as_str())),
                 Column::Criterion if is_blank(cell) => lacking = lacking.or(Some("criterion")),
                 _ if is_blank(cell) => {
-                    return Err(place()
-                        .error(format!("column {} of this row is empty", index + 1))
-                        .with_help("give N and every parameter on each row"));
+                    return Err(place().error(format!("column {} of this row is empty", index + 1)).with_help(
+                        "give N and every parameter on each row, also where a book prints one for several",
+                    ));
                 }
                 Column::N => {
                     (row.n, row.place) = (check_n(number()?.value, "N").map_err(|error| error.at(&place()))?, place())

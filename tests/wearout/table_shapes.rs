@@ -23,6 +23,8 @@ fn each_shape_agrees_and_a_wrong_cell_in_it_is_found() {
         "Ｎ，Ｃ（Ｎ）\n１，６０．００\n２，１０．００\n３，－6.67\n４，－１５．００\n",
         "Table 2. Average cost for a = 0.5\nN C(N)\n1 10.00\n2 -15.00\n3 -23.33\n4 -27.50\n",
         "| N | a=1 | a=2 |\n| - | - | - |\n| 1 | 60.00 | 160.00 |\n| 2 | 10.00 | 60.00 |\n| 3 | -6.67 | 26.67 |\n",
+        "N\\a 1 2\n1 60.00 160.00\n2 10.00 60.00\n3 -6.67 26.67\n",
+        "\\diagbox{$a$}{$N$} & 2 & 3 \\\\\n1 & 10.00 & -6.67 \\\\\n2 & 60.00 & 26.67\n",
         "n,cost,availability\n1,60.00,1.000\n3,-6.67,1.000\n",
     ] {
         let verdict =
@@ -66,4 +68,38 @@ fn one_spoiled_cell_of_a_two_way_table_is_named() {
     let validation = validate_table(&case("events-two-failure-types"), table, &cycles(2_000)).unwrap();
     let found = finding(&validation, "table", "model");
     assert!(found.rows == [7] && found.message.contains("N = 7 with p = 0.1"), "{found:?}");
+}
+
+/// The best ages, and the least costs below, are from an independent SciPy program.
+const BEST_AGES: &str = "failure_cost,shape=2,shape=3\n2,1091,810\n5,511,503\n10,336,382\n";
+
+#[test]
+fn a_caption_says_what_columns_with_only_a_setting_hold() {
+    let judged = |table: String| validate_table(&example("age-replacement", &[]), table, &cycles(1_000)).unwrap();
+    for caption in
+        ["Table 3. Optimal replacement age T*", "\\caption{Optimum $T$ for various costs}", "**T*** by shape"]
+    {
+        let right = judged(format!("{caption}\n{BEST_AGES}"));
+        assert_eq!(finding(&right, "optima", "model").verdict, Verdict::Agrees, "{caption}");
+        assert_eq!(
+            finding(&judged(format!("{caption}\n{}", BEST_AGES.replace("336", "505"))), "optima", "model").rows,
+            [5]
+        );
+    }
+    for table in [BEST_AGES, "Optimal policies\nfailure_cost,cost\n2,0.002076\n10,0.004751\n"] {
+        assert_eq!(finding(&judged(table.to_owned()), "table", "model").verdict, Verdict::Inconclusive, "{table}");
+    }
+    let validation = self::judged("Table 1. Availability for two prices\nN a=1 a=2\n1 1.000 1.000\n").unwrap();
+    assert_eq!(finding(&validation, "table", "model").verdict, Verdict::Agrees);
+}
+
+#[test]
+fn a_best_value_is_never_judged_at_the_scenarios_own_decision() {
+    let least =
+        ["C*", "C(T*)", "Minimum cost"].map(|name| ("age-replacement", format!("failure_cost,{name}\n2,0.002076\n")));
+    let of_two = ("wang-pham", "planned_cost,N*,\"C(T*,N*)\"\n8,11,2.742\n".to_owned());
+    for (name, table) in least.into_iter().chain([of_two]) {
+        let error = validate_table(&example(name, &[]), &table, &cycles(1_000)).unwrap_err();
+        assert!(error.message().contains("no column `T*`"), "{table}: {error}");
+    }
 }

@@ -63,6 +63,7 @@ impl Header {
         if let Some(above) = &shape.above {
             span(above, &mut columns, context)?;
         }
+        guesses.extend(super::subject::settle(&mut columns, shape, context)?);
         let halves = halves(&columns).into_iter().map(|half| groups(head, half)).collect::<Result<_>>()?;
         Ok(Self { halves, notes, guesses })
     }

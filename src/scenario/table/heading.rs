@@ -228,6 +228,34 @@ impl Context<'_> {
         })
     }
 
+    /// What a caption says that its table holds, as "Optimal age T* for various costs" does.
+    pub(super) fn subjects(&self, caption: &str) -> Vec<Column> {
+        const LINKS: [&str; 12] =
+            ["for", "with", "versus", "vs", "against", "under", "at", "as", "when", "by", "is", "are"];
+        let mut subjects = Vec::new();
+        for line in caption.lines().map(plain) {
+            let words = line.split_whitespace().map(|word| word.trim_matches([',', '.', ':', ';', '#']));
+            let mut is_best = false;
+            for word in words.take_while(|word| !LINKS.contains(&word.to_lowercase().as_str())) {
+                is_best |= says_best(word) && !word.contains('*');
+                let is_decision = |position: usize| self.decisions.contains(&self.parameters[position]);
+                let subject = match self.column(word).filter(|_| !word.eq_ignore_ascii_case("value")) {
+                    Some(Column::N) if is_best && word == "N" => Some(Column::Best(None)),
+                    Some(Column::Parameter(at)) if is_best && is_decision(at) => Some(Column::Best(Some(at))),
+                    other => other.filter(|column| matches!(column, Column::Value(_) | Column::Best(_))),
+                };
+                subjects.extend(subject.filter(|subject| !subjects.contains(subject)));
+            }
+        }
+        subjects
+    }
+
+    /// The decisions that a heading such as "C(T*, N*)" stars.
+    pub(super) fn starred_in(&self, cell: &str) -> Vec<Column> {
+        let (text, is_best) = (unwrapped(cell), |column: &Column| matches!(column, Column::Best(_)));
+        text.split(['(', ')', ',', ';']).skip(1).filter_map(|part| self.column(part.trim()).filter(is_best)).collect()
+    }
+
     /// "C" for "C(T*, N*)".
     fn function_of_decisions<'t>(&self, name: &'t str) -> Option<&'t str> {
         let (symbol, arguments) = name.strip_suffix(')')?.rsplit_once('(')?;
@@ -293,6 +321,21 @@ impl Context<'_> {
             _ => None,
         }
     }
+}
+
+/// Whether it has a star on a symbol, or a word such as "optimal".
+pub(super) fn says_best(text: &str) -> bool {
+    let is_best = |word: &str| BEST.contains(&word.to_lowercase().as_str()) && word != "minimal";
+    let is_starred = |word: &str| word.trim_end_matches([')', ',', '.']).ends_with('*') && !word.starts_with('*');
+    let text = plain(text);
+    text.split_whitespace().any(is_starred) || text.split([' ', '.', ',', '\n']).any(is_best)
+}
+
+/// A caption without LaTeX's and Markdown's marks.
+fn plain(text: &str) -> String {
+    unwrapped(
+        &text.replace("\\ast", "*").replace("\\caption", " ").replace("**", "").replace(['$', '{', '}', '\\', '"'], ""),
+    )
 }
 
 /// Without Markdown's emphasis, and with each star as a plain one.

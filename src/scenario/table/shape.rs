@@ -79,9 +79,29 @@ fn join_words(head: &mut Record, width: usize, context: Context<'_>) {
     }
 }
 
+/// Writes a header such as `N\\a 0.9 0.95`, whose corner names the rows and then the columns, as `N a=0.9 a=0.95`.
+fn open_corner(head: &mut Record, context: Context<'_>) -> Option<()> {
+    let is_key = |name: &str| name == "N" || context.parameter(name).is_some();
+    let first = head.cells.iter().position(|cell| super::printed::is_one_number(cell))?;
+    let line = head.place.text();
+    let is_slashed = line[..line.find(head.cell(first))?].contains(['\\', '/']);
+    // The cell has lost its backslash, as any LaTeX command does.
+    let marks = ["diagbox", "backslashbox", "backslash", "/", " "];
+    let corner = marks.iter().fold(head.cells[..first].concat(), |text, mark| text.replace(mark, ""));
+    let mut ways =
+        corner.char_indices().map(|(at, _)| corner.split_at(at)).filter(|way| is_key(way.0) && is_key(way.1));
+    let (rows, columns) = ways.next().filter(|_| is_slashed && ways.next().is_none())?;
+    let values = &head.cells[first..head.width()];
+    let settings = values.iter().map(|value| format!("{columns}={value}"));
+    let cells = [rows.to_owned()].into_iter().chain(settings).collect();
+    head.cells = Some(cells).filter(|_| values.iter().all(|value| looks_numeric(value)))?;
+    Some(())
+}
+
 fn upright(file: &Place, lines: &[Place], context: Context<'_>) -> Result<Option<Shape>> {
     let as_header = |at: usize, delimiter| {
         let mut head = split(lines.get(at)?, delimiter)?;
+        open_corner(&mut head, context);
         let row = lines.get(at + 1).and_then(|line| split(line, b' ')).filter(|row| looks_numeric(row.cell(0)));
         if let Some(row) = row.as_ref().filter(|_| delimiter == b' ') {
             join_words(&mut head, row.width(), context);
@@ -149,7 +169,9 @@ fn upright(file: &Place, lines: &[Place], context: Context<'_>) -> Result<Option
         };
         let above = at.checked_sub(1).and_then(|above| split(&lines[above], head.delimiter)).filter(sets_twice);
         let preamble = file.part(0..above.as_ref().unwrap_or(&head).place.offset());
-        return Ok(Some(Shape { head, above, preamble, body, guess: None }));
+        let has_corner = split(&lines[at], head.delimiter).and_then(|mut head| open_corner(&mut head, context));
+        let guess = has_corner.map(|()| "the table's corner is taken to name its rows, and then its columns");
+        return Ok(Some(Shape { head, above, preamble, body, guess }));
     }
     Ok(None)
 }

@@ -1,0 +1,81 @@
+//! What a table's numbers stand for, where its headings leave that open.
+
+use super::header::Group;
+use super::heading::{Column, Context, assignments, says_best};
+use super::shape::Shape;
+use crate::error::Result;
+use crate::model::measure::in_words;
+
+/// A parameter, or else N.
+type Decision = Option<usize>;
+
+fn name(decision: Decision, context: Context<'_>) -> &str {
+    decision.map_or("N", |position| &context.parameters[position])
+}
+
+/// The parameters, and N, to which the table or its caption gives values.
+fn given(columns: &Group, shape: &Shape, context: Context<'_>) -> Vec<Decision> {
+    let mut given = Vec::new();
+    for set in assignments(shape.preamble.text()) {
+        given.extend(context.parameter(&set.name).map(Some).or((set.name == "N").then_some(None)));
+    }
+    for (_, heading) in columns {
+        given.extend(heading.setting.iter().map(|set| Some(set.0)).chain(heading.n.map(|_| None)));
+        match heading.column {
+            Column::N => given.push(None),
+            Column::Parameter(position) => given.push(Some(position)),
+            _ => {}
+        }
+    }
+    given
+}
+
+/// Names the columns that have only a setting, by the caption, and refuses best values that lack their decision.
+/// Returns what was guessed.
+pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -> Result<Option<String>> {
+    let given = given(columns, shape, context);
+    let parameters = context.decisions.iter().filter_map(|name| context.parameter(name)).map(Some);
+    let (fixed, open): (Vec<Decision>, Vec<Decision>) =
+        parameters.chain(context.has_n.then_some(None)).partition(|decision| given.contains(decision));
+    let has = |column: &Column| columns.iter().any(|(_, heading)| heading.column == *column);
+    let is_lacking = |column: &Column| !matches!(column, Column::Best(at) if given.contains(at) || has(column));
+    let has_best = columns.iter().any(|(_, heading)| matches!(heading.column, Column::Best(_)));
+    let open = open.first().copied().filter(|_| !has_best);
+
+    for (index, _) in columns.iter().filter(|(_, heading)| matches!(heading.column, Column::Value(_))) {
+        let cell = shape.head.cell(*index);
+        let lacking = match context.starred_in(cell).into_iter().find(is_lacking) {
+            Some(Column::Best(decision)) => Some(decision),
+            _ => open.filter(|_| says_best(cell)),
+        };
+        if let Some(name) = lacking.map(|decision| name(decision, context)) {
+            return Err((shape.head.place_of(*index))
+                .error(format!("`{cell}` is the value at the best {name}, but the table has no column `{name}*`"))
+                .with_help(format!(
+                    "add that column; or if these values are at a given {name}, add a column `{name}`"
+                )));
+        }
+    }
+
+    let (caption, own) = (shape.preamble.text(), Column::Value(context.measure.name.clone()));
+    let subjects: Vec<Column> = context.subjects(caption).into_iter().filter(is_lacking).collect();
+    let is_bare = columns.iter().any(|(_, heading)| heading.is_bare);
+    // With no policy in it, a table may well hold the best ones.
+    let unsaid = open.filter(|_| fixed.is_empty() && ((is_bare && subjects.is_empty()) || says_best(caption)));
+    let taken = match (&subjects[..], unsaid) {
+        ([subject], _) if is_bare && *subject != own => {
+            for (_, heading) in columns.iter_mut().filter(|(_, heading)| heading.is_bare) {
+                heading.column = subject.clone();
+            }
+            match subject {
+                Column::Value(measure) => format!("{}, which its caption names", in_words(measure)),
+                Column::Best(decision) => format!("{}*, which its caption names", name(*decision, context)),
+                _ => unreachable!("a subject is a value or a decision"),
+            }
+        }
+        (_, Some(decision)) => format!("values at the scenario's own {}, and not the best", name(decision, context)),
+        ([_, _, ..], _) if is_bare && !subjects.contains(&own) => in_words(&context.measure.name).to_owned(),
+        _ => return Ok(None),
+    };
+    Ok(Some(format!("the table's numbers are taken for {taken}")))
+}
