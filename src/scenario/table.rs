@@ -219,7 +219,11 @@ impl Table {
                 Column::N => {
                     (row.n, row.place) = (check_n(number()?.value, "N").map_err(|error| error.at(&place()))?, place())
                 }
-                Column::Value(measure) => values.push((measure.clone(), number()?, heading.power)),
+                Column::Value(measure) => {
+                    let printed = number()?;
+                    let is_percentage = measure == "availability" && heading.power == 0 && printed.value > 10.0;
+                    values.push((measure.clone(), printed, if is_percentage { 2 } else { heading.power }));
+                }
                 Column::Criterion => row.criterion = Some(number()?),
                 Column::Parameter(position) => row.setting.push((*position, limit()?.value)),
                 Column::Best(decision) => {

@@ -103,3 +103,24 @@ fn a_best_value_is_never_judged_at_the_scenarios_own_decision() {
         assert!(error.message().contains("no column `T*`"), "{table}: {error}");
     }
 }
+
+#[test]
+fn whatever_is_passed_over_makes_a_wholesale_contradiction_a_doubt() {
+    let verdict = |table: String| finding(&judged(&table).unwrap(), "table", "model").verdict;
+    for (head, expected) in [
+        ("Table 2\nN,C(N)", Verdict::Contradicted),
+        ("N,Cost ($)", Verdict::Contradicted),
+        ("Table 2. Average profit\nN,C(N)", Verdict::Inconclusive),
+        ("Table 2. C(N) x 100\nN,C(N)", Verdict::Inconclusive),
+        ("Table 2. Costs in thousands\nN,C(N)", Verdict::Inconclusive),
+        ("Table 2 (a is 2)\nN,C(N)", Verdict::Inconclusive),
+        ("Table 2, at price = 2\nN,C(N)", Verdict::Inconclusive),
+        ("N,Cost (k$)", Verdict::Inconclusive),
+        ("N,Cost per year", Verdict::Inconclusive),
+    ] {
+        assert_eq!(verdict(format!("{head}\n1,160.00\n2,60.00\n3,26.67\n")), expected, "{head}");
+    }
+    assert_eq!(verdict("list price,N,cost\n2,1,160.00\n2,2,60.00\n".to_owned()), Verdict::Inconclusive);
+    assert_eq!(verdict("case,N,cost,spread\n1,1,160.00,3\n2,2,60.00,3\n".to_owned()), Verdict::Contradicted);
+    assert_eq!(verdict("N,availability\n1,100.00\n".to_owned()), Verdict::Agrees);
+}

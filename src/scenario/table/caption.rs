@@ -1,6 +1,7 @@
 //! The settings that the text around a table gives, as in "Table 2. Cost for a = 0.9".
 
-use super::heading::{Context, assignments, may_be_parameter};
+use super::heading::{Context, assignments};
+use super::printed::is_one_number;
 use crate::digits::rounded;
 use crate::error::{Place, Result};
 use crate::scenario::Setting;
@@ -48,11 +49,19 @@ impl Caption {
                 (None, n) if name.eq_ignore_ascii_case("n") => {
                     self.n = n.filter(|n| n.fract() == 0.0 && (1.0..=1e4).contains(n)).map(|n| n as usize)
                 }
-                (None, _) if may_be_parameter(name, context.parameters) => {
+                (None, _) => {
                     self.guesses
                         .push(format!("the caption's `{said}` names no parameter of the scenario, and is passed over"));
                 }
-                _ => {}
+            }
+        }
+        // "shape 2" may be a setting or mere prose, so it is not used.
+        let words = text.split([' ', ':', '(', ')', ';']).filter(|word| !["", "is", "of"].contains(word));
+        for pair in words.collect::<Vec<_>>().windows(2) {
+            let is_open = |position: usize| !columns.contains(&position);
+            if context.parameter(pair[0]).is_some_and(is_open) && is_one_number(pair[1].trim_end_matches([',', '.'])) {
+                let name = pair[0];
+                self.guesses.push(format!("the caption's number after `{name}` is passed over, as it lacks an `=`"));
             }
         }
         Ok(())

@@ -19,6 +19,7 @@ pub(super) struct Header {
 impl Header {
     pub(super) fn read(shape: &Shape, body: &[Record], context: Context<'_>) -> Result<Self> {
         let (head, mut columns, mut notes) = (&shape.head, Group::new(), Vec::new());
+        let mut guesses = Vec::from_iter(super::subject::units(shape));
         let headings: Vec<Option<Heading>> = head.cells.iter().map(|name| context.heading(name)).collect();
         let has_sure_value =
             headings.iter().flatten().any(|heading| matches!(heading.column, Column::Value(_)) && !heading.is_guess);
@@ -46,7 +47,15 @@ impl Header {
                 )))
                 .with_help(format!("{hint} (to have it skipped, start its name with #)")));
             }
-            if !filled.is_empty() {
+            // Numbers that stand before what is printed, and do more than count the rows, may be a setting.
+            let is_count = filled.iter().zip(1..).all(|(cell, row)| cell.parse() == Ok(row));
+            let is_leading = columns.iter().all(|(_, heading)| heading.column.is_key()) && !name.starts_with('#');
+            if is_leading && !is_count && filled.iter().any(|cell| looks_numeric(cell)) {
+                guesses.push(format!(
+                    "the table's column {} (`{name}`) is not judged, and is taken to set no parameter",
+                    index + 1
+                ));
+            } else if !filled.is_empty() {
                 notes.push(format!("the table's column {} (`{name}`) is not judged", index + 1));
             }
         }
@@ -58,7 +67,7 @@ impl Header {
             };
             heading.is_guess.then(|| format!("the column `{}` is taken for {what}", head.cell(*index)))
         };
-        let mut guesses: Vec<String> = columns.iter().filter_map(guess).collect();
+        guesses.extend(columns.iter().filter_map(guess));
         guesses.dedup();
         if let Some(above) = &shape.above {
             span(above, &mut columns, context)?;

@@ -52,7 +52,7 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
             return Err((shape.head.place_of(*index))
                 .error(format!("`{cell}` is the value at the best {name}, but the table has no column `{name}*`"))
                 .with_help(format!(
-                    "add that column; or if these values are at a given {name}, add a column `{name}`"
+                    "add that column, unscaled; or if these values are at a given {name}, add a column `{name}`"
                 )));
         }
     }
@@ -75,7 +75,33 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
         }
         (_, Some(decision)) => format!("values at the scenario's own {}, and not the best", name(decision, context)),
         ([_, _, ..], _) if is_bare && !subjects.contains(&own) => in_words(&context.measure.name).to_owned(),
+        ([Column::Value(named)], _) if !has(&subjects[0]) && !has_best => {
+            format!("what its header says, though its caption names {}", in_words(named))
+        }
         _ => return Ok(None),
     };
     Ok(Some(format!("the table's numbers are taken for {taken}")))
+}
+
+/// Words for a unit or a multiple in the header or the caption, which no scenario can confirm.
+pub(super) fn units(shape: &Shape) -> Option<String> {
+    const TIMES: [&str; 7] = ["minute", "hour", "hr", "day", "week", "month", "year"];
+    const MULTIPLES: [&str; 7] = ["hundred", "thousand", "million", "lakh", "percent", "percentage", "万元"];
+    let is_unit =
+        |word: &&str| TIMES.iter().chain(&MULTIPLES).any(|unit| word.to_lowercase().trim_end_matches('s') == *unit);
+    let caption = shape.preamble.text();
+    let mut words = caption.split(|c: char| !c.is_alphabetic());
+    let is_factor = |&(at, sign): &(usize, &str)| caption[at + sign.len()..].trim_start().starts_with("10");
+    let factor = caption
+        .match_indices(['×', 'x', '/'])
+        .find(is_factor)
+        .map(|(at, _)| caption[at..].lines().next().unwrap_or_default());
+    let in_caption = words.find(is_unit).or(factor);
+    let in_header = shape.head.cells.iter().find(|cell| {
+        let bracket = cell.rsplit_once(['(', '[']).map_or("", |(_, rest)| rest);
+        cell.split(|c: char| !c.is_alphabetic()).any(|word| is_unit(&word))
+            || ["k)", "K)", "h)", "k]", "h]"].contains(&bracket)
+    });
+    let said = in_header.map(String::as_str).or(in_caption)?;
+    Some(format!("the table says `{said}`, and its units are taken to be the scenario's"))
 }
