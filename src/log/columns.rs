@@ -21,6 +21,8 @@ const EVENTS: &str = "event events status type action kind state censored censor
 const COUNTS: &str = "n no nr number index row i k count order";
 /// They hold amounts, and no times.
 const OTHERS: &str = "cost costs price eur usd temperature load";
+/// They describe a failure, and neither its machine nor whether it came.
+const REMARKS: &str = "mode cause code remark remarks note notes comment comments description technician shift";
 
 pub(super) struct Columns {
     pub time: usize,
@@ -120,8 +122,13 @@ impl Columns {
         let mut take =
             |is: &dyn Fn(usize) -> bool| Some(free.remove(free.iter().position(|&column| is(column) && !is_alone)?));
         let is_flag = |column: usize| distinct(column) <= 3 && mostly(column, &|cell| matches!(cell, "0" | "1"));
+        let is_failed_or_suspended = |column: usize| {
+            let letters: HashSet<String> = sheet.cells(column).map(str::to_lowercase).collect();
+            letters.len() == 2 && letters.contains("f") && (letters.contains("s") || letters.contains("c"))
+        };
         let is_event = |column: usize| match says(name(column), EVENTS) && !says(name(column), "mode cause code") {
             _ if has_times(column) && !is_flag(column) => false,
+            _ if is_failed_or_suspended(column) => true,
             true if !says(name(column), "type kind") => true,
             is_named => mostly(column, &|cell| meaning(cell).is_some() && (is_named || cell.len() > 2)),
         };
@@ -144,11 +151,21 @@ impl Columns {
             };
             take(&is_back).or_else(|| take(&|column| dated > 0 && says(name(column), "duration")))
         });
+        // "Pump A" beside "Pump B" holds one machine's times, and no names.
+        let stem = |column: usize| {
+            let mut words = words(name(column));
+            let label = words.pop()?;
+            (!words.is_empty() && (label.len() == 1 || label.parse::<u32>().is_ok())).then_some(words)
+        };
+        let has_twin = |column: usize| {
+            stem(column).is_some() && (0..sheet.width()).any(|other| other != column && stem(other) == stem(column))
+        };
         let is_machine = |column: usize| {
             let is_row_number = says(name(column), "id") && distinct(column) == sheet.rows.len();
             says(name(column), MACHINES)
                 && !is_about_time(name(column))
                 && !is_row_number
+                && !has_twin(column)
                 && !says(name(column), OTHERS)
         };
         // Names that come again and again tell machines apart, where no heading says so.
@@ -170,7 +187,7 @@ impl Columns {
             (_, [first, second, ..]) if best > 0 => {
                 let [first, second] = [first, second].map(|&column| sheet.title(column));
                 return Err((sheet.rows[0].place.error(format!("the times could be in {first} or in {second}")))
-                    .with_help("name the one to read with --column, by its heading or its number"));
+                    .with_help("name the one to read with --column, by its heading or its number; if each is a machine's, put them in one column, beside a column `machine`"));
             }
             _ => {
                 return Err((sheet.rows[0].place.error("no column of the log holds times or dates"))
@@ -185,6 +202,23 @@ impl Columns {
         let idle: Vec<String> =
             free.iter().filter(|&&column| clock != Some(column)).map(|&column| sheet.title(column)).collect();
         history.reading.extend((!idle.is_empty()).then(|| format!("Not used: {}.", idle.join(", "))));
+        // Few values, each met again, may be what tells the rows apart.
+        let flags = [("--machine-column", machine.is_none()), ("--event-column", events.is_empty())];
+        let flags: Vec<&str> = flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect();
+        let sorts_rows = |column: &&usize| {
+            (is_flag(**column) || !has_times(**column))
+                && (2..=sheet.rows.len() / 3).contains(&distinct(**column))
+                && !says(name(**column), REMARKS)
+                && clock != Some(**column)
+        };
+        let is_unasked = !flags.is_empty() && log.machine_column.is_none() && log.event_column.is_none();
+        history.guesses.extend(free.iter().find(sorts_rows).filter(|_| is_unasked).map(|&column| {
+            format!(
+                "{} is not used; if it tells machines or kinds of event apart, name it with {}",
+                sheet.title(column),
+                flags.join(" or ")
+            )
+        }));
         let times = match (says(name(time), GAPS), says(name(time), TOTALS) || says(name(time), "date")) {
             (true, false) => Some(Times::Gaps),
             (false, true) => Some(Times::Cumulative),

@@ -60,6 +60,26 @@ fn kind_of_times(
     }
 }
 
+/// Gaps that were sorted would show a trend that is not there, and their total a long last life.
+fn check_gaps(entries: &Entries, sheet: &Sheet, column: usize, log: &FailureLog, history: &mut History) -> Result<()> {
+    let [up, down] = steps(&entries.machines, |entry| Some(entry.time));
+    if up.min(down) == 0 && up.max(down) >= CONVINCING {
+        history.guesses.push(format!(
+            "the gaps in {} are in order of size; if they were sorted, any trend in them is false, and only \
+             --process renewal fits",
+            sheet.title(column)
+        ));
+    }
+    let all = entries.machines.iter().flatten();
+    let total: f64 = all.clone().map(|entry| entry.time).sum();
+    let is_total = |last: &&Entry| last.row >= 5 && last.time > 0.0 && (2.0 * last.time - total).abs() <= 1e-4 * total;
+    match all.max_by_key(|entry| entry.row).filter(is_total).filter(|_| log.times.is_none()) {
+        Some(last) => Err((sheet.rows[last.row].place_of(column).error("this row sums up the others"))
+            .with_help("remove it, or start its line with #; if it is a gap like the rest, give --times gaps")),
+        None => Ok(()),
+    }
+}
+
 /// Puts each machine's rows in the order of time.
 fn arrange(machines: &mut [Vec<Entry>], times: Times, columns: &Columns, log: &FailureLog, history: &mut History) {
     let [up, down] = steps(machines, |entry| if times == Times::Gaps { entry.order } else { Some(entry.time) });
@@ -95,6 +115,9 @@ pub(super) fn assemble(
     if times == Times::Gaps && entries.limits.iter().any(Option::is_some) {
         return Err(Error::new("--start and --end need dates or cumulative times")
             .with_help("mark a last gap that has not ended with a plus, as in 120+"));
+    }
+    if times == Times::Gaps {
+        check_gaps(&entries, sheet, columns.time, log, history)?;
     }
     arrange(&mut entries.machines, times, columns, log, history);
     // If the count falls after one replacement, it starts again at every one.

@@ -51,8 +51,9 @@ impl Sheet {
         let delimiter = b"\t;|&, ".iter().copied().find(parts).unwrap_or(b'\t');
         let mut sheet = Self::of(filled(file, delimiter)?);
         let Some(first) = sheet.rows.first() else {
-            return Err((file.part(0..0).error("the log has no rows of times or dates"))
-                .with_help("put one failure on each line, under a heading such as `hours`"));
+            return Err((file.part(0..0).error("the log has no rows of times or dates")).with_help(
+                "put one failure on each line, as a date or a number with no unit, under a heading such as `hours`",
+            ));
         };
         if sheet.names.is_empty() {
             // A heading may be written as a comment, or start with a column called #.

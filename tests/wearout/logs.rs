@@ -31,6 +31,7 @@ fn every_way_of_keeping_it() {
     for text in [
         "30\n14\n25\n9\n16\n6\n5+\n".to_owned(),
         "30, 14, 25, 9, 16, 6, 5+".to_owned(),
+        rows("Time,F/S", "30,F|14,F|25,F|9,F|16,F|6,F|5,S"),
         rows("Pump 7, log of 2021\n\nNo;TBF (days);censored", "1;30,0;0|2;14,0;0|3;25,0;0|4;9,0;0|5;16,0;0|6;6,0;0|7;5,0;1"),
         rows("failure no,days between failures,status", "7,5,0|6,6,1|5,16,1|4,9,1|3,25,1|2,14,1|1,30,1"),
         rows("Unit Days Event", "A 0 Start|A 30 report|A 44 report|A 69 report|A 78 report|A 94 report|A 100 report|A 105 End"),
@@ -80,6 +81,8 @@ fn what_is_ambiguous_or_wrong_is_named_with_its_line_and_remedy() {
         (rows("hours,event", "3,failure|9,overhaul|14,failure"), Some(3), "--event"),
         (rows("a,b", "3,7|9,2|5,8|20,1|4,4"), Some(2), "--column"),
         (rows("pump,gap", "a,3|a,9|b,5|b,20|b,4|Total,41"), Some(7), "sums up"),
+        (rows("no,gap", "1,3|2,9|3,5|4,20|5,4|,41"), Some(7), "sums up"),
+        (rows("Pump A,Pump B", "3,7|9,2|5,8|20,1|4,4"), Some(2), "column `machine`"),
         (rows("gap", "3|9|5"), None, "at least 5"),
         (rows("gap", "3|3|3|3|3|3"), None, "the same time"),
         (String::new(), Some(1), "no rows"),
@@ -115,5 +118,17 @@ fn the_flag_that_a_message_names_settles_it() {
             "{flags}: {}",
             outcome.stderr
         );
+    }
+}
+
+#[test]
+fn what_may_have_been_misread_is_warned_of() {
+    for (text, expected) in [
+        (rows("gap", "40|31|30|22|17|12|9|5|2"), "in order of size"),
+        (rows("which,gap", "north,3|south,9|north,5|south,20|north,4|south,7"), "--machine-column"),
+        (rows("gap,d", "3,1|9,1|5,0|20,1|4,1|7,1"), "--event-column"),
+    ] {
+        let warnings = fitted(&text).unwrap().warnings;
+        assert!(warnings.iter().any(|warning| warning.message.contains(expected)), "{text}: {warnings:?}");
     }
 }
