@@ -149,3 +149,36 @@ fn having_nothing_to_judge_is_said() {
     let validation = judge(&exact(""), &cycles(200));
     assert!(validation.findings.is_empty() && warns(&validation.warnings, WarningKind::NothingToJudge));
 }
+
+/// Each formula is right, and owes half of its value to an event that no run will see.
+#[test]
+fn a_right_formula_is_not_contradicted_for_a_costly_event_that_never_came() {
+    let (rare, end) = (
+        "{ law = 'exponential', rate = 1e-10 }",
+        "{ name = 'end', after = { law = 'uniform', low = 0.999, high = 1.001 }, cost = 1 }",
+    );
+    let shocks = "draw.u = { law = 'uniform', low = 0, high = 1 }\nset.x = 'max(x, u < 1e-10)'\nafter = { law = 'exponential', rate = 1 }";
+    for (model, cost) in [
+        (format!("renewal = [{end}, {{ name = 'wreck', after = {rare}, time = 1e10 }}]"), 0.5),
+        (format!("renewal = [{end}, {{ name = 'wreck', after = {rare}, time = 1, cost_rate = 1e10 }}]"), 2.0),
+        (
+            format!(
+                "state.x = 0\nsystem.cost_rate = 'if(x, 2e10, 0)'\nrenewal = [{end}]\n[[event]]\nname = 'leak'\nafter = {rare}\nset.x = 1"
+            ),
+            2.0,
+        ),
+        (
+            format!(
+                "state.x = 0\nsystem = {{ up = 'not x', cost_rate = '2e10 * (x > 0)' }}\nrenewal = [{end}]\n[[event]]\nname = 'shock'\n{shocks}"
+            ),
+            2.0,
+        ),
+    ] {
+        let mut options = cycles(20_000);
+        options.simulation_only = true;
+        let validation =
+            wearout::validate(&scenario(&format!("{model}\n[[claim]]\nname = 'c'\ncost = '{cost}'")), &options)
+                .unwrap();
+        assert_eq!(finding(&validation, "c", "model").verdict, Inconclusive, "{model}");
+    }
+}
