@@ -170,6 +170,19 @@ fn a_constraint_binds_or_is_said_to_be_out_of_reach() {
     assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range meets"));
 }
 
+/// By SciPy, only ages a little below 318.0 reach this availability, and the cost falls up to there.
+/// The tolerance is over ten standard errors of that edge.
+#[test]
+fn a_search_by_simulation_finds_a_narrow_window_or_says_that_there_is_none() {
+    let best = |constraint: &str| {
+        let (mut search, mut options) = (Search::default(), cycles(1_000_000));
+        (search.subject_to, options.simulation_only) = (vec![constraint.to_owned()], true);
+        wearout::optimize_over(&example("age-downtimes", &[]), &search, &options)
+    };
+    assert_near(Some(best("availability >= 0.9778").unwrap().value), 318.0, 0.02);
+    assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range meets"));
+}
+
 /// A search by simulation alone ends within 0.1% of the least cost.
 #[test]
 fn a_search_by_simulation_finds_a_policy_that_is_as_good() {

@@ -106,8 +106,10 @@ impl Problem<'_> {
             let mut line =
                 Line::new(&survey, &first, 0, grid(span, 4.0).into_iter().chain(self.hint.iter().map(|hint| hint[0])));
             line.try_jumps(40);
-            let (best, last) = (Rc::clone(&line.trials[line.lowest()]), line.trials.len() - 1);
-            let mut near: Vec<usize> = (0..=last).filter(|&at| line.trials[at].rivals(&best, 3.5)).collect();
+            let (lowest, last) = (line.lowest(), line.trials.len() - 1);
+            // If no value meets the constraints, one beside the nearest still may.
+            let is_near = |&at: &usize| at == lowest || line.trials[at].rivals(&line.trials[lowest], 3.5);
+            let mut near: Vec<usize> = (0..=last).filter(is_near).collect();
             near.sort_by(|&a, &b| line.trials[a].best().1.total_cmp(&line.trials[b].best().1));
             let around = |&at: &usize| at.saturating_sub(1)..=(at + 1).min(last);
             let ends = near.iter().min().into_iter().chain(near.iter().max());
