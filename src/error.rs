@@ -41,6 +41,8 @@ pub(crate) enum Fault {
     NeverFails,
     /// The value may exist, and could not be found to the promised accuracy.
     Inexact,
+    /// A cycle passed the limit on its events.
+    Runaway,
 }
 
 impl Error {

@@ -88,7 +88,8 @@ impl Evidence {
         rows: usize,
     ) -> Result<Self> {
         let (solution, sample) = rayon::join(solve, || Sample::draw(subject, options, need));
-        let Sample { cycles, estimates, availabilities, tails, tally, is_stratified, is_random, warnings } = sample?;
+        let sample = sample.or_else(|error| Sample::excused(error, &solution, subject, options))?;
+        let Sample { cycles, estimates, availabilities, tails, tally, is_stratified, is_random, warnings } = sample;
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
         let per_cost = if let Kind::PresentValue = subject.measure.kind { subject.measure.discount_rate } else { 1.0 };
         // Of the last row, whose cycles are as a rule the longest.

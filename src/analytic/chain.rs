@@ -67,6 +67,11 @@ pub(crate) struct Rarity {
 }
 
 impl Rarity {
+    /// About how many events the solver followed in a mean cycle. Each counts twice, as a stay and as a move.
+    pub(crate) fn events(&self) -> f64 {
+        self.kinds.iter().map(|kind| kind.0).sum::<f64>() / 2.0
+    }
+
     /// The part of the value that is due to the weightiest few events in this many cycles.
     pub(crate) fn at(&self, cycles: u64) -> f64 {
         const FEW: f64 = 10.0;

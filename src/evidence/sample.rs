@@ -1,12 +1,13 @@
 //! Decides how many cycles to simulate, runs them, and notes what limits the estimates.
 
-use super::budget::{Budget, DEFAULT_EFFORT, has_shocks, round_up};
+use super::budget::{Budget, DEFAULT_EFFORT, event_limit, has_shocks, round_up};
 use super::options::{MAX_CYCLES, Options, Precision, Sampling};
 use super::tails::Tails;
 use super::verdict::Scale;
 use super::warning::{Warning, WarningKind};
+use crate::analytic::Solution;
 use crate::digits::{grouped, rounded};
-use crate::error::Result;
+use crate::error::{Error, Fault, Result};
 use crate::evidence::estimate::Estimate;
 use crate::model::{Measure, Subject};
 use crate::simulate::{Simulation, Tally};
@@ -36,6 +37,7 @@ impl Need {
 }
 
 /// The simulated curve.
+#[derive(Default)]
 pub(crate) struct Sample {
     pub cycles: u64,
     /// For N at index N - 1. It stops short of `n_max` where simulation is impossible.
@@ -50,6 +52,22 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// No cycles at all, in place of `error`, if that is a runaway which the solver shows to be a long cycle that ends.
+    pub(super) fn excused(error: Error, solution: &Solution, subject: &Subject, options: &Options) -> Result<Self> {
+        /// The longest of many cycles is up to about this many times the mean.
+        const SPREAD: f64 = 50.0;
+        let events = solution.rarities.iter().map(|rarity| rarity.events()).fold(0.0, f64::max);
+        let limit = options.max_shocks.unwrap_or(event_limit(subject));
+        if error.fault() != Fault::Runaway || solution.stop.is_some() || SPREAD * events < limit as f64 {
+            return Err(error);
+        }
+        let warning = WarningKind::RareEvents.says(format!(
+            "nothing is simulated, as cycles take about {events:.0e} events to end, and some pass the limit of {} (--max-events); the exact value stands alone",
+            grouped(limit)
+        ));
+        Ok(Self { warnings: vec![warning], ..Self::default() })
+    }
+
     pub(crate) fn draw(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
         // Under a heavy tail, endless cycles are the finding and not a fault in `n_max`.
         let proven = subject.shorthand.as_ref().and_then(crate::analytic::first_heavy_tail);

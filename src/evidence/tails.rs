@@ -9,7 +9,7 @@ use crate::model::events::Code;
 use crate::simulate::{Player, Tally, first_uncut};
 use crate::work::Work;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Tails {
     /// The first N whose cycle has infinite variance.
     pub heavy_from: Option<usize>,

@@ -59,6 +59,26 @@ fn rare_failures_keep_their_digits_and_the_simulation_says_it_has_no_opinion() {
     }
 }
 
+/// A pair in cold standby, replaced when both are down. Its mean life is 2 / λ + 1 / λ², after 2e6 events.
+#[test]
+fn a_cycle_too_long_to_simulate_is_still_solved() {
+    let text =
+        "parameters.lambda = 1e-6\nstate.failed = 0\nmeasures.mttf.until = 'failed == 2'\npolicy.measure = 'mttf'
+        event = [{ name = 'fails', after = { law = 'exponential', rate = 'lambda' }, set = { failed = 'failed + 1' } },
+                 { name = 'mended', when = 'failed', after = { law = 'exponential', rate = 1 }, set = { failed = 0 } }]
+        renewal = [{ name = 'loss', when = 'failed == 2', cost = 1 }]
+        claim = [{ name = 'c', value = '2 / lambda + 1 / lambda^2' }]";
+    let mut options = cycles(1_000);
+    options.max_shocks = Some(10_000);
+    let run = wearout::run(&scenario(text), &options).unwrap();
+    assert_near(run.rows[0].analytic, 1e12 + 2e6, 1e-10);
+    assert!(run.rows[0].simulated.is_none() && warns(&run.warnings, WarningKind::RareEvents));
+    assert_eq!(wearout::validate(&scenario(text), &options).unwrap().findings[0].verdict, Verdict::Agrees);
+    // The solver leaves this event out, and so cannot vouch for the cycle.
+    let spinning = text.replace("event = [", "event = [{ name = 'spin', after = 0 }, ").replace("1e-6", "0.1");
+    assert!(wearout::run(&scenario(&spinning), &options).unwrap_err().message().contains("events in one cycle"));
+}
+
 /// With a repairman for each, the units are independent, and each is down for 1 / 101 of the time.
 #[test]
 fn fifty_like_units_are_lumped() {

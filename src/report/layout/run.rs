@@ -82,11 +82,10 @@ fn page(run: &Run) -> Page {
     columns.push(Column::words("", rows().map(|row| mark(&run.optimum, row.n).filter(|_| has_n))));
     let mut page = vec![
         Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
-        Block::Paragraph(vec![format!(
-            "{partial}{what} from {} cycles with seed {}{leaps}.",
-            grouped(run.cycles),
-            run.seed
-        )]),
+        Block::Paragraph(vec![match run.cycles {
+            0 => format!("{partial}{what} with no cycle simulated."),
+            cycles => format!("{partial}{what} from {} cycles with seed {}{leaps}.", grouped(cycles), run.seed),
+        }]),
         Block::grid(columns),
     ];
     if let Some(first) = run.events.first() {
@@ -136,7 +135,7 @@ fn availability(run: &Run) -> [Column; 2] {
     let exact = |row: &Row| row.availability_analytic.filter(|_| !is_always_up).map(|share| share_in_full(share, 6));
     [
         Column::numbers("availability", run.rows.iter().map(simulated)),
-        Column::numbers("analytic", run.rows.iter().map(exact)),
+        Column::numbers(if run.cycles == 0 { "availability" } else { "analytic" }, run.rows.iter().map(exact)),
     ]
 }
 

@@ -5,7 +5,7 @@ use super::frame::{DELAY, N, Slip, TIME};
 use super::store::Slot;
 use super::{Halt, Machine};
 use crate::digits::{grouped, plain};
-use crate::error::Error;
+use crate::error::{Error, Fault};
 use crate::formula::{State, Variable};
 use crate::model::Totals;
 
@@ -158,6 +158,7 @@ impl Machine {
         };
         let message =
             format!("there are more than {} events {what}, and {} is still happening", grouped(limit), event.title());
-        self.halt(Slip { lane, error: Error::new(message).at(&event.place).with_help(help) }, None)
+        let fault = if is_instant { Fault::Invalid } else { Fault::Runaway };
+        self.halt(Slip { lane, error: Error::new(message).at(&event.place).with_help(help).with_fault(fault) }, None)
     }
 }
