@@ -11,6 +11,8 @@ pub(crate) enum Topic {
     Word,
     /// A key of the law of this name.
     LawKey(&'static str),
+    /// A key of an event or a renewal.
+    EventKey,
     /// A key of any other table.
     Key,
 }
@@ -128,13 +130,31 @@ const KEYS: Glossary = &[
     ),
 ];
 
+const EVENT_KEYS: Glossary = &[
+    ("rate lambda intensity", "for an exponential timer, write `after = { law = \"exponential\", rate = ... }`"),
+    (
+        "time delay duration timer",
+        "the time until it happens is `after`; a renewal's `time` is that of the replacement",
+    ),
+    ("every period interval", "give the interval as `after`: an event's timer starts again each time that it runs out"),
+    ("if condition guard", "the condition under which it can happen is `when`"),
+    (
+        "probability prob chance p",
+        "in an event, write `draw = { hit = { law = \"bernoulli\", p = ... } }`, and read `hit` in its `set` or `cost`",
+    ),
+    ("cost_rate reward_rate", "a cost or reward per unit time goes under [system], as a formula of the state"),
+    ("reward revenue salvage resale", "write a gain as a negative `cost`"),
+    ("set", "a renewal sets nothing, as the next cycle starts from [state]"),
+    ("draw each_unit", "only an event has this: let one set a variable, and read that in the renewal"),
+];
+
 /// Each with the laws that it is about; none for all.
 const LAW_KEYS: &[(&str, &str, &str)] = &[
     ("weibull", "eta η beta β", "eta is `scale`, and beta is `shape`"),
     (
         "weibull",
         "rate lambda λ",
-        "a Weibull law takes `shape` and `scale`: for a survival function exp(-(λt)^β) the scale is 1 / λ, and for exp(-λ t^β) it is λ^(-1/β)",
+        "a Weibull law takes `shape` and `scale`: for a survival function exp(-(t/λ)^β) the scale is λ, for exp(-(λt)^β) it is 1 / λ, and for exp(-λ t^β) it is λ^(-1/β)",
     ),
     (
         "weibull gamma erlang pareto",
@@ -189,6 +209,7 @@ pub(crate) fn advise<S: AsRef<str>>(topic: Topic, name: &str, known: &[S]) -> St
     let help = match topic {
         Topic::Function => among(FUNCTIONS),
         Topic::Word => among(WORDS),
+        Topic::EventKey => among(EVENT_KEYS),
         Topic::Key => among(KEYS),
         Topic::LawKey(law) => {
             let is_about = |laws: &str| laws.is_empty() || laws.split(' ').any(|own| own == law);

@@ -80,6 +80,7 @@ impl Parser<'_> {
             Kind::Close(_) => "check that the brackets pair up",
             Kind::Comma => "commas only separate a function's arguments; for a decimal comma, write a point",
             Kind::Operator(_) => "compare two values at a time, as in `0 < x and x < 1`",
+            Kind::Name if ["and", "or"].contains(&text.to_lowercase().as_str()) => "write `and` and `or` in lower case",
             Kind::Name if UNITS.contains(&text.to_lowercase().trim_end_matches('s')) => {
                 "if this is a unit, leave it out, and give every time and rate in the same one; to multiply, write `*`"
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::document::{Node, Section};
 use super::law::Library;
 use super::quantity::formula;
-use crate::error::{Result, suggest};
+use crate::error::{Result, Topic, suggest};
 use crate::formula::{Names, Scope, Variable, is_name};
 use crate::law::recipe::Use;
 use crate::model::Measure;
@@ -113,7 +113,7 @@ impl Reader<'_> {
             formula(node, Scope { state: Some(names), ..self.library.scope() }).map_err(|error| {
                 match node.table() {
                     Ok(_) => {
-                        error.with_help("a law cannot stand here; name it under this event's `draw`, and use that name")
+                        error.with_help("a law cannot stand here; draw it under an event's `draw`, or once a cycle under [state], and use that name")
                     }
                     Err(_) => error,
                 }
@@ -144,7 +144,7 @@ impl Reader<'_> {
     }
 
     fn event(&self, section: Section<'_>, is_renewal: bool) -> Result<Event> {
-        section.allow(if is_renewal { &RENEWAL_KEYS } else { &EVENT_KEYS })?;
+        section.allow_for(Topic::EventKey, if is_renewal { &RENEWAL_KEYS } else { &EVENT_KEYS })?;
         let named = section.require("name", "\"failure\"")?;
         let (name, each_unit) = (named.text()?, section.flag("each_unit")?);
         section.get("each_unit").filter(|_| each_unit).map_or(Ok(()), |entry| self.require_units(entry))?;

@@ -45,3 +45,21 @@ fn scenarios_open_as_they_are_pasted_and_saved_abroad() {
         assert_eq!(wearout::Scenario::load(desk.write("s.toml", bytes)).unwrap().n_max(), 18);
     }
 }
+
+#[test]
+fn an_event_models_slips_are_answered_by_their_meaning() {
+    for (event, renewal, expected) in [
+        ("rate = 2", "after = 1", "law = \"exponential\""),
+        ("every = 2", "after = 1", "as `after`"),
+        ("after = 2, cost_rate = 3", "after = 1", "under [system]"),
+        ("after = 2, probability = 0.3", "after = 1", "bernoulli"),
+        ("after = 2", "after = 1, set.x = 0", "starts from [state]"),
+        ("after = 2", "after = 1, cost = { law = 'exponential', mean = 1 }", "once a cycle under [state]"),
+        ("after = 2", "when = 'x > 1 AND x < 3'", "lower case"),
+    ] {
+        let message = refusal(&format!(
+            "state.x = 0\nevent = [{{ name = 'e', {event} }}]\nrenewal = [{{ name = 'r', {renewal} }}]"
+        ));
+        assert!(message.contains(expected), "{message}");
+    }
+}
