@@ -41,6 +41,8 @@ fn n_and_an_age_together() {
     let validation = validate_table(&example("wang-pham", &[]), table, &cycles(2_000)).unwrap();
     assert_eq!(finding(&validation, "optima", "model").verdict, Verdict::Agrees);
     assert_near(validation.optima[1].best, 2.742, 2e-4);
+    let without_n = "planned_cost;T*;C(T*,N*)\n8;0.1229;2.742\n";
+    assert_eq!(judged(&example("wang-pham", &[]), without_n, &cycles(2_000)).verdict, Verdict::Agrees);
 }
 
 /// The least cost is 0.00346204 at T = 493.047. At 500 it is 0.013% more, and at 600, 2.5%.

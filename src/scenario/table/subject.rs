@@ -44,7 +44,10 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
 
     for (index, _) in columns.iter().filter(|(_, heading)| matches!(heading.column, Column::Value(_))) {
         let cell = shape.head.cell(*index);
-        let lacking = match context.starred_in(cell).into_iter().find(is_lacking) {
+        // A table of optima searches over N whether it prints N* or not.
+        let mut starred =
+            context.starred_in(cell).into_iter().filter(|star| !(has_best && *star == Column::Best(None)));
+        let lacking = match starred.find(is_lacking) {
             Some(Column::Best(decision)) => Some(decision),
             _ => open.filter(|_| says_best(cell)),
         };
