@@ -93,19 +93,14 @@ impl Evidence {
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
         let per_cost = if let Kind::PresentValue = subject.measure.kind { subject.measure.discount_rate } else { 1.0 };
         // Of the last row, whose cycles are as a rule the longest.
-        let cycle = estimates.last().map_or([0.0; 2], |last| [last.gross, last.length / cycles as f64]);
+        let last = estimates.last().filter(|_| subject.measure.is_cost_rate());
+        let cycle = last.map_or([0.0; 2], |last| [last.gross, last.length / cycles as f64]);
         let is_seldom_down = availabilities.last().is_some_and(|last| last.hits < ENOUGH_HITS);
-        let stake = tails::stake(
-            subject,
-            &tally,
-            is_seldom_down,
-            if subject.measure.is_cost_rate() { cycle } else { [0.0; 2] },
-        );
         let mut evidence = Self {
             interval_critical: critical((1.0 - options.confidence) / 2.0),
             joint_critical: estimate::joint_critical(&estimates, 1.0 - options.confidence),
             band_critical: critical(tail_for(rows)),
-            stake: if is_random { stake / per_cost } else { 0.0 },
+            stake: if is_random { tails::stake(subject, &tally, is_seldom_down, cycle) / per_cost } else { 0.0 },
             is_rare: vec![false; estimates.len()],
             has_n: subject.has_n,
             sign: subject.measure.sign,

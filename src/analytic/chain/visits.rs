@@ -2,7 +2,8 @@
 //!
 //! Components are solved in turn, each by sparse elimination in a fill-reducing order. The elimination is
 //! Grassmann, Taksar and Heyman's: a pivot is the sum of what leaves a node, never 1 less what stays. With no
-//! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose. One too dense for that is swept.
+//! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose.
+//! A component too dense to eliminate goes to `sweeps`.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -54,16 +55,16 @@ impl Chain {
             let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
             members.sort_unstable();
             members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-            let order = if members.len() > 8 { self.ordered(&members, &places) } else { Some(members.clone()) };
-            let flows = |members: &[usize]| members.iter().map(|&node| visits[node]).collect();
-            let inside = match order {
-                Some(order) => {
-                    members = order;
-                    members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-                    self.eliminate(&members, &places, flows(&members), work)?
+            let mut is_dense = false;
+            if members.len() > 8 {
+                match self.ordered(&members, &places) {
+                    Some(order) => members = order,
+                    None => is_dense = true,
                 }
-                None => self.sweep(&members, &places, flows(&members), work)?,
-            };
+                members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
+            }
+            let solve = if is_dense { Self::sweep } else { Self::eliminate };
+            let inside = solve(self, &members, &places, members.iter().map(|&node| visits[node]).collect(), work)?;
             for (&node, count) in members.iter().zip(inside) {
                 visits[node] = count;
                 self.links

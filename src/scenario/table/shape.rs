@@ -79,7 +79,7 @@ fn join_words(head: &mut Record, width: usize, context: Context<'_>) {
     }
 }
 
-/// Writes a header such as `N\\a 0.9 0.95`, whose corner names the rows and then the columns, as `N a=0.9 a=0.95`.
+/// Writes a header such as `N\a 0.9 0.95`, whose corner names the rows and then the columns, as `N a=0.9 a=0.95`.
 fn open_corner(head: &mut Record, context: Context<'_>) -> Option<()> {
     let is_key = |name: &str| name == "N" || context.parameter(name).is_some();
     let first = head.cells.iter().position(|cell| super::printed::is_one_number(cell))?;
