@@ -66,6 +66,7 @@ mod model;
 mod quadrature;
 mod report;
 mod scenario;
+mod sheet;
 mod simulate;
 mod store;
 mod study;
@@ -74,9 +75,10 @@ mod work;
 pub use error::{Error, Result};
 pub use evidence::{Engine, Options, Precision, Progress, Sampling, Verdict, Warning, WarningKind};
 pub use likelihood::{LifeLaw, Process};
-pub use log::{DateOrder, FailureLog, Happening, Ties, TimeUnit, Times};
+pub use log::{FailureLog, Happening, Ties, TimeUnit, Times};
 pub use report::{Format, Report};
 pub use scenario::{Example, Over, SCHEMA, Scenario, example, examples};
+pub use sheet::date::DateOrder;
 pub use store::{merge, sweep_to_file, write_file};
 pub use study::{
     Advice, Agreement, Alternative, Axis, Bent, Change, Comparison, Cost, Costs, Decision, Finding, FindingKind, Fit,

@@ -1,17 +1,17 @@
 //! Reads a failure log, as people keep them, into the lives of its machines.
 
 mod columns;
-mod dates;
 mod entries;
 mod history;
-mod sheet;
+mod rows;
 
 use std::path::Path;
 
 use crate::error::{Error, Place, Result, choices};
-use crate::scenario::table::{file_text, narrowed};
+use crate::sheet::date::DateOrder;
+use crate::sheet::{file_text, narrowed};
 use columns::Columns;
-use sheet::Sheet;
+use rows::Rows;
 
 choices! {
     /// What a log's numbers are.
@@ -20,16 +20,6 @@ choices! {
         Gaps = "gaps",
         /// Each is the working time so far.
         Cumulative = "cumulative",
-    }
-}
-
-choices! {
-    /// How to read 03/04/2021.
-    DateOrder, "order of dates" {
-        /// The third of April.
-        DayFirst = "day-first",
-        /// The fourth of March.
-        MonthFirst = "month-first",
     }
 }
 
@@ -149,7 +139,7 @@ pub(crate) fn spells(lives: &[Life]) -> impl Iterator<Item = &[Life]> {
 impl FailureLog {
     /// Reads a file of text or an .xlsx workbook; `-` is standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let is_log = |text: &str| Sheet::find(&Place::whole("", text)).is_ok_and(|sheet| sheet.rows.len() > 2);
+        let is_log = |text: &str| Rows::find(&Place::whole("", text)).is_ok_and(|sheet| sheet.rows.len() > 2);
         let (name, text) = file_text(path.as_ref(), &is_log)?;
         Ok(Self::from_text(&name, &text))
     }
@@ -165,7 +155,7 @@ impl FailureLog {
     }
 
     pub(crate) fn history(&self) -> Result<History> {
-        let sheet = Sheet::find(&Place::whole(&self.name, &self.text))?;
+        let sheet = Rows::find(&Place::whole(&self.name, &self.text))?;
         let mut history = History::default();
         let columns = Columns::choose(&sheet, self, &mut history)?;
         let entries = entries::read(&sheet, &columns, self, &mut history)?;

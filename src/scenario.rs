@@ -3,7 +3,6 @@
 mod blueprint;
 mod builtin;
 pub(crate) mod claim;
-mod decode;
 mod document;
 mod events;
 pub(crate) mod expand;
@@ -29,6 +28,7 @@ use crate::model::bend::Bend;
 use crate::model::events::Rules;
 use crate::model::measure::Kind;
 use crate::model::{Layout, MAX_N, Measure};
+use crate::sheet::decode;
 use blueprint::Blueprint;
 pub use builtin::{Example, example, examples};
 use claim::Claim;
@@ -117,7 +117,7 @@ impl Scenario {
     }
 
     fn read(name: &str, text: &str, folder: Option<PathBuf>) -> Result<Self> {
-        Self::read_bent(name, &decode::tidy_toml(text), folder, None)
+        Self::read_bent(name, &document::tidy_toml(text), folder, None)
     }
 
     /// `bend` is the place where a law is defined, and the factor for its standard deviation.

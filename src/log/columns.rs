@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use super::dates::{Date, clock};
 use super::entries::meaning;
-use super::sheet::{Sheet, is_number};
+use super::rows::{Rows, is_number};
 use super::{FailureLog, History, TimeUnit, Times};
 use crate::error::{Error, Result, suggest};
+use crate::sheet::date::{Date, clock};
 
 const GAPS: &str = "gap gaps tbf between interval intervals interarrival interarrivals interfailure inter life lives \
     lifetime lifetimes uptime ttf last previous";
@@ -70,7 +70,7 @@ pub(super) fn unit_in(name: &str) -> Option<TimeUnit> {
 }
 
 /// The column that a flag names: none if it is not given, and `Some(None)` for "none".
-fn named(sheet: &Sheet, name: Option<&String>, flag: &str) -> Result<Option<Option<usize>>> {
+fn named(sheet: &Rows, name: Option<&String>, flag: &str) -> Result<Option<Option<usize>>> {
     let Some(name) = name.map(|name| name.trim()) else { return Ok(None) };
     let by_heading = sheet.names.iter().position(|own| own.to_lowercase() == name.to_lowercase());
     let by_number =
@@ -88,7 +88,7 @@ fn named(sheet: &Sheet, name: Option<&String>, flag: &str) -> Result<Option<Opti
 }
 
 impl Columns {
-    pub(super) fn choose(sheet: &Sheet, log: &FailureLog, history: &mut History) -> Result<Self> {
+    pub(super) fn choose(sheet: &Rows, log: &FailureLog, history: &mut History) -> Result<Self> {
         let name = |column: usize| sheet.names.get(column).map_or("", String::as_str);
         let mostly = |column: usize, is: &dyn Fn(&str) -> bool| {
             let cells = sheet.cells(column).take(200);

@@ -3,11 +3,12 @@
 use indexmap::IndexMap;
 
 use super::columns::{Columns, says, unit_in};
-use super::dates::{Date, clock};
-use super::sheet::{Sheet, is_blank, unmarked};
-use super::{DateOrder, FailureLog, Happening, History, TimeUnit};
+use super::rows::{Rows, is_blank, unmarked};
+use super::{FailureLog, Happening, History, TimeUnit};
 use crate::error::{Error, Place, Result};
-use crate::scenario::table::{Notation, Printed, Record};
+use crate::sheet::date::{Date, DateOrder, clock};
+use crate::sheet::number::{Notation, Printed};
+use crate::sheet::record::Record;
 
 const DAY: f64 = 86_400.0;
 
@@ -56,7 +57,7 @@ fn truth(word: &str) -> Option<bool> {
 
 /// What each word of an event column means.
 fn glossary<'a>(
-    sheet: &'a Sheet,
+    sheet: &'a Rows,
     column: usize,
     log: &FailureLog,
     history: &mut History,
@@ -128,7 +129,7 @@ fn date(cell: &str) -> Option<Date> {
 }
 
 /// The order of day and month in these columns.
-fn date_order(sheet: &Sheet, columns: &[usize], log: &FailureLog, history: &mut History) -> Result<DateOrder> {
+fn date_order(sheet: &Rows, columns: &[usize], log: &FailureLog, history: &mut History) -> Result<DateOrder> {
     let cells = sheet.rows.iter().flat_map(|row| columns.iter().map(move |&column| (row, column)));
     let open: Vec<(&Record, usize, Date)> = cells
         .filter_map(|(row, column)| Some((row, column, date(row.cell(column)).filter(|date| date.is_open())?)))
@@ -179,7 +180,7 @@ impl Reader {
 }
 
 /// What a repair duration is multiplied by, to be in the unit of the lives.
-fn repair_factor(sheet: &Sheet, columns: &Columns, log: &FailureLog, history: &mut History) -> f64 {
+fn repair_factor(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> f64 {
     let named = |column: usize| sheet.names.get(column).and_then(|name| unit_in(name));
     let own = if columns.is_calendar { Some(TimeUnit::Days) } else { named(columns.time) };
     history.unit = own.map(TimeUnit::name).unwrap_or_default().to_owned();
@@ -205,7 +206,7 @@ fn repair_factor(sheet: &Sheet, columns: &Columns, log: &FailureLog, history: &m
     1.0
 }
 
-pub(super) fn read(sheet: &Sheet, columns: &Columns, log: &FailureLog, history: &mut History) -> Result<Entries> {
+pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> Result<Entries> {
     let glossaries =
         columns.events.iter().map(|&column| glossary(sheet, column, log, history)).collect::<Result<Vec<_>>>()?;
     if let Some((word, _)) = log.events.iter().find(|(word, _)| {

@@ -2,7 +2,7 @@
 
 use super::columns::Columns;
 use super::entries::{Entries, Entry};
-use super::sheet::Sheet;
+use super::rows::Rows;
 use super::{FailureLog, Happening, History, Life, Ties, Times};
 use crate::digits::counted;
 use crate::error::{Error, Result};
@@ -20,7 +20,7 @@ fn steps(machines: &[Vec<Entry>], value: impl Fn(&Entry) -> Option<f64>) -> [usi
 
 fn kind_of_times(
     entries: &Entries,
-    sheet: &Sheet,
+    sheet: &Rows,
     columns: &Columns,
     log: &FailureLog,
     history: &mut History,
@@ -61,7 +61,7 @@ fn kind_of_times(
 }
 
 /// Gaps that were sorted would show a trend that is not there, and their total a long last life.
-fn check_gaps(entries: &Entries, sheet: &Sheet, column: usize, log: &FailureLog, history: &mut History) -> Result<()> {
+fn check_gaps(entries: &Entries, sheet: &Rows, column: usize, log: &FailureLog, history: &mut History) -> Result<()> {
     let [up, down] = steps(&entries.machines, |entry| Some(entry.time));
     if up.min(down) == 0 && up.max(down) >= CONVINCING {
         history.guesses.push(format!(
@@ -106,7 +106,7 @@ fn arrange(machines: &mut [Vec<Entry>], times: Times, columns: &Columns, log: &F
 
 pub(super) fn assemble(
     mut entries: Entries,
-    sheet: &Sheet,
+    sheet: &Rows,
     columns: &Columns,
     log: &FailureLog,
     history: &mut History,
@@ -249,7 +249,7 @@ impl Machine {
 fn describe(
     history: &mut History,
     tally: &Tally,
-    sheet: &Sheet,
+    sheet: &Rows,
     columns: &Columns,
     Clock { times, is_calendar, restarts }: Clock,
 ) {

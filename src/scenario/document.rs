@@ -252,3 +252,26 @@ impl<'a> Section<'a> {
         }
     }
 }
+
+/// TOML as it is pasted from a page: without a Markdown fence around it, and with ordinary spaces outside its strings.
+pub(super) fn tidy_toml(text: &str) -> String {
+    let text = text.trim_start_matches('\u{feff}');
+    let is_fence = |line: &&str| line.trim().starts_with("```") || line.trim().starts_with("~~~");
+    let filled = || text.lines().filter(|line| !line.trim().is_empty());
+    let is_fenced = filled().next().is_some_and(|line| is_fence(&line)) && filled().filter(is_fence).count() <= 2;
+    let mut tidy = String::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        if is_fenced && is_fence(&line) {
+            tidy.push('\n');
+            continue;
+        }
+        let mut quote = None;
+        tidy.extend(line.chars().map(|c| {
+            if matches!(c, '"' | '\'') && quote.is_none_or(|open| open == c) {
+                quote = quote.xor(Some(c));
+            }
+            if quote.is_none() && !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}') { ' ' } else { c }
+        }));
+    }
+    tidy
+}

@@ -3,23 +3,21 @@
 mod caption;
 mod header;
 mod heading;
-mod printed;
-mod record;
 mod shape;
 mod subject;
-mod workbook;
 
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Setting, check_n, decode};
+use super::{Setting, check_n};
 use crate::error::{Error, Place, Result};
+use crate::sheet::number::{Notation, Printed};
+use crate::sheet::record::Record;
+use crate::sheet::{file_text, narrowed};
 use caption::Caption;
 use header::{Group, Header};
 use heading::Column;
 pub(super) use heading::Context;
-pub(crate) use printed::{Notation, Printed, is_one_number};
-pub(crate) use record::{Record, records};
 
 /// Far above any printed table.
 const MAX_ROWS: usize = 100_000;
@@ -55,18 +53,6 @@ pub(crate) struct Row {
     pub setting: Setting,
     /// The cell that holds N.
     pub place: Place,
-}
-
-/// Full-width digits and punctuation as ASCII.
-pub(crate) fn narrowed(text: &str) -> String {
-    let narrow = |c: char| match c {
-        '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
-        '\u{3000}' => ' ',
-        '、' => ',',
-        '。' => '.',
-        _ => c,
-    };
-    text.chars().map(narrow).collect()
 }
 
 impl Table {
@@ -296,24 +282,6 @@ impl Table {
         });
         faults
     }
-}
-
-/// The name and the text of a file, or of the one sheet of a workbook that `is_table`. `-` is standard input.
-pub(crate) fn file_text(path: &Path, is_table: &dyn Fn(&str) -> bool) -> Result<(String, String)> {
-    let (name, bytes) = (decode::name(path), decode::bytes(path)?);
-    if !bytes.starts_with(b"PK\x03\x04") {
-        return decode::text(&name, &bytes).map(|text| (name, text));
-    }
-    let sheets = workbook::sheets(&name, &bytes)?;
-    let (sheet, text) = match sheets.iter().filter(|(_, text)| is_table(text)).collect::<Vec<_>>()[..] {
-        [] => sheets.first().cloned().unwrap_or_default(),
-        [only] => only.clone(),
-        [first, second, ..] => {
-            return Err(Error::new(format!("{name} holds tables in several sheets, `{}` and `{}`", first.0, second.0))
-                .with_help("save the one to be read as a file of its own"));
-        }
-    };
-    Ok((format!("{name}, sheet {sheet}"), text))
 }
 
 /// Takes out each row whose N breaks a count that its neighbours keep, as in 16, 7, 18: a slip of scanning or typing.

@@ -1,10 +1,10 @@
 //! The settings that the text around a table gives, as in "Table 2. Cost for a = 0.9".
 
 use super::heading::{Context, assignments};
-use super::printed::is_one_number;
 use crate::digits::rounded;
 use crate::error::{Place, Result};
 use crate::scenario::Setting;
+use crate::sheet::number::is_one_number;
 
 #[derive(Clone, Default)]
 pub(super) struct Caption {

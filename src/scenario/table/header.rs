@@ -1,10 +1,10 @@
 //! Sorts a table's columns into groups, each of which makes one row from a line.
 
 use super::heading::{Column, Context, Heading, assignments, may_be_parameter};
-use super::printed::looks_numeric;
-use super::record::Record;
 use super::shape::Shape;
 use crate::error::{Result, suggest};
+use crate::sheet::number::looks_numeric;
+use crate::sheet::record::Record;
 
 /// Columns, each with its position on the line.
 pub(super) type Group = Vec<(usize, Heading)>;

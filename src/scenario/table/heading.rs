@@ -358,7 +358,7 @@ fn without_power(text: &str) -> (String, i32) {
         .find_map(|(at, _)| {
             let rest = &text[at + 2..];
             let length = rest.find(|c: char| !"^-−⁻+0123456789⁰¹²³⁴⁵⁶⁷⁸⁹".contains(c)).unwrap_or(rest.len());
-            let power = match super::printed::lowered(&rest[..length]).replace('−', "-") {
+            let power = match crate::sheet::number::lowered(&rest[..length]).replace('−', "-") {
                 zeros if rest[..length].chars().all(|c| c == '0') => zeros.len() as i32 + 1,
                 exponent if !rest.starts_with(|c: char| c.is_ascii_digit()) => {
                     exponent.parse().ok().filter(|power: &i32| power.abs() <= 30)?

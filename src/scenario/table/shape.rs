@@ -1,9 +1,9 @@
 //! Finds a table in a file, however it lies: upright, with N along the top, or one cell to a line.
 
 use super::heading::{Column, Context, Heading, assignments};
-use super::printed::looks_numeric;
-use super::record::{DELIMITERS, MAX_LINE, Record, records};
 use crate::error::{Error, Place, Result};
+use crate::sheet::number::looks_numeric;
+use crate::sheet::record::{DELIMITERS, MAX_LINE, Record, records};
 
 /// A title and a caption take fewer lines than this.
 const MAX_PREAMBLE: usize = 200;
@@ -82,7 +82,7 @@ fn join_words(head: &mut Record, width: usize, context: Context<'_>) {
 /// Writes a header such as `N\a 0.9 0.95`, whose corner names the rows and then the columns, as `N a=0.9 a=0.95`.
 fn open_corner(head: &mut Record, context: Context<'_>) -> Option<()> {
     let is_key = |name: &str| name == "N" || context.parameter(name).is_some();
-    let first = head.cells.iter().position(|cell| super::printed::is_one_number(cell))?;
+    let first = head.cells.iter().position(|cell| crate::sheet::number::is_one_number(cell))?;
     let line = head.place.text();
     let is_slashed = line[..line.find(head.cell(first))?].contains(['\\', '/']);
     // The cell has lost its backslash, as any LaTeX command does.
@@ -227,10 +227,10 @@ fn lying_down(file: &Place, lines: &[Place], context: Context<'_>) -> Option<Sha
 
 /// As a PDF pastes: row by row, or column by column.
 fn one_to_a_line(file: &Place, context: Context<'_>) -> Option<Shape> {
-    let lines = file.lines().filter(is_content).map(|line| (super::record::clean(line.text()), line));
+    let lines = file.lines().filter(is_content).map(|line| (crate::sheet::record::clean(line.text()), line));
     let cells: Vec<(String, Place)> = lines.collect();
     let is_number =
-        |cell: &(String, Place)| super::printed::is_one_number(&cell.0) && context.heading(&cell.0).is_none();
+        |cell: &(String, Place)| crate::sheet::number::is_one_number(&cell.0) && context.heading(&cell.0).is_none();
     let (first, end) = (cells.iter().position(is_number)?, cells.iter().rposition(is_number)? + 1);
     let start = first - cells[..first].iter().rev().take_while(|cell| context.heading(&cell.0).is_some()).count();
     let (names, numbers): (Vec<_>, Vec<_>) = cells[start..end].iter().cloned().partition(|cell| !is_number(cell));

@@ -15,6 +15,7 @@ use crate::evidence::{CLOSE, Options, Scale, Verdict, Warning};
 use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
 use crate::scenario::table::{Row, Table};
+use crate::sheet::number::Printed;
 use hearing::Heard;
 
 /// Wrong rows that are explained one by one.
@@ -99,7 +100,7 @@ fn value_pair<'a>(number: usize, row: &'a Row, reference: Reference) -> Option<P
 }
 
 fn verdict_on_decision(row: &Row, heard: &Heard) -> Verdict {
-    let is_near = |((decision, printed), best): (&(Option<usize>, crate::scenario::table::Printed), &(f64, bool))| {
+    let is_near = |((decision, printed), best): (&(Option<usize>, Printed), &(f64, bool))| {
         printed.value == best.0
             || (decision.is_some() && !best.1 && (printed.value - best.0).abs() <= printed.unit * (1.0 + 1e-9))
     };
@@ -121,7 +122,7 @@ fn beside(scenario: &Scenario, number: usize, row: &Row, heard: &Heard) -> Print
     let (names, known) = (scenario.parameter_names(), |reference: &Reference| {
         Some(reference.value).filter(|_| !matches!(reference.basis, Basis::Missing(_)))
     });
-    let decision = |(at, (decision, printed)): (usize, &(Option<usize>, crate::scenario::table::Printed))| Decision {
+    let decision = |(at, (decision, printed)): (usize, &(Option<usize>, Printed))| Decision {
         name: decision.map_or("N".to_owned(), |position| names[position].clone()),
         printed: printed.value,
         best: heard.decisions.get(at).map(|best| best.0),
@@ -265,7 +266,7 @@ fn misplacement(table: &Table, rows: &[PrintedOptimum]) -> Option<String> {
             .collect::<Vec<_>>()
     };
     let fits = |at: usize, truth: &[f64]| {
-        let slack = |printed: &crate::scenario::table::Printed| {
+        let slack = |printed: &Printed| {
             if printed.unit == 1.0 {
                 0.0
             } else {

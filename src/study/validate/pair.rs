@@ -2,7 +2,7 @@
 
 use crate::digits::{apart_from, percent, plain, plus_minus};
 use crate::evidence::{CLOSE, Doubt, FORMULA_TOLERANCE, ROUNDING, Verdict, WIDEST_BAND, cycles_to_narrow};
-use crate::scenario::table::Printed;
+use crate::sheet::number::Printed;
 
 /// The number that another is held against.
 #[derive(Clone, Copy, Debug)]

@@ -14,7 +14,8 @@ use crate::error::Result;
 use crate::evidence::Verdict;
 use crate::scenario::Scenario;
 use crate::scenario::claim::{Claim, Statement};
-use crate::scenario::table::{self, Printed, Table};
+use crate::scenario::table::{self, Table};
+use crate::sheet::number::Printed;
 use crate::study::run::Row;
 
 pub(super) const MODEL: &str = "model";

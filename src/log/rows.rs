@@ -1,14 +1,15 @@
 //! Finds the heading and the rows of a log.
 
 use super::columns::is_about_time;
-use super::dates::Date;
 use crate::error::{Place, Result};
-use crate::scenario::table::{Record, is_one_number, records};
+use crate::sheet::date::Date;
+use crate::sheet::number::is_one_number;
+use crate::sheet::record::{Record, records};
 
 /// The lines that settle how the cells are set apart.
 const SAMPLE: usize = 60;
 
-pub(super) struct Sheet {
+pub(super) struct Rows {
     /// Empty if there is no heading.
     pub names: Vec<String>,
     pub rows: Vec<Record>,
@@ -33,7 +34,7 @@ fn filled(place: &Place, delimiter: u8) -> Result<Vec<Record>> {
     Ok(records(place, delimiter)?.into_iter().filter(|record| !record.is_filler()).collect())
 }
 
-impl Sheet {
+impl Rows {
     pub(super) fn find(file: &Place) -> Result<Self> {
         let end = file.lines().nth(SAMPLE).map_or(file.text().len(), |line| line.offset());
         let sample = file.part(0..end);

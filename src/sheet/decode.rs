@@ -12,15 +12,15 @@ use encoding_rs::{
 use crate::error::{Error, Place, Result};
 
 /// Far above any scenario or printed table; a wrong path must not fill the memory.
-pub(super) const MAX_BYTES: u64 = 4 << 20;
+pub(crate) const MAX_BYTES: u64 = 4 << 20;
 const STANDARD_INPUT: &str = "-";
 
 /// What errors call the file.
-pub(super) fn name(path: &Path) -> String {
+pub(crate) fn name(path: &Path) -> String {
     if path == STANDARD_INPUT { "standard input".to_owned() } else { path.display().to_string() }
 }
 
-pub(super) fn bytes(path: &Path) -> Result<Vec<u8>> {
+pub(crate) fn bytes(path: &Path) -> Result<Vec<u8>> {
     let (name, mut bytes) = (name(path), Vec::new());
     let source: io::Result<Box<dyn Read>> = if path == STANDARD_INPUT {
         Ok(Box::new(io::stdin()))
@@ -38,7 +38,7 @@ pub(super) fn bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// Reads UTF-8, UTF-16 or a common code page, with any line ends.
-pub(super) fn text(name: &str, bytes: &[u8]) -> Result<String> {
+pub(crate) fn text(name: &str, bytes: &[u8]) -> Result<String> {
     let not_text = |kind: &str, help: &str| Err(Error::new(format!("{name} is {kind}, not text")).with_help(help));
     // Without a byte-order mark, UTF-16 shows by the zero half of its first ASCII letter.
     let encoding: &'static Encoding = match bytes {
@@ -80,29 +80,6 @@ fn code_page(bytes: &[u8], lossy: &str) -> Option<String> {
     pages
         .chain([GBK, SHIFT_JIS])
         .find_map(|page| Some(page.decode_without_bom_handling_and_without_replacement(bytes)?.into_owned()))
-}
-
-/// TOML as it is pasted from a page: without a Markdown fence around it, and with ordinary spaces outside its strings.
-pub(super) fn tidy_toml(text: &str) -> String {
-    let text = text.trim_start_matches('\u{feff}');
-    let is_fence = |line: &&str| line.trim().starts_with("```") || line.trim().starts_with("~~~");
-    let filled = || text.lines().filter(|line| !line.trim().is_empty());
-    let is_fenced = filled().next().is_some_and(|line| is_fence(&line)) && filled().filter(is_fence).count() <= 2;
-    let mut tidy = String::with_capacity(text.len());
-    for line in text.split_inclusive('\n') {
-        if is_fenced && is_fence(&line) {
-            tidy.push('\n');
-            continue;
-        }
-        let mut quote = None;
-        tidy.extend(line.chars().map(|c| {
-            if matches!(c, '"' | '\'') && quote.is_none_or(|open| open == c) {
-                quote = quote.xor(Some(c));
-            }
-            if quote.is_none() && !c.is_ascii() && (c.is_whitespace() || c == '\u{200b}') { ' ' } else { c }
-        }));
-    }
-    tidy
 }
 
 /// Also drops the end-of-file mark of DOS and a doubled byte-order mark.

@@ -1,12 +1,12 @@
 //! Splits the lines of a table into cells, whichever way they are set apart.
 
-use super::printed::looks_numeric;
+use super::number::looks_numeric;
 use crate::error::{Place, Result};
 
 /// In the order they are tried. `&` is LaTeX's, and a space stands for any run of white space.
-pub(super) const DELIMITERS: [u8; 6] = *b",;\t|& ";
+pub(crate) const DELIMITERS: [u8; 6] = *b",;\t|& ";
 /// No printed table has a longer line, so its cells need not fill the memory.
-pub(super) const MAX_LINE: usize = 10_000;
+pub(crate) const MAX_LINE: usize = 10_000;
 const MAX_CELLS: usize = 1_100;
 const SPREADSHEET_ERRORS: [&str; 7] = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
 /// LaTeX's commands that change the look of a cell and not its meaning.
@@ -82,7 +82,7 @@ impl Record {
     }
 
     /// Whether it reads as prose. A row with a slip in it, such as `S 21.87`, must not.
-    pub(super) fn is_note(&self, n_column: usize) -> bool {
+    pub(crate) fn is_note(&self, n_column: usize) -> bool {
         let text = self.cells.join(" ");
         let words = text.split(|c: char| !c.is_alphabetic()).filter(|word| word.chars().count() >= 3).count();
         if looks_numeric(self.cell(n_column)) {
@@ -163,7 +163,7 @@ fn words(line: &str) -> Vec<String> {
     for word in line
         .split_whitespace()
         .map(clean)
-        .filter(|word| !word.is_empty() && !word.chars().all(|c| super::printed::CURRENCIES.contains(c)))
+        .filter(|word| !word.is_empty() && !word.chars().all(|c| super::number::CURRENCIES.contains(c)))
     {
         let is_aside = |last: &str| word.starts_with('(') && !(looks_numeric(&word) && looks_numeric(last));
         let is_open = |last: &str| last.matches('(').count() > last.matches(')').count() && last.ends_with(',');
@@ -205,7 +205,7 @@ fn latex_rows(line: &Place) -> Vec<Record> {
 }
 
 /// Drops padding, invisible characters, quotes that followed a space, and markup.
-pub(super) fn clean(cell: &str) -> String {
+pub(crate) fn clean(cell: &str) -> String {
     let is_padding = |c: char| c.is_whitespace() || "\"$\u{feff}\u{200b}\u{200e}\u{200f}".contains(c);
     let mut pieces = cell.split('\\');
     let mut text = pieces.next().unwrap_or_default().to_owned();

@@ -2,7 +2,17 @@
 
 use jiff::civil::DateTime;
 
-use super::DateOrder;
+use crate::error::choices;
+
+choices! {
+    /// How to read 03/04/2021.
+    DateOrder, "order of dates" {
+        /// The third of April.
+        DayFirst = "day-first",
+        /// The fourth of March.
+        MonthFirst = "month-first",
+    }
+}
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -22,7 +32,7 @@ const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "frid
 
 /// A date as written, whose day and month may yet be either way round.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Date {
+pub(crate) struct Date {
     year: i16,
     /// The month and the day, if it `is_settled`, and else as written.
     parts: [i8; 2],
@@ -36,7 +46,7 @@ fn among(names: &[&str], word: &str) -> Option<usize> {
 }
 
 /// "14:05" or "14:05:30.2" in seconds.
-pub(super) fn clock(text: &str) -> Option<f64> {
+pub(crate) fn clock(text: &str) -> Option<f64> {
     let digits =
         |part: &str| part.parse::<f64>().ok().filter(|_| part.bytes().all(|b| b.is_ascii_digit() || b == b'.'));
     match text.trim().split(':').map(digits).collect::<Option<Vec<f64>>>()?[..] {
@@ -67,7 +77,7 @@ fn time_of_day(text: &str) -> Option<f64> {
 }
 
 impl Date {
-    pub(super) fn parse(cell: &str) -> Option<Self> {
+    pub(crate) fn parse(cell: &str) -> Option<Self> {
         let text = Some(cell).filter(|cell| (6..60).contains(&cell.len()))?.to_lowercase();
         let hour = text.find(':').map(|colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
         let (day, seconds) = match hour {
@@ -108,18 +118,18 @@ impl Date {
     }
 
     /// "20210304".
-    pub(super) fn parse_compact(cell: &str) -> Option<Self> {
+    pub(crate) fn parse_compact(cell: &str) -> Option<Self> {
         let digits = Some(cell).filter(|cell| cell.len() == 8 && cell.bytes().all(|byte| byte.is_ascii_digit()))?;
         Self::parse(&format!("{}-{}-{}", &digits[..4], &digits[4..6], &digits[6..]))
     }
 
     /// Whether the order of day and month matters.
-    pub(super) fn is_open(self) -> bool {
+    pub(crate) fn is_open(self) -> bool {
         !self.is_settled && self.parts[0] != self.parts[1]
     }
 
     /// The one order in which it can be read.
-    pub(super) fn shows(self) -> Option<DateOrder> {
+    pub(crate) fn shows(self) -> Option<DateOrder> {
         match self.parts {
             _ if self.is_settled => None,
             [13..=31, _] => Some(DateOrder::DayFirst),
@@ -129,7 +139,7 @@ impl Date {
     }
 
     /// Since 1970. None if the calendar has no such day.
-    pub(super) fn seconds(self, order: DateOrder) -> Option<f64> {
+    pub(crate) fn seconds(self, order: DateOrder) -> Option<f64> {
         let [first, second] = self.parts;
         let [month, day] = if self.is_settled || order == DateOrder::MonthFirst { self.parts } else { [second, first] };
         let midnight = DateTime::new(self.year, month, day, 0, 0, 0, 0).ok()?;

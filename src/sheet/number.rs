@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-pub(super) const CURRENCIES: &str = "$€£¥₹₩￥元円";
+pub(crate) const CURRENCIES: &str = "$€£¥₹₩￥元円";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Printed {
@@ -85,7 +85,7 @@ fn normalise(cell: &str) -> String {
 }
 
 /// An exponent in plain digits.
-pub(super) fn lowered(exponent: &str) -> String {
+pub(crate) fn lowered(exponent: &str) -> String {
     let plain =
         |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹⁻".chars().zip("0123456789-".chars()).find(|pair| pair.0 == c).map_or(c, |pair| pair.1);
     exponent.replace('^', "").chars().map(plain).collect()
@@ -99,14 +99,14 @@ pub(crate) fn is_one_number(cell: &str) -> bool {
     is_infinity(cell) || Printed::read(cell, Notation::DecimalPoint).is_ok()
 }
 
-pub(super) fn looks_numeric(cell: &str) -> bool {
+pub(crate) fn looks_numeric(cell: &str) -> bool {
     is_infinity(cell)
         || normalise(cell).trim_start_matches(['-', '+', '.', ',']).starts_with(|c: char| c.is_ascii_digit())
 }
 
 impl Printed {
     /// A decision or a parameter, which may be `∞`.
-    pub(super) fn read_limit(cell: &str, notation: Notation) -> Result<Self> {
+    pub(crate) fn read_limit(cell: &str, notation: Notation) -> Result<Self> {
         if is_infinity(cell) {
             return Ok(Self { value: f64::INFINITY, unit: 0.0, error: 0.0, text: "∞".to_owned() });
         }

@@ -4,11 +4,11 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
+use super::decode::MAX_BYTES;
 use crate::error::{Error, Result};
-use crate::scenario::decode::MAX_BYTES;
 
 /// A printed table lies well inside these rows and columns.
-const CORNER: (u32, u32) = (super::MAX_ROWS as u32, 100);
+const CORNER: (u32, u32) = (100_000, 100);
 
 /// Each sheet's name and text.
 pub(super) fn sheets(name: &str, bytes: &[u8]) -> Result<Vec<(String, String)>> {
