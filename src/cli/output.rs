@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::store::{is_stream, link_target};
 use crate::{Format, Report, Scenario};
 
 use super::arguments::Destination;
@@ -12,14 +13,6 @@ pub(super) struct Output<'a> {
     /// As asked for, or by the ending of the file.
     pub(super) format: Option<Format>,
     destination: &'a Destination,
-}
-
-/// One name for a file, whether or not it exists yet. None if its folder does not.
-fn resolve(path: &Path) -> Option<PathBuf> {
-    let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    path.canonicalize()
-        .ok()
-        .or_else(|| Some(folder.canonicalize().ok().filter(|folder| folder.is_dir())?.join(path.file_name()?)))
 }
 
 fn ending(path: &Path) -> Option<String> {
@@ -34,7 +27,7 @@ impl<'a> Output<'a> {
             [("--out", &destination.out), ("--plot", &destination.plot), ("--report", &destination.report)]
         {
             let Some(path) = path else { continue };
-            let Some(target) = resolve(path).filter(|target| !target.is_dir()) else {
+            let Some(target) = link_target(path).ok().filter(|target| !target.is_dir()) else {
                 return Err(failure(
                     &format!("cannot write {}", path.display()),
                     "name a file in a folder that exists",
@@ -101,7 +94,7 @@ pub(super) fn remember(arguments: &[std::ffi::OsString]) {
 /// Refuses to replace a file that holds anything but the sweep with this fingerprint.
 pub(super) fn check_unused(path: &Path, sweep: &str) -> Result<(), Failure> {
     let is_other = |bytes: Vec<u8>| !bytes.is_empty() && !String::from_utf8_lossy(&bytes).contains(sweep);
-    if path.is_file() && std::fs::read(path).is_ok_and(is_other) {
+    if !is_stream(path) && std::fs::read(path).is_ok_and(is_other) {
         return Err(failure(
             &format!("{} exists, and is not from this sweep", path.display()),
             "choose another file, or remove this one",
@@ -112,7 +105,7 @@ pub(super) fn check_unused(path: &Path, sweep: &str) -> Result<(), Failure> {
 
 /// A file to start from must not replace one that a user has since edited.
 pub(super) fn check_new(path: &Path) -> Result<(), Failure> {
-    match path.is_file() {
+    match path.is_file() && !is_stream(path) {
         true => Err(failure(&format!("{} exists already", path.display()), "choose another file, or remove this one")),
         false => Ok(()),
     }

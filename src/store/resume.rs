@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::{cannot_write, write_file};
+use super::file::{cannot_write, is_stream, write_file};
 use crate::error::{Error, Result};
 use crate::evidence::Options;
 use crate::report::{Format, Report, stored};
@@ -27,7 +27,7 @@ pub fn sweep_to_file(
     path: &Path,
     format: Format,
 ) -> Result<Sweep> {
-    if fs::metadata(path).is_ok_and(|existing| !existing.is_file()) {
+    if is_stream(path) {
         let sweep = crate::study::sweep(scenario, grid, options)?;
         return write_file(path, &sweep.render(format)).map(|()| sweep);
     }

@@ -23,6 +23,7 @@ mod mistyped_models;
 mod optima;
 mod optimize;
 mod optimum;
+mod output_files;
 mod papers;
 mod planted_errors;
 mod practice;
