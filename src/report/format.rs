@@ -3,5 +3,6 @@
 pub(super) mod csv;
 pub(super) mod html;
 pub(super) mod latex;
+mod latex_symbols;
 pub(super) mod markdown;
 pub(super) mod text;

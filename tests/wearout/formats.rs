@@ -41,6 +41,12 @@ fn latex_escapes_markup_and_uses_booktabs() {
 }
 
 #[test]
+fn latex_spells_out_the_symbols_that_it_cannot_set() {
+    let text = run(&wear("1", "title = '√x ≪ 5 ☃'\nreplacement.cost = 1\npolicy.n_max = 1"), 200).render(Format::Latex);
+    assert!(text.contains(r"$\surd$x $\ll$ 5 {[}U+2603]") && text.is_ascii(), "{text}");
+}
+
+#[test]
 fn a_long_latex_table_is_split_to_fit_its_pages() {
     let text =
         run(&wear("1", "system.reward_rate = 2\nreplacement.cost = 1\npolicy.n_max = 100"), 200).render(Format::Latex);

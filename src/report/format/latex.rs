@@ -1,66 +1,10 @@
 //! A LaTeX fragment that needs only the booktabs package.
 
+use super::latex_symbols::{is_of_a_script, is_set_as_text, math};
 use crate::report::page::{Block, Column, Page, one_line, row_count};
 
 /// A `tabular` cannot break, so a longer grid is set as several.
 const ROWS_PER_PAGE: usize = 40;
-
-/// The commands for α to ω, in the order of Unicode.
-const GREEK: [&str; 25] = [
-    r"\alpha",
-    r"\beta",
-    r"\gamma",
-    r"\delta",
-    r"\varepsilon",
-    r"\zeta",
-    r"\eta",
-    r"\theta",
-    r"\iota",
-    r"\kappa",
-    r"\lambda",
-    r"\mu",
-    r"\nu",
-    r"\xi",
-    "o",
-    r"\pi",
-    r"\rho",
-    r"\varsigma",
-    r"\sigma",
-    r"\tau",
-    r"\upsilon",
-    r"\varphi",
-    r"\chi",
-    r"\psi",
-    r"\omega",
-];
-/// The same for Α to Ω. Unicode leaves a gap where a final sigma would be.
-const CAPITAL_GREEK: [&str; 25] = [
-    "A",
-    "B",
-    r"\Gamma",
-    r"\Delta",
-    "E",
-    "Z",
-    "H",
-    r"\Theta",
-    "I",
-    "K",
-    r"\Lambda",
-    "M",
-    "N",
-    r"\Xi",
-    "O",
-    r"\Pi",
-    "P",
-    r"\Sigma",
-    r"\Sigma",
-    "T",
-    r"\Upsilon",
-    r"\Phi",
-    "X",
-    r"\Psi",
-    r"\Omega",
-];
 
 pub(in crate::report) fn render(page: &Page) -> String {
     let block = |block: &Block| match block {
@@ -79,7 +23,10 @@ pub(in crate::report) fn render(page: &Page) -> String {
         }
         Block::Note(text) => format!("\\noindent\\emph{{{}}}\n", escape(text)),
     };
-    format!("% Needs \\usepackage{{booktabs}}.\n{}", page.iter().map(block).collect::<Vec<_>>().join("\n"))
+    let body = page.iter().map(block).collect::<Vec<_>>().join("\n");
+    let engine =
+        if body.chars().all(is_set_as_text) { "" } else { ", and XeLaTeX or LuaLaTeX with a font for its letters" };
+    format!("% Needs \\usepackage{{booktabs}}{engine}.\n{body}")
 }
 
 fn tabular(columns: &[Column], first: usize) -> String {
@@ -125,31 +72,11 @@ fn escape(text: &str) -> String {
             '-' if next == '-' => escaped += "-{}",
             _ => match math(c) {
                 Some(command) => escaped.extend(["$", command.as_str(), "$"]),
-                None => escaped.push(c),
+                None if c.is_whitespace() => escaped.push(' '),
+                None if is_set_as_text(c) || is_of_a_script(c) => escaped.push(c),
+                None => escaped += &format!("{{[}}U+{:04X}]", u32::from(c)),
             },
         }
     }
     escaped
-}
-
-/// The mathematics for a character that pdfLaTeX cannot set as text.
-fn math(c: char) -> Option<String> {
-    let after = |first: char| c as usize - first as usize;
-    let command = match c {
-        'α'..='ω' => GREEK[after('α')],
-        'Α'..='Ω' => CAPITAL_GREEK[after('Α')],
-        '₀'..='₉' => return Some(format!("_{}", after('₀'))),
-        'µ' => r"\mu",
-        'ϕ' => r"\phi",
-        '±' => r"\pm",
-        '−' => "-",
-        '≤' => r"\le",
-        '≥' => r"\ge",
-        '≠' => r"\ne",
-        '≈' => r"\approx",
-        '∞' => r"\infty",
-        '⋅' => r"\cdot",
-        _ => return None,
-    };
-    Some(command.to_owned())
 }
