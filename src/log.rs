@@ -1,15 +1,17 @@
 //! Reads a failure log, as people keep them, into the lives of its machines.
 
 mod columns;
+mod date_order;
 mod entries;
 mod history;
 mod rows;
+mod words;
 
 use std::path::Path;
 
 use crate::error::{Error, Place, Result, choices};
+use crate::sheet::Sheet;
 use crate::sheet::date::DateOrder;
-use crate::sheet::{file_text, narrowed};
 use columns::Columns;
 use rows::Rows;
 
@@ -101,8 +103,7 @@ pub struct FailureLog {
     pub end: Option<String>,
     /// The gaps are listed from the latest back.
     pub newest_first: bool,
-    name: String,
-    text: String,
+    sheet: Sheet,
 }
 
 /// One working period, or one repair.
@@ -137,32 +138,36 @@ pub(crate) fn spells(lives: &[Life]) -> impl Iterator<Item = &[Life]> {
 }
 
 impl FailureLog {
-    /// Reads a file of text or an .xlsx workbook; `-` is standard input.
+    /// Reads a file of text or a workbook (.xlsx, .xls or .ods); `-` is standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let is_log = |text: &str| Rows::find(&Place::whole("", text)).is_ok_and(|sheet| sheet.rows.len() > 2);
-        let (name, text) = file_text(path.as_ref(), &is_log)?;
-        Ok(Self::from_text(&name, &text))
+        let is_log = |sheet: &Sheet| Rows::find(sheet).is_ok_and(|rows| rows.rows.len() > 2);
+        Ok(Self { sheet: Sheet::load(path.as_ref(), &is_log)?, ..Self::default() })
     }
 
     /// A log in memory. `name` stands for it in results and errors.
     pub fn from_text(name: &str, text: &str) -> Self {
-        Self { name: name.to_owned(), text: narrowed(text).replace("\r\n", "\n"), ..Self::default() }
+        Self { sheet: Sheet::from_text(name, text), ..Self::default() }
     }
 
     /// The path as given.
     pub fn name(&self) -> &str {
-        &self.name
+        self.sheet.text.file()
     }
 
     pub(crate) fn history(&self) -> Result<History> {
-        let sheet = Rows::find(&Place::whole(&self.name, &self.text))?;
-        let mut history = History::default();
+        self.sheet.blame_uncomputed(self.read())
+    }
+
+    fn read(&self) -> Result<History> {
+        let sheet = Rows::find(&self.sheet)?;
+        let mut history =
+            History { reading: sheet.notes.clone(), guesses: sheet.warnings.clone(), ..History::default() };
         let columns = Columns::choose(&sheet, self, &mut history)?;
         let entries = entries::read(&sheet, &columns, self, &mut history)?;
         history::assemble(entries, &sheet, &columns, self, &mut history)?;
         match history.lives.iter().map(|life| life.time).sum::<f64>() {
             ..1e100 => Ok(history),
-            _ => Err(Error::new(format!("the times in {} are too large", self.name)).with_help("use a larger unit")),
+            _ => Err(Error::new(format!("the times in {} are too large", self.name())).with_help("use a larger unit")),
         }
     }
 }

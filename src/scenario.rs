@@ -48,6 +48,9 @@ pub const SCHEMA: &str = include_str!("../scenarios/schema.json");
 /// The newest scenario format that this release reads.
 const FORMAT: f64 = 1.0;
 
+/// Far above any scenario; a wrong path must not fill the memory.
+const MAX_BYTES: u64 = 4 << 20;
+
 const COMMON_TABLES: [&str; 8] = ["title", "format", "parameters", "laws", "system", "policy", "claim", "published"];
 const SHORTHAND_TABLES: [&str; 4] = ["failure", "repair", "replacement", "dependence"];
 const EVENT_TABLES: [&str; 5] = ["event", "renewal", "state", "unit", "measures"];
@@ -106,7 +109,7 @@ impl Scenario {
                     .with_help(suggest(&name, &names)));
             }
         }
-        let text = decode::text(&name, &decode::bytes(path)?)?;
+        let text = decode::text(&name, &decode::bytes(path, MAX_BYTES)?)?.text;
         Self::read(&name, &text, Some(path.parent().unwrap_or(Path::new("")).to_owned()))
     }
 

@@ -46,7 +46,7 @@ pub(super) enum Command {
         /// Files or built-in names [default: the source papers]
         #[arg(value_name = "SCENARIO")]
         scenarios: Vec<PathBuf>,
-        /// Judge this table (text or .xlsx; - for standard input) instead of the scenario's own
+        /// Judge this table (text, .xlsx, .xls or .ods; - for standard input) instead of the scenario's own
         #[arg(long, value_name = "FILE")]
         table: Option<PathBuf>,
         /// With no scenario, judge every built-in claim and table, and not only the source papers

@@ -18,7 +18,7 @@ const COSTS: &str = "Costs";
 #[derive(Args)]
 #[group(id = "fit")]
 pub(super) struct Arguments {
-    /// Text or .xlsx, with a row for each failure; - for standard input
+    /// Text, .xlsx, .xls or .ods, with a row for each failure; - for standard input
     log: PathBuf,
     /// Fit only this: renewal, geometric, alpha-series, minimal-repair, kijima-1 or kijima-2; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = parse::<Process>)]
@@ -47,8 +47,8 @@ pub(super) struct Arguments {
     /// Whether its numbers are gaps between failures, or cumulative
     #[arg(long, value_name = "gaps|cumulative", value_parser = parse::<Times>, help_heading = READING)]
     times: Option<Times>,
-    /// How to read 03/04/2021
-    #[arg(long, value_name = "day-first|month-first", value_parser = parse::<DateOrder>, help_heading = READING)]
+    /// How to read 03/04/2021, or 21-03-04
+    #[arg(long, value_name = "day-first|month-first|year-first", value_parser = parse::<DateOrder>, help_heading = READING)]
     dates: Option<DateOrder>,
     /// Whether failures at one instant are two or one
     #[arg(long, value_name = "keep|merge", value_parser = parse::<Ties>, help_heading = READING)]

@@ -89,7 +89,7 @@ impl Place {
         (&self.source.text[..self.span.start], &self.source.text[self.span.end..])
     }
 
-    pub(super) fn file(&self) -> &str {
+    pub(crate) fn file(&self) -> &str {
         &self.source.name
     }
 

@@ -2,27 +2,15 @@
 
 use std::collections::HashSet;
 
-use super::entries::meaning;
-use super::rows::{Rows, is_number};
-use super::{FailureLog, History, TimeUnit, Times};
+use super::entries::{meaning, truth};
+use super::rows::Rows;
+use super::words::{
+    COUNTS, EVENTS, GAPS, MACHINES, OTHERS, REMARKS, REPAIRS, TIMES, TOTALS, is_about_time, says, words,
+};
+use super::{FailureLog, History, Times};
 use crate::error::{Error, Result, suggest};
-use crate::sheet::date::{Date, clock};
-
-const GAPS: &str = "gap gaps tbf between interval intervals interarrival interarrivals interfailure inter life lives \
-    lifetime lifetimes uptime ttf last previous";
-const TOTALS: &str = "cumulative cum cumul accumulated total odometer meter reading age new mileage";
-const TIMES: &str = "time times hours hour hrs hr h days day minutes km miles cycles t x months weeks years date datetime \
-    timestamp when at 日期 时间 日付";
-const REPAIRS: &str = "repair repairs repaired downtime down ttr mttr outage restored restoration fixed back restart";
-const MACHINES: &str = "unit machine engine system asset equipment vehicle pump serial tag device component item id \
-    truck aircraft plane turbine compressor motor bus car 设备";
-const EVENTS: &str = "event events status type action kind state censored censor censoring cens suspended failed failure \
-    replaced replacement renewed observed delta outcome";
-const COUNTS: &str = "n no nr number index row i k count order";
-/// They hold amounts, and no times.
-const OTHERS: &str = "cost costs price eur usd temperature load";
-/// They describe a failure, and neither its machine nor whether it came.
-const REMARKS: &str = "mode cause code remark remarks note notes comment comments description technician shift";
+use crate::sheet::cell::Cell;
+use crate::sheet::date::{Date, time_of_day};
 
 pub(super) struct Columns {
     pub time: usize,
@@ -40,33 +28,6 @@ pub(super) struct Columns {
     pub is_repair_dated: bool,
     /// One that shows the order of the rows: dates, or a count of the failures.
     pub order: Option<usize>,
-}
-
-/// In lower case, and parted at capitals too.
-pub(super) fn words(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    for c in name.chars() {
-        let is_new_word = c.is_uppercase() && spaced.ends_with(char::is_lowercase);
-        spaced.extend(is_new_word.then_some(' ').into_iter().chain([c]));
-    }
-    spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(str::to_lowercase).collect()
-}
-
-pub(super) fn says(name: &str, list: &str) -> bool {
-    words(name).iter().any(|word| list.split_whitespace().any(|known| known == word))
-}
-
-pub(super) fn is_about_time(name: &str) -> bool {
-    [GAPS, TOTALS, TIMES].iter().any(|list| says(name, list))
-}
-
-pub(super) fn unit_in(name: &str) -> Option<TimeUnit> {
-    let units = [
-        ("min mins minute minutes", TimeUnit::Minutes),
-        ("h hr hrs hour hours", TimeUnit::Hours),
-        ("d day days", TimeUnit::Days),
-    ];
-    units.into_iter().find(|(list, _)| says(name, list)).map(|(_, unit)| unit)
 }
 
 /// The column that a flag names: none if it is not given, and `Some(None)` for "none".
@@ -89,20 +50,22 @@ fn named(sheet: &Rows, name: Option<&String>, flag: &str) -> Result<Option<Optio
 
 impl Columns {
     pub(super) fn choose(sheet: &Rows, log: &FailureLog, history: &mut History) -> Result<Self> {
-        let name = |column: usize| sheet.names.get(column).map_or("", String::as_str);
-        let mostly = |column: usize, is: &dyn Fn(&str) -> bool| {
+        let name = |column: usize| sheet.name(column);
+        let mostly = |column: usize, is: &dyn Fn(&Cell) -> bool| {
             let cells = sheet.cells(column).take(200);
             2 * cells.clone().filter(|cell| is(cell)).count() > cells.count()
         };
         let has_dates = |column: usize| {
-            let is_compact = |cell: &str| says(name(column), "date") && Date::parse_compact(cell).is_some();
-            mostly(column, &|cell| Date::parse(cell).is_some() || is_compact(cell))
+            let is_compact = |cell: &Cell| says(name(column), "date") && Date::parse_compact(cell.text()).is_some();
+            mostly(column, &|cell| cell.date().is_some() || is_compact(cell))
         };
-        let has_clocks = |column: usize| mostly(column, &|cell| clock(cell).is_some());
-        let has_times = |column: usize| has_dates(column) || mostly(column, &is_number);
-        let distinct = |column: usize| sheet.cells(column).collect::<HashSet<_>>().len();
+        let has_clocks =
+            |column: usize| mostly(column, &|cell| cell.duration().is_some() || time_of_day(cell.text()).is_some());
+        let has_times =
+            |column: usize| has_dates(column) || mostly(column, &|cell| cell.is_number() || cell.is_faulty());
+        let distinct = |column: usize| sheet.cells(column).map(Cell::text).collect::<HashSet<_>>().len();
         let is_count = |column: usize| {
-            let numbers: Vec<i64> = sheet.cells(column).map_while(|cell| cell.parse().ok()).collect();
+            let numbers: Vec<i64> = sheet.cells(column).map_while(|cell| cell.text().parse().ok()).collect();
             let steps_by_one = numbers.windows(2).all(|pair| pair[0].abs_diff(pair[1]) == 1);
             let is_named = says(name(column), COUNTS) || name(column).contains('#');
             !is_about_time(name(column)) && (is_named || (numbers.len() == sheet.rows.len() && steps_by_one))
@@ -121,16 +84,17 @@ impl Columns {
         let is_alone = free.len() == 1 && time.is_none();
         let mut take =
             |is: &dyn Fn(usize) -> bool| Some(free.remove(free.iter().position(|&column| is(column) && !is_alone)?));
-        let is_flag = |column: usize| distinct(column) <= 3 && mostly(column, &|cell| matches!(cell, "0" | "1"));
+        let is_flag =
+            |column: usize| distinct(column) <= 3 && mostly(column, &|cell| truth(cell).is_some() && cell.is_number());
         let is_failed_or_suspended = |column: usize| {
-            let letters: HashSet<String> = sheet.cells(column).map(str::to_lowercase).collect();
+            let letters: HashSet<String> = sheet.cells(column).map(|cell| cell.text().to_lowercase()).collect();
             letters.len() == 2 && letters.contains("f") && (letters.contains("s") || letters.contains("c"))
         };
         let is_event = |column: usize| match says(name(column), EVENTS) && !says(name(column), "mode cause code") {
             _ if has_times(column) && !is_flag(column) => false,
             _ if is_failed_or_suspended(column) => true,
             true if !says(name(column), "type kind") => true,
-            is_named => mostly(column, &|cell| meaning(cell).is_some() && (is_named || cell.len() > 2)),
+            is_named => mostly(column, &|cell| meaning(cell.text()).is_some() && (is_named || cell.text().len() > 2)),
         };
         let events = event.map_or_else(|| std::iter::from_fn(|| take(&is_event)).take(2).collect(), Vec::from_iter);
         let is_repair = |column: usize| {
@@ -144,7 +108,10 @@ impl Columns {
         let timed =
             (0..sheet.width()).filter(|&column| has_times(column) && !is_count(column) && !is_flag(column)).count();
         let dated = (0..sheet.width()).filter(|&column| has_dates(column)).count();
-        let is_extra = |column: usize| if has_dates(column) { dated > 1 } else { timed > 1 || has_clocks(column) };
+        let has_durations = (0..sheet.width()).any(|column| has_clocks(column) && !says(name(column), REPAIRS));
+        let is_extra = |column: usize| {
+            if has_dates(column) { dated > 1 } else { timed > 1 || has_clocks(column) || has_durations }
+        };
         let repair = repair.unwrap_or_else(|| {
             let is_back = |column: usize| {
                 is_extra(column) && is_repair(column) && !(has_dates(column) && says(name(column), "down"))
@@ -174,7 +141,9 @@ impl Columns {
         let machine = machine.unwrap_or_else(|| take(&is_machine).or_else(|| take(&is_label)));
 
         let rank = |column: usize| match name(column) {
-            _ if !has_times(column) && !is_alone => 0,
+            // Beside a date, a clock's reading is its time of day.
+            name if has_clocks(column) && dated > 0 && !says(name, GAPS) => 0,
+            _ if !has_times(column) && !has_clocks(column) && !is_alone => 0,
             name if says(name, OTHERS) => 0,
             name if !has_dates(column) && (says(name, GAPS) || says(name, TOTALS)) => 4 + usize::from(says(name, GAPS)),
             _ if has_dates(column) => 3,

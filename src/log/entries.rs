@@ -2,12 +2,17 @@
 
 use indexmap::IndexMap;
 
-use super::columns::{Columns, says, unit_in};
-use super::rows::{Rows, is_blank, unmarked};
+use super::columns::Columns;
+use super::date_order;
+use super::rows::{Rows, is_blank};
+use super::words::{says, unit_in};
 use super::{FailureLog, Happening, History, TimeUnit};
+use crate::digits::counted;
 use crate::error::{Error, Place, Result};
-use crate::sheet::date::{Date, DateOrder, clock};
-use crate::sheet::number::{Notation, Printed};
+use crate::sheet::cell::Cell;
+use crate::sheet::comments::is_total;
+use crate::sheet::date::{DateOrder, time_of_day};
+use crate::sheet::number::{Notation, Printed, may_be_thousands};
 use crate::sheet::record::Record;
 
 const DAY: f64 = 86_400.0;
@@ -47,10 +52,10 @@ pub(super) fn meaning(word: &str) -> Option<Happening> {
     })
 }
 
-fn truth(word: &str) -> Option<bool> {
-    match word.to_lowercase().as_str() {
-        "1" | "1.0" | "true" | "yes" | "y" | "x" => Some(true),
-        "0" | "0.0" | "false" | "no" | "n" => Some(false),
+pub(super) fn truth(cell: &Cell) -> Option<bool> {
+    match (cell.text().to_lowercase().as_str(), cell.stored().or(cell.text().replace(',', ".").parse().ok())) {
+        ("true" | "yes" | "y" | "x", _) | (_, Some(1.0)) => Some(true),
+        ("false" | "no" | "n", _) | (_, Some(0.0)) => Some(false),
         _ => None,
     }
 }
@@ -72,10 +77,12 @@ fn glossary<'a>(
     let given =
         |word: &str| log.events.iter().find(|(own, _)| own.to_lowercase() == word.to_lowercase()).map(|event| event.1);
     let mut words = IndexMap::new();
-    for row in sheet.rows.iter().filter(|row| !is_blank(row.cell(column))) {
-        let word = row.cell(column);
+    for row in sheet.rows.iter().filter(|row| !is_blank(row.text(column))) {
+        let word = row.text(column);
+        row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
         if !words.contains_key(word) {
-            let what = given(word).or(truth(word).map(|truth| if truth { yes } else { no })).or(meaning(word));
+            let what =
+                given(word).or(truth(row.cell(column)).map(|truth| if truth { yes } else { no })).or(meaning(word));
             let help = format!(
                 "say so with --event {}, where the meaning is one of {}; --event-column none makes every row a failure",
                 crate::scenario::for_shell(&format!("{word}=MEANING")),
@@ -90,9 +97,9 @@ fn glossary<'a>(
         }
     }
     let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
-    let has_blanks = sheet.rows.iter().any(|row| is_blank(row.cell(column)));
+    let has_blanks = sheet.rows.iter().any(|row| is_blank(row.text(column)));
     let is_open =
-        |word: &str| given(word).is_none() && truth(word).is_none() && !says(word, "failure failed corrective");
+        |word: &str| given(word).is_none() && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
     for (word, what) in words.iter_mut().filter(|(word, what)| **what == Replaced && is_open(word)) {
         // Beside "repair" it says how a failure was mended, and beside "failure" that none came.
         let (sense, other) = match &failures[..] {
@@ -124,27 +131,6 @@ fn told(what: Happening) -> &'static str {
     }
 }
 
-fn date(cell: &str) -> Option<Date> {
-    Date::parse(cell).or_else(|| Date::parse_compact(cell))
-}
-
-/// The order of day and month in these columns.
-fn date_order(sheet: &Rows, columns: &[usize], log: &FailureLog, history: &mut History) -> Result<DateOrder> {
-    let cells = sheet.rows.iter().flat_map(|row| columns.iter().map(move |&column| (row, column)));
-    let open: Vec<(&Record, usize, Date)> = cells
-        .filter_map(|(row, column)| Some((row, column, date(row.cell(column)).filter(|date| date.is_open())?)))
-        .collect();
-    let Some(&(row, column, _)) = open.first() else { return Ok(log.dates.unwrap_or(DateOrder::DayFirst)) };
-    let order = log.dates.or(open.iter().find_map(|cell| cell.2.shows())).ok_or_else(|| {
-        (row.place_of(column).error(format!("`{}` could start with the day or with the month", row.cell(column))))
-            .with_help("no date in the log settles it, so give --dates day-first or --dates month-first")
-    })?;
-    history
-        .reading
-        .push(format!("Dates start with the {}.", if order == DateOrder::DayFirst { "day" } else { "month" }));
-    Ok(order)
-}
-
 /// Reads the cells of one log.
 struct Reader {
     notation: Notation,
@@ -152,42 +138,104 @@ struct Reader {
 }
 
 impl Reader {
-    fn number(&self, cell: &str) -> Result<f64> {
-        let help = "give a plain number with no unit, and start a line of text with #";
-        let value = match Printed::read(unmarked(cell), self.notation) {
-            _ if is_blank(cell) => Err(Error::new("this row has no time").with_help("fill it in, or remove the row")),
+    /// A duration such as 36:30 is given in `unit`.
+    fn number(&self, cell: &Cell, unit: Option<TimeUnit>) -> Result<f64> {
+        let (text, help) = (cell.text(), "give a plain number with no unit, and start a line of text with #");
+        cell.check()?;
+        let value = match (cell.duration(), unit) {
+            _ if is_blank(text) => Err(Error::new("this row has no time").with_help("fill it in, or remove the row")),
+            (Some(duration), Some(unit)) => Ok(duration.seconds / unit.seconds()),
+            _ if text.ends_with('%') || cell.date().is_some() => {
+                Err(Error::new(format!("`{text}` is not a number of hours, days or the like")).with_help(help))
+            }
+            _ => cell
+                .stored()
+                .map_or_else(|| Printed::read(cell.unmarked(), self.notation).map(|printed| printed.value), Ok),
+        };
+        match value {
             Err(error) if error.message().ends_with("not a number") => Err(error.with_help(help)),
-            read => read,
-        }?;
-        match value.value {
-            ..0.0 => Err(Error::new(format!("the time `{cell}` is negative")).with_help("mend the row, or remove it")),
-            value => Ok(value),
+            Ok(..0.0) => {
+                Err(Error::new(format!("the time `{text}` is negative")).with_help("mend the row, or remove it"))
+            }
+            value => value,
         }
     }
 
-    /// In days.
-    fn date(&self, cell: &str) -> Result<f64> {
-        let order = if self.order == DateOrder::DayFirst { "day" } else { "month" };
-        match date(cell).map(|date| date.seconds(self.order)) {
-            Some(Some(seconds)) => Ok(seconds / DAY),
-            Some(None) => Err(Error::new(format!("the calendar has no `{cell}`")).with_help(format!(
-                "mend it; dates such as 03/04/2021 are read with the {order} first, as --dates can change"
-            ))),
-            None => Err(Error::new(format!("`{cell}` is not a date"))
-                .with_help("write it as 2021-03-04, or 2021-03-04 14:05, and start a line of text with #")),
+    /// In days, with the time of day from `clock` unless that is blank.
+    fn date(&self, cell: &Cell, clock: &Cell) -> Result<f64> {
+        cell.check().and(clock.check())?;
+        let (text, first) = (cell.text(), date_order::first_part(self.order));
+        let Some(mut date) = date_order::date(cell) else {
+            return Err(Error::new(format!("`{text}` is not a date"))
+                .with_help("write it as 2021-03-04, or 2021-03-04 14:05, and start a line of text with #"));
+        };
+        if !is_blank(clock.text()) {
+            let seconds = time_of_day(clock.text()).filter(|_| !text.contains(':')).ok_or_else(|| {
+                Error::new(format!("`{}` is not a time of day for `{text}`", clock.text()))
+                    .with_help("write the date and the time in one cell, as 2021-03-04 14:05; name a column of repair durations with --repair-column")
+            })?;
+            date = date.later_by(seconds);
         }
+        date.seconds(self.order).map(|seconds| seconds / DAY).ok_or_else(|| {
+            Error::new(format!("the calendar has no `{text}`")).with_help(format!(
+                "mend it; dates such as 03/04/2021 are read with the {first} first, as --dates can change"
+            ))
+        })
     }
 }
 
+/// What a comma means in these `columns` of numbers.
+fn notation(sheet: &Rows, columns: &[usize]) -> Result<Notation> {
+    let texts = |column: usize| sheet.cells(column).filter(|cell| cell.is_text()).map(Cell::unmarked);
+    let all = columns.iter().flat_map(|&column| texts(column));
+    let notation = Notation::of(all.clone(), sheet.rows[0].delimiter);
+    let (mark, name) = if notation == Notation::DecimalComma { (',', "comma") } else { ('.', "point") };
+    let Some(text) = may_be_thousands(all, mark).filter(|_| notation != Notation::Unsettled) else {
+        return Ok(notation);
+    };
+    let mut cells = sheet.rows.iter().flat_map(|row| columns.iter().map(move |&column| (row, column)));
+    let (row, column) = cells.find(|(row, column)| row.cell(*column).unmarked() == text).unwrap_or((&sheet.rows[0], 0));
+    Err((row.place_of(column).error(format!("the {name} in `{text}` could mark decimals or thousands")))
+        .with_help(format!("write no thousands separator; or if it marks decimals, add a zero, as in {text}0")))
+}
+
+/// The unit in which a column's durations, such as 36:30, are written. None if it holds plain numbers.
+fn unit_of_durations(sheet: &Rows, column: usize) -> Option<TimeUnit> {
+    let counts_days = sheet.cells(column).filter_map(Cell::duration).map(|duration| duration.counts_days).max()?;
+    Some(if counts_days { TimeUnit::Days } else { TimeUnit::Hours })
+}
+
+/// The unit of the lives, as far as is known.
+fn time_unit(sheet: &Rows, columns: &Columns, history: &mut History) -> Result<Option<TimeUnit>> {
+    let (column, named) = (columns.time, unit_in(sheet.name(columns.time)));
+    let Some(written) = unit_of_durations(sheet, column).filter(|_| !columns.is_dated) else {
+        return Ok(if columns.is_calendar { Some(TimeUnit::Days) } else { named });
+    };
+    if let Some(row) = sheet.rows.iter().find(|row| named.is_none() && row.cell(column).is_number()) {
+        return Err((row.place_of(column).error("this number stands among durations, so its unit is not known"))
+            .with_help("write it as a duration too, such as 36:30; or name its unit in the heading"));
+    }
+    let unit = named.unwrap_or(written);
+    history.reading.push(format!("{} holds durations, which are counted in {}.", sheet.title(column), unit.name()));
+    Ok(Some(unit))
+}
+
+fn repair_unit(sheet: &Rows, column: usize, log: &FailureLog) -> Option<TimeUnit> {
+    log.repair_unit.or(unit_in(sheet.name(column))).or(unit_of_durations(sheet, column))
+}
+
 /// What a repair duration is multiplied by, to be in the unit of the lives.
-fn repair_factor(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> f64 {
-    let named = |column: usize| sheet.names.get(column).and_then(|name| unit_in(name));
-    let own = if columns.is_calendar { Some(TimeUnit::Days) } else { named(columns.time) };
+fn repair_factor(
+    sheet: &Rows,
+    columns: &Columns,
+    own: Option<TimeUnit>,
+    log: &FailureLog,
+    history: &mut History,
+) -> f64 {
     history.unit = own.map(TimeUnit::name).unwrap_or_default().to_owned();
     let Some(column) = columns.repair.filter(|_| !columns.is_repair_dated) else { return 1.0 };
-    let by_clock = sheet.cells(column).any(|cell| clock(cell).is_some()).then_some(TimeUnit::Hours);
     let title = sheet.title(column);
-    match (own, by_clock.or(log.repair_unit).or(named(column))) {
+    match (own, repair_unit(sheet, column, log)) {
         (Some(own), Some(unit)) => {
             history.reading.push(format!("{title} holds repair durations in {}.", unit.name()));
             return unit.seconds() / own.seconds();
@@ -224,23 +272,19 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
                 .chain(columns.repair.filter(|_| columns.is_repair_dated == wanted)),
         )
     });
-    let reader = Reader {
-        notation: Notation::of(
-            numbers.iter().flat_map(|&column| sheet.cells(column)).map(unmarked),
-            sheet.rows[0].delimiter,
-        ),
-        order: date_order(sheet, &dates, log, history)?,
-    };
-    let factor = repair_factor(sheet, columns, log, history);
-    let time = |cell: &str| if dated { reader.date(cell) } else { reader.number(cell) };
+    let reader = Reader { notation: notation(sheet, &numbers)?, order: date_order::find(sheet, &dates, log, history)? };
+    let (unit, blank) = (time_unit(sheet, columns, history)?, Cell::default());
+    let factor = repair_factor(sheet, columns, unit, log, history);
+    let unit_of_repairs = columns.repair.and_then(|column| repair_unit(sheet, column, log));
+    let time = |cell: &Cell, clock: &Cell| if dated { reader.date(cell, clock) } else { reader.number(cell, unit) };
     let entry = |position: usize, row: &Record| -> Result<Entry> {
         let at = |column: usize| move |error: Error| error.at(&row.place_of(column));
         let said =
-            columns.events.iter().zip(&glossaries).filter_map(|(&column, words)| words.get(row.cell(column)).copied());
+            columns.events.iter().zip(&glossaries).filter_map(|(&column, words)| words.get(row.text(column)).copied());
         let cell = row.cell(columns.time);
         let what = match (
             said.filter(|what| *what != Happening::Failure).collect::<Vec<_>>().as_slice(),
-            unmarked(cell) != cell && !dated,
+            cell.unmarked() != cell.text() && !dated,
         ) {
             ([Happening::End, Happening::Replaced] | [Happening::Replaced, Happening::End], _) => Happening::Planned,
             ([what, ..], _) => *what,
@@ -250,23 +294,20 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
         if what == Happening::Ignore {
             return Ok(Entry { row: position, time: 0.0, what, repair: None, order: None });
         }
-        let when = match columns.clock.map(|column| row.cell(column)).filter(|clock| !is_blank(clock)) {
-            Some(clock) => time(&format!("{cell} {clock}")),
-            None => time(cell),
-        };
-        let when = when.map_err(at(columns.time))?;
-        let duration = |column: usize| match (row.cell(column), clock(row.cell(column))) {
-            (cell, _) if columns.is_repair_dated && dated => match reader.date(cell)? - when {
+        let when = time(cell, columns.clock.map_or(&blank, |column| row.cell(column))).map_err(at(columns.time))?;
+        let duration = |column: usize| match row.cell(column) {
+            cell if columns.is_repair_dated && dated => match reader.date(cell, &blank)? - when {
                 ..0.0 => Err(Error::new("this repair ends before its failure").with_help("mend one of the two dates")),
                 days => Ok(days),
             },
-            (_, Some(seconds)) => Ok(factor * seconds / 3_600.0),
-            (cell, _) => Ok(factor * reader.number(cell)?),
+            cell => Ok(factor * reader.number(cell, unit_of_repairs)?),
         };
-        let repair = columns.repair.filter(|&column| !is_blank(row.cell(column)));
-        let order = columns.order.map(|column| row.cell(column)).and_then(|cell| match date(cell) {
-            Some(date) => Some(date).filter(|date| !date.is_open())?.seconds(reader.order),
-            None => cell.parse().ok(),
+        let repair = columns.repair.filter(|&column| !is_blank(row.text(column)));
+        let order = columns.order.map(|column| row.cell(column)).and_then(|cell| match date_order::date(cell) {
+            Some(date) => {
+                Some(date).filter(|date| !date.is_open() && !date.may_start_with_year())?.seconds(reader.order)
+            }
+            None => cell.text().parse().ok(),
         });
         let repair = repair.map(|column| duration(column).map_err(at(column))).transpose()?;
         Ok(Entry { row: position, time: when, what, repair, order })
@@ -275,11 +316,11 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
     let (mut machines, mut name) = (IndexMap::<&str, Vec<Entry>>::new(), "");
     for (position, row) in sheet.rows.iter().enumerate() {
         // A spreadsheet may name a machine on its first row only.
-        name = columns.machine.map(|column| row.cell(column)).filter(|own| !own.is_empty()).unwrap_or(name);
-        if ["total", "totals", "sum", "mean", "average", "mtbf"]
-            .iter()
-            .any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word))
-        {
+        if let Some(column) = columns.machine.filter(|&column| !row.cell(column).is_empty()) {
+            row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
+            name = row.text(column);
+        }
+        if row.filled().next().is_some_and(is_total) {
             return Err(row
                 .place_of(0)
                 .error("this row sums up the others")
@@ -290,8 +331,14 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
             machines.entry(name).or_default().push(entry);
         }
     }
+    let ignored = sheet.rows.len() - machines.values().map(Vec::len).sum::<usize>();
+    history
+        .reading
+        .extend((ignored > 0).then(|| format!("{} whose event is ignored: not read.", counted(ignored, "row"))));
     let limit = |text: &Option<String>, flag| {
-        text.as_ref().map(|text| time(text).map_err(|error| error.at(&Place::whole(flag, text)))).transpose()
+        text.as_ref()
+            .map(|text| time(&text.as_str().into(), &blank).map_err(|error| error.at(&Place::whole(flag, text))))
+            .transpose()
     };
     Ok(Entries {
         machines: machines.into_values().collect(),

@@ -71,6 +71,12 @@ fn check_gaps(entries: &Entries, sheet: &Rows, column: usize, log: &FailureLog, 
         ));
     }
     let all = entries.machines.iter().flatten();
+    if let Some(row) = all.clone().map(|entry| &sheet.rows[entry.row]).find(|row| row.cell(column).is_merged) {
+        return Err((row
+            .place_of(column)
+            .error("this gap is merged with the one above, so it could be one life or two"))
+        .with_help("unmerge the cells, and keep one row for each life"));
+    }
     let total: f64 = all.clone().map(|entry| entry.time).sum();
     let is_total = |last: &&Entry| last.row >= 5 && last.time > 0.0 && (2.0 * last.time - total).abs() <= 1e-4 * total;
     match all.max_by_key(|entry| entry.row).filter(is_total).filter(|_| log.times.is_none()) {
@@ -274,7 +280,6 @@ fn describe(
     );
     history.reading.splice(..0, [counts, kind]);
     let notes = [
-        (sheet.skipped, format!("{} above the heading: not read.", counted(sheet.skipped, "line"))),
         (tally.merged, format!("{} at the instant of another: merged with it.", counted(tally.merged, "failure"))),
         (usize::from(restarts), "The count starts again from 0 after a replacement.".to_owned()),
         (usize::from(columns.is_repair_dated), "Each repair lasts until the date of its end.".to_owned()),

@@ -1,10 +1,12 @@
-//! Finds the heading and the rows of a log.
+//! Finds the heading and the rows of a log, and counts every line that is neither.
 
-use super::columns::is_about_time;
+use super::words::{MACHINES, is_about_time, says};
+use crate::digits::counted;
 use crate::error::{Place, Result};
-use crate::sheet::date::Date;
-use crate::sheet::number::is_one_number;
-use crate::sheet::record::{Record, records};
+use crate::sheet::Sheet;
+use crate::sheet::cell::Cell;
+use crate::sheet::comments::Omitted;
+use crate::sheet::record::{Delimiter, Record};
 
 /// The lines that settle how the cells are set apart.
 const SAMPLE: usize = 60;
@@ -13,83 +15,126 @@ pub(super) struct Rows {
     /// Empty if there is no heading.
     pub names: Vec<String>,
     pub rows: Vec<Record>,
-    /// The lines of text above the heading.
-    pub skipped: usize,
+    /// Sentences on the lines that are not read, and the part of that which could change the answer.
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
-/// The number in a cell, without the mark of a life that has not ended.
-pub(super) fn unmarked(cell: &str) -> &str {
-    cell.trim_start_matches(['>', ' ']).trim_end_matches(['+', ' '])
+/// A sheet's records, cut at the heading.
+struct Parts {
+    above: Vec<Record>,
+    heading: Option<Record>,
+    rows: Vec<Record>,
+    omitted: Omitted,
 }
 
-pub(super) fn is_number(cell: &str) -> bool {
-    is_one_number(unmarked(cell)) || is_one_number(&unmarked(cell).replace('.', "").replace(',', "."))
+impl Parts {
+    fn of(mut records: Vec<Record>) -> Self {
+        let plain: Vec<usize> =
+            (0..records.len()).filter(|&at| !records[at].is_rule() && !records[at].has_hash()).collect();
+        let is_row = |&position: &usize| {
+            let (record, below) = (&records[plain[position]], plain[position + 1..].iter().take(4));
+            record.has_value() && !below.into_iter().any(|&at| is_heading(&records[at], record))
+        };
+        let prose = &plain[..(0..plain.len()).find(is_row).unwrap_or(plain.len())];
+        // Text between the heading and the first number is a row, to be objected to.
+        let heading = prose.iter().rfind(|&&at| records[at].filled().any(is_about_time)).or(prose.last());
+        let mut rows = records.split_off(heading.map_or(0, |at| at + 1));
+        let heading = records.pop();
+        let has_labels = heading
+            .iter()
+            .flat_map(|heading| heading.filled().next())
+            .any(|name| says(name, MACHINES) && !is_about_time(name));
+        let omitted = Omitted::take_from(&mut rows, heading.as_ref().map(|heading| heading.cells.len()), has_labels);
+        Self { above: records, heading, rows, omitted }
+    }
+
+    /// Takes the last comment above the rows for their heading, if it can be: NumPy writes one so, and a first column
+    /// may be called #.
+    fn find_heading_in_comments(&mut self, sheet: &Sheet) {
+        let Some(first) = self.rows.first().filter(|_| self.heading.is_none()) else { return };
+        let Some(at) = self.omitted.comments.iter().rposition(|line| line.offset() < first.place.offset()) else {
+            return;
+        };
+        let line = &self.omitted.comments[at];
+        let rest = line.part(line.text().find('#').map_or(0, |hash| hash + 1)..line.text().len());
+        let fits = |head: &Record| head.width() == first.width() && (head.width() > 1 || head.text(0).len() < 25);
+        self.heading = sheet.records(&rest, first.delimiter).ok().and_then(|mut records| records.pop()).filter(fits);
+        if self.heading.is_some() {
+            self.omitted.comments.remove(at);
+        }
+    }
 }
 
-fn has_value(record: &Record) -> bool {
-    record.filled().any(|cell| is_number(cell) || Date::parse(cell).is_some())
-}
-
-fn filled(place: &Place, delimiter: u8) -> Result<Vec<Record>> {
-    Ok(records(place, delimiter)?.into_iter().filter(|record| !record.is_filler()).collect())
+fn delimiter(sheet: &Sheet) -> Result<Delimiter> {
+    use Delimiter::{Ampersand, Bar, Comma, Semicolon, Space, Tab};
+    let mut lines = sheet.text.lines().filter(|line| !line.text().trim().is_empty());
+    let sample = sheet.text.part(0..lines.nth(SAMPLE).map_or(sheet.text.text().len(), |line| line.offset()));
+    let whole_lines = Parts::of(sheet.records(&sample, Tab)?).rows;
+    let has_no_parts = |cell: &Cell| cell.date().is_some() || cell.duration().is_some();
+    let are_whole = whole_lines.last().is_some_and(|line| line.width() == 1 && has_no_parts(line.cell(0)));
+    let parts = |delimiter: &Delimiter| {
+        let Ok(Parts { heading, rows, .. }) = sheet.records(&sample, *delimiter).map(Parts::of) else { return false };
+        let (names, split) =
+            (heading.map_or(0, |head| head.cells.len()), rows.iter().filter(|row| row.cells.len() > 1).count());
+        // A heading of one word stands over numbers with a decimal comma.
+        let is_ragged = *delimiter != Space && names > 1 && split > 0;
+        names != 1 && (is_ragged || (!are_whole && 2 * split > rows.len())) && rows.iter().any(Record::has_value)
+    };
+    Ok(sheet.delimiters(&[Tab, Semicolon, Bar, Ampersand, Comma, Space]).iter().copied().find(parts).unwrap_or(Tab))
 }
 
 impl Rows {
-    pub(super) fn find(file: &Place) -> Result<Self> {
-        let end = file.lines().nth(SAMPLE).map_or(file.text().len(), |line| line.offset());
-        let sample = file.part(0..end);
-        let whole_lines = filled(&sample, b'\t')?;
-        let are_dates = whole_lines.last().is_some_and(|line| line.width() == 1 && Date::parse(line.cell(0)).is_some());
-        let parts = |delimiter: &u8| {
-            let Ok(sheet) = filled(&sample, *delimiter).map(Self::of) else { return false };
-            let split = sheet.rows.iter().filter(|row| row.cells.len() > 1).count();
-            // A heading of one word stands over numbers with a decimal comma.
-            let is_ragged = *delimiter != b' ' && sheet.names.len() > 1 && split > 0;
-            sheet.names.len() != 1
-                && (is_ragged || (!are_dates && 2 * split > sheet.rows.len()))
-                && sheet.rows.iter().any(has_value)
-        };
-        let delimiter = b"\t;|&, ".iter().copied().find(parts).unwrap_or(b'\t');
-        let mut sheet = Self::of(filled(file, delimiter)?);
-        let Some(first) = sheet.rows.first() else {
-            return Err((file.part(0..0).error("the log has no rows of times or dates")).with_help(
+    pub(super) fn find(sheet: &Sheet) -> Result<Self> {
+        let records = sheet.records(&sheet.text, delimiter(sheet)?)?;
+        records.iter().try_for_each(Record::check_quotes)?;
+        let mut parts = Parts::of(records);
+        parts.find_heading_in_comments(sheet);
+        let Parts { above, heading, mut rows, omitted } = parts;
+        if !rows.iter().any(Record::has_value) {
+            return Err((sheet.text.part(0..0).error("the log has no rows of times or dates")).with_help(
                 "put one failure on each line, as a date or a number with no unit, under a heading such as `hours`",
             ));
-        };
-        if sheet.names.is_empty() {
-            // A heading may be written as a comment, or start with a column called #.
-            let comment = file.part(0..first.place.offset()).lines().filter(|line| line.text().starts_with('#')).last();
-            let heading = comment.and_then(|line| filled(&line.part(1..line.text().len()), delimiter).ok()?.pop());
-            let fits = |head: &Record| head.width() == first.width() && (head.width() > 1 || head.cell(0).len() < 25);
-            sheet.names = heading.filter(fits).map(|head| head.cells).unwrap_or_default();
         }
-        if let ([list], true) = (&sheet.rows[..], sheet.names.len() <= 1) {
-            let row = |column| Record::of_cells(vec![(list.cell(column).to_owned(), list.place_of(column))]);
-            sheet.rows = (0..list.width()).map(row).collect();
+        let names: Vec<String> = heading.iter().flat_map(Record::texts).map(str::to_owned).collect();
+        if let ([list], true) = (&rows[..], names.len() <= 1) {
+            let row = |column| Record::of_cells(vec![(list.cell(column).clone(), list.place_of(column))]);
+            rows = (0..list.width()).map(row).collect();
         }
-        sheet.check_widths()?;
-        Ok(sheet)
-    }
-
-    fn of(mut records: Vec<Record>) -> Self {
-        let is_title = |at: usize| records[at + 1..].iter().take(4).any(|below| is_heading(below, &records[at]));
-        let first = (0..records.len()).find(|&at| has_value(&records[at]) && !is_title(at)).unwrap_or(records.len());
-        let rows = records.split_off(first);
-        let named = records.iter().rposition(|record| record.filled().any(is_about_time));
-        // Text between the heading and the first number is a row, to be objected to.
-        let Some(at) = named.or(records.len().checked_sub(1)) else {
-            return Self { names: Vec::new(), rows, skipped: 0 };
+        let unread = |places: Vec<&Place>, thing: &str, kind: &str| {
+            let count = counted(places.len(), thing);
+            (!places.is_empty()).then(|| format!("{count}{kind}: not read ({}).", sheet.lines_of(places)))
         };
-        let rows = if rows.is_empty() { rows } else { records.drain(at + 1..).chain(rows).collect() };
-        Self { names: records.swap_remove(at).cells, rows, skipped: at }
+        // A lone dash or an empty cell in quotes stands for a missing value, where a run of marks only rules a line.
+        let (rules, missing): (Vec<&Place>, _) = omitted.rules.iter().partition(|line| is_ruled(line.text()));
+        let notes = [
+            unread(above.iter().map(|record| &record.place).collect(), "line", " above the heading"),
+            unread(omitted.comments.iter().collect(), "comment", ""),
+            unread(rules, "ruled line", ""),
+        ];
+        let missing =
+            (!missing.is_empty()).then(|| format!("rows with no value are left out ({})", sheet.lines_of(missing)));
+        let sentence = |note: &String| format!("{}{}.", note[..1].to_uppercase(), &note[1..]);
+        let found = Self {
+            names,
+            rows,
+            notes: sheet.notes.iter().map(sentence).chain(notes.into_iter().flatten()).collect(),
+            warnings: sheet.warnings.iter().cloned().chain(omitted.warning(sheet)).chain(missing).collect(),
+        };
+        found.check_widths().map(|()| found)
     }
 
     /// A stray separator would move a row's cells under the wrong headings.
     fn check_widths(&self) -> Result<()> {
         let width = if self.names.is_empty() { self.rows[0].cells.len() } else { self.names.len() };
-        let is_shifted = |row: &&Record| row.width() > width && (row.delimiter != b' ' || !self.names.is_empty());
         let has_unnamed_first = self.names.first().is_some_and(String::is_empty);
-        match self.rows.iter().find(is_shifted).filter(|row| !has_unnamed_first || row.delimiter != b'\t') {
+        let can_shift = |row: &Record| match row.delimiter {
+            Delimiter::Workbook => false,
+            Delimiter::Space => !self.names.is_empty(),
+            Delimiter::Tab => !has_unnamed_first,
+            _ => true,
+        };
+        match self.rows.iter().find(|row| row.width() > width && can_shift(row)) {
             Some(row) => Err((row.place.error(format!("this row has {} cells, and the log {width}", row.width())))
                 .with_help("set the columns apart with commas or tabs, and put quotes around a cell that holds one")),
             None => Ok(()),
@@ -100,23 +145,36 @@ impl Rows {
         self.rows.iter().map(Record::width).max().unwrap_or(0)
     }
 
-    /// "`Hours`", or "column 2".
-    pub(super) fn title(&self, column: usize) -> String {
-        let name = self.names.get(column).filter(|name| !name.is_empty());
-        name.map_or_else(|| format!("column {}", column + 1), |name| format!("`{name}`"))
+    /// Empty if the column has no heading.
+    pub(super) fn name(&self, column: usize) -> &str {
+        self.names.get(column).map_or("", String::as_str)
     }
 
-    pub(super) fn cells(&self, column: usize) -> impl Iterator<Item = &str> + Clone {
-        self.rows.iter().map(move |row| row.cell(column)).filter(|cell| !is_blank(cell))
+    /// "`Hours`", or "column 2".
+    pub(super) fn title(&self, column: usize) -> String {
+        match self.name(column) {
+            "" => format!("column {}", column + 1),
+            name => format!("`{name}`"),
+        }
     }
+
+    /// Those of a column that are not blank.
+    pub(super) fn cells(&self, column: usize) -> impl Iterator<Item = &Cell> + Clone {
+        self.rows.iter().map(move |row| row.cell(column)).filter(|cell| !is_blank(cell.text()))
+    }
+}
+
+fn is_ruled(line: &str) -> bool {
+    line.chars().count() > 2 && ["--", "==", "__", "──", "``", ":-", "-:", "\\"].iter().any(|run| line.contains(run))
 }
 
 /// Whether `record` is a heading, under a title that holds a number.
 fn is_heading(record: &Record, title: &Record) -> bool {
-    let words = title.filled().filter(|cell| !is_number(cell) && Date::parse(cell).is_none()).count();
-    words > 0 && !has_value(record) && record.filled().any(is_about_time) && record.width() != title.width()
+    let has_words = title.cells.iter().any(|cell| !cell.is_empty() && !cell.is_value());
+    has_words && !record.has_value() && record.filled().any(is_about_time) && record.width() != title.width()
 }
 
 pub(super) fn is_blank(cell: &str) -> bool {
-    ["", "-", "–", "—", "na", "n/a", "nan", "nat", "null", "none"].iter().any(|blank| cell.eq_ignore_ascii_case(blank))
+    const BLANKS: [&str; 11] = ["", "-", "–", "—", "na", "n/a", "<na>", "nan", "nat", "null", "none"];
+    BLANKS.iter().any(|blank| cell.eq_ignore_ascii_case(blank))
 }

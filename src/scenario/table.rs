@@ -1,5 +1,6 @@
 //! Reads a printed table, as pasted from a paper or saved from a spreadsheet.
 
+mod body;
 mod caption;
 mod header;
 mod heading;
@@ -10,14 +11,18 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use super::{Setting, check_n};
+use crate::digits::counted;
 use crate::error::{Error, Place, Result};
+use crate::sheet::Sheet;
+use crate::sheet::cell::Cell;
 use crate::sheet::number::{Notation, Printed};
 use crate::sheet::record::Record;
-use crate::sheet::{file_text, narrowed};
+use body::Body;
 use caption::Caption;
 use header::{Group, Header};
 use heading::Column;
 pub(super) use heading::Context;
+use shape::{is_blank, is_note};
 
 /// Far above any printed table.
 const MAX_ROWS: usize = 100_000;
@@ -58,42 +63,32 @@ pub(crate) struct Row {
 impl Table {
     /// Reads a file of text or a workbook; `-` is standard input.
     pub(super) fn load(path: &Path, context: Context<'_>) -> Result<Self> {
-        let is_table = |text: &str| shape::find(&Place::whole("", &narrowed(text)), context).is_ok();
-        let (name, text) = file_text(path, &is_table)?;
-        Self::read(&name, &text, context)
+        let is_table = |sheet: &Sheet| shape::find(&sheet.without_margin(), context).is_ok();
+        let sheet = Sheet::load(path, &is_table)?.without_margin();
+        sheet.blame_uncomputed(Self::from_sheet(&sheet, context))
     }
 
     pub(super) fn read(name: &str, text: &str, context: Context<'_>) -> Result<Self> {
-        let file = Place::whole(name, &narrowed(text));
-        if text.lines().count() > MAX_ROWS {
-            return Err(file
-                .part(0..0)
-                .error(format!("the table has more than {MAX_ROWS} lines"))
+        Self::from_sheet(&Sheet::from_text(name, text), context)
+    }
+
+    fn from_sheet(sheet: &Sheet, context: Context<'_>) -> Result<Self> {
+        if sheet.text.lines().filter(|line| !line.text().is_empty()).count() > MAX_ROWS {
+            return Err((sheet.text.part(0..0).error(format!("the table has more than {MAX_ROWS} lines")))
                 .with_help("split it, or check the path"));
         }
-        let mut shape = shape::find(&file, context)?;
-        let (mut body, head) = (std::mem::take(&mut shape.body), &shape.head);
-        let key = head
-            .cells
-            .iter()
-            .position(|name| context.heading(name).is_some_and(|heading| heading.column.is_key()))
-            .unwrap_or(0);
-        let footer = body.split_off(body.iter().rposition(|record| !record.is_note(key)).map_or(0, |last| last + 1));
+        let mut shape = shape::find(sheet, context)?;
+        let Body { rows: body, footer, key, notes } = Body::take_from(&mut shape, sheet, context)?;
+        let head = &shape.head;
         let header = Header::read(&shape, &body, context)?;
         let has = |is: fn(&Column) -> bool| header.columns().any(|(_, heading)| is(&heading.column));
         let mut table = Self {
             has_n: has(|column| *column == Column::N) || header.columns().any(|(_, heading)| heading.n.is_some()),
             is_of_optima: has(|column| matches!(column, Column::Best(_))),
-            notes: header.notes.clone(),
+            notes: [&sheet.notes[..], &sheet.warnings, &header.notes, &notes].concat(),
             guesses: shape.guess.map(str::to_owned).into_iter().chain(header.guesses.clone()).collect(),
             ..Self::default()
         };
-        table.notes.extend(
-            footer
-                .first()
-                .map(|note| format!("the text from line {} of the table on is taken for a note", note.place.line())),
-        );
-
         let own = header.columns().flat_map(|(_, heading)| {
             let own = if let Column::Parameter(position) | Column::Best(Some(position)) = heading.column {
                 Some(position)
@@ -115,7 +110,7 @@ impl Table {
         let (mut lines, mut setting) = (Vec::new(), caption.setting.clone());
         for record in &body {
             let mut between = Caption::default();
-            if record.is_note(key) && between.read(&record.place, context, &own).is_ok() && !between.setting.is_empty()
+            if is_note(record, key) && between.read(&record.place, context, &own).is_ok() && !between.setting.is_empty()
             {
                 setting.retain(|set| between.setting.iter().all(|new| new.0 != set.0));
                 setting.extend(between.setting);
@@ -128,6 +123,7 @@ impl Table {
         table.guesses.extend(caption.guesses.into_iter().take(MAX_LISTED));
         table.captioned = caption.setting;
         table.fill(&header, head, &lines, n, context)?;
+        table.notes.extend(body::unjudged(sheet, &header, lines.iter().map(|line| line.0)));
         if table.rows.is_empty() {
             return Err(head
                 .place
@@ -147,7 +143,7 @@ impl Table {
         context: Context<'_>,
     ) -> Result<()> {
         let cells = lines.iter().flat_map(|(record, _)| header.columns().map(|(column, _)| record.cell(*column)));
-        let notation = Notation::of(cells, head.delimiter);
+        let notation = Notation::of(cells.filter(|cell| cell.is_text()).map(Cell::text), head.delimiter);
         let mut faults: Vec<Error> =
             lines.iter().filter_map(|(record, _)| header.check_width(record, head).err()).take(MAX_LISTED).collect();
         for half in header.halves.iter().filter(|_| faults.is_empty()).collect::<Vec<_>>() {
@@ -185,33 +181,43 @@ impl Table {
     fn rows_of(&mut self, record: &Record, group: &Group, notation: Notation, mut row: Row) -> Result<Vec<Row>> {
         if group
             .iter()
-            .all(|(index, heading)| matches!(heading.column, Column::Parameter(_)) || is_blank(record.cell(*index)))
+            .all(|(index, heading)| matches!(heading.column, Column::Parameter(_)) || is_blank(record.text(*index)))
         {
             return Ok(Vec::new());
         }
         let (mut values, mut lacking) = (Vec::new(), None);
         for (index, heading) in group {
             let (cell, place) = (record.cell(*index), || record.place_of(*index));
-            let number = || Printed::read(cell, notation).map_err(|error| error.at(&place()));
-            let limit = || Printed::read_limit(cell, notation).map_err(|error| error.at(&place()));
+            let number = || cell.printed(notation).map_err(|error| error.at(&place()));
+            let limit = || Printed::infinite(cell.text()).map_or_else(number, Ok);
+            // A setting is what a workbook computed with, however few of its digits show.
+            let setting = || limit().map(|printed| cell.stored().unwrap_or(printed.value));
             match &heading.column {
-                Column::Value(measure) if is_blank(cell) => lacking = lacking.or(Some(measure.as_str())),
-                Column::Criterion if is_blank(cell) => lacking = lacking.or(Some("criterion")),
-                _ if is_blank(cell) => {
+                Column::Value(measure) if is_blank(cell.text()) => lacking = lacking.or(Some(measure.as_str())),
+                Column::Criterion if is_blank(cell.text()) => lacking = lacking.or(Some("criterion")),
+                _ if is_blank(cell.text()) => {
                     return Err(place().error(format!("column {} of this row is empty", index + 1)).with_help(
                         "give N and every parameter on each row, also where a book prints one for several",
                     ));
                 }
                 Column::N => {
-                    (row.n, row.place) = (check_n(number()?.value, "N").map_err(|error| error.at(&place()))?, place())
+                    (row.n, row.place) = (check_n(setting()?, "N").map_err(|error| error.at(&place()))?, place())
                 }
                 Column::Value(measure) => {
                     let printed = number()?;
                     let is_percentage = measure == "availability" && heading.power == 0 && printed.value > 10.0;
-                    values.push((measure.clone(), printed, if is_percentage { 2 } else { heading.power }));
+                    // A cell with its own % is scaled already.
+                    let power = if printed.is_percentage() {
+                        0
+                    } else if is_percentage {
+                        2
+                    } else {
+                        heading.power
+                    };
+                    values.push((measure.clone(), printed, power));
                 }
                 Column::Criterion => row.criterion = Some(number()?),
-                Column::Parameter(position) => row.setting.push((*position, limit()?.value)),
+                Column::Parameter(position) => row.setting.push((*position, setting()?)),
                 Column::Best(decision) => {
                     let printed = limit()?;
                     if decision.is_none() && printed.value.is_finite() {
@@ -262,6 +268,7 @@ impl Table {
     /// Drops empty rows, keeps one of two rows that say the same, and objects to two that do not.
     fn drop_repeats(&mut self) -> Vec<Error> {
         let (mut seen, mut faults, has_n, is_of_optima) = (HashMap::new(), Vec::new(), self.has_n, self.is_of_optima);
+        let mut repeats = 0;
         self.rows.retain(|row| {
             let cells = row.cost.iter().chain(&row.criterion).chain(row.decisions.iter().map(|decision| &decision.1));
             let values: Vec<f64> = cells.map(|printed| printed.value).collect();
@@ -278,8 +285,14 @@ impl Table {
                 );
             }
             // Optima are counted in reading order, so none may go missing.
+            repeats += usize::from(!is_of_optima);
             is_of_optima
         });
+        self.notes.extend(
+            (repeats > 0).then(|| {
+                format!("{} of the table: the same as an earlier one, and judged once", counted(repeats, "row"))
+            }),
+        );
         faults
     }
 }
@@ -307,8 +320,4 @@ fn out_of_sequence(rows: &mut Vec<Row>) -> Vec<Error> {
             .with_help(format!("it may be a slip for {}; if it is right, put the rows in order", before + 1))
     };
     slips.iter().rev().map(fault).collect()
-}
-
-fn is_blank(cell: &str) -> bool {
-    matches!(cell.to_lowercase().as_str(), "" | "-" | "--" | "---" | "–" | "—" | "na" | "n/a")
 }

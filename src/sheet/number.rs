@@ -1,5 +1,6 @@
 //! A number as printed, which keeps the worth of its last digit.
 
+use super::record::Delimiter;
 use crate::error::{Error, Result};
 
 pub(crate) const CURRENCIES: &str = "$€£¥₹₩￥元円";
@@ -25,9 +26,9 @@ pub(crate) enum Notation {
 }
 
 impl Notation {
-    pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Self {
+    pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>, delimiter: Delimiter) -> Self {
         let (mut point, mut comma, mut decimal_comma, mut decimal_point) = (false, false, false, false);
-        for cell in cells.flat_map(|cell| cell.split('±')).map(normalise) {
+        for cell in cells.flat_map(|cell| cell.split('±')).map(|cell| normalise(&cell.replace('%', ""))) {
             point |= cell.contains('.');
             comma |= cell.contains(',');
             decimal_point |= is_decimal_mark(&cell, '.');
@@ -37,7 +38,7 @@ impl Notation {
             (true, _) => Self::DecimalPoint,
             (_, true) => Self::DecimalComma,
             // Spreadsheets choose the semicolon because the comma is their decimal mark.
-            _ if comma && !point && delimiter == b';' => Self::DecimalComma,
+            _ if comma && !point && delimiter == Delimiter::Semicolon => Self::DecimalComma,
             _ if comma => Self::Unsettled,
             _ => Self::DecimalPoint,
         }
@@ -62,8 +63,24 @@ fn is_grouped(digits: &str, mark: char) -> bool {
         && parts.all(|part| part.len() == 3 && all_digits(part))
 }
 
+/// Whether it is digits with at most one point, as most cells are.
+fn is_plain(cell: &str) -> bool {
+    cell.len() < 30 && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') && cell.matches('.').count() < 2
+}
+
+/// The first of a column's `cells` that shows a mark which may group thousands, as `1.234` does beside `980`.
+pub(crate) fn may_be_thousands<'a>(cells: impl Iterator<Item = &'a str> + Clone, mark: char) -> Option<&'a str> {
+    let is_hundreds = |cell: &str| cell.len() == 3 && cell.bytes().all(|byte| byte.is_ascii_digit());
+    let mut marked = cells.clone().filter(|cell| cell.contains(mark));
+    let is_open = marked.clone().all(|cell| is_grouped(cell, mark)) && cells.clone().any(is_hundreds);
+    marked.next().filter(|_| is_open)
+}
+
 /// Undoes typesetting: a true minus, bold, the star on the optimal row, thin spaces, a power of ten.
 fn normalise(cell: &str) -> String {
+    if is_plain(cell) {
+        return cell.to_owned();
+    }
     let is_mark = |c: char| c.is_whitespace() || "*∗★†^_`'".contains(c);
     let plain = cell.replace(|c| CURRENCIES.contains(c), "").replace(" x 10", "×10").replace("x10", "×10");
     let plain = plain.trim_matches(is_mark).replace("--", "-").replace(['−', '–', '‑', '‐', '—', '▲', '△'], "-");
@@ -80,7 +97,8 @@ fn normalise(cell: &str) -> String {
         exponent.map_or_else(|| digits[mantissa.len()..].to_owned(), |exponent| format!("e{}", lowered(exponent)));
     let mantissa = mantissa.trim_end().replace(char::is_whitespace, " ");
     let whole = mantissa.split(['.', ',']).next().unwrap_or_default();
-    let ungrouped = if is_grouped(whole, ' ') { whole.replace(' ', "") } else { whole.to_owned() };
+    let grouping = [' ', '\'', '’'].into_iter().find(|&mark| is_grouped(whole, mark));
+    let ungrouped = grouping.map_or(whole.to_owned(), |mark| whole.replace(mark, ""));
     format!("{sign}{ungrouped}{}{exponent}", &mantissa[whole.len()..])
 }
 
@@ -92,11 +110,13 @@ pub(crate) fn lowered(exponent: &str) -> String {
 }
 
 fn is_infinity(cell: &str) -> bool {
-    ["∞", "+∞", "inf", "infty", "infinity", "never"].contains(&cell.trim_matches(['*', ' ']).to_lowercase().as_str())
+    let word = cell.trim_matches(['*', ' ']);
+    ["∞", "+∞", "inf", "infty", "infinity", "never"].iter().any(|known| known.eq_ignore_ascii_case(word))
 }
 
 pub(crate) fn is_one_number(cell: &str) -> bool {
-    is_infinity(cell) || Printed::read(cell, Notation::DecimalPoint).is_ok()
+    let has_digit = cell.contains(|c: char| c.is_ascii_digit());
+    is_infinity(cell) || (has_digit && (is_plain(cell) || Printed::read(cell, Notation::DecimalPoint).is_ok()))
 }
 
 pub(crate) fn looks_numeric(cell: &str) -> bool {
@@ -105,12 +125,13 @@ pub(crate) fn looks_numeric(cell: &str) -> bool {
 }
 
 impl Printed {
-    /// A decision or a parameter, which may be `∞`.
-    pub(crate) fn read_limit(cell: &str, notation: Notation) -> Result<Self> {
-        if is_infinity(cell) {
-            return Ok(Self { value: f64::INFINITY, unit: 0.0, error: 0.0, text: "∞".to_owned() });
-        }
-        Self::read(cell, notation)
+    /// `∞` or `never`, as a decision or a parameter may be.
+    pub(crate) fn infinite(cell: &str) -> Option<Self> {
+        is_infinity(cell).then(|| Self { value: f64::INFINITY, unit: 0.0, error: 0.0, text: "∞".to_owned() })
+    }
+
+    pub(crate) fn is_percentage(&self) -> bool {
+        self.text.ends_with('%')
     }
 
     /// The number that stands for this one times 10^`power`.
@@ -121,6 +142,12 @@ impl Printed {
     }
 
     pub(crate) fn read(cell: &str, notation: Notation) -> Result<Self> {
+        if cell.trim_end_matches(['*', ' ']).ends_with('%') {
+            let number = Self::read(&cell.replace('%', ""), notation)?;
+            // Moving the point keeps the digits, which a division would not.
+            let value = format!("{}e-2", number.text).parse().unwrap_or(number.value / 100.0);
+            return Ok(Self { value, text: format!("{}%", number.text), ..number.scaled(-2) });
+        }
         if let Some((centre, error)) =
             cell.split_once('±').or(cell.split_once("+/-")).filter(|(_, error)| !error.contains(['±', '/']))
         {

@@ -1,100 +1,172 @@
-//! The sheets of an .xlsx workbook as tab-separated text, a line for each row.
+//! Reads an .xlsx workbook. calamine gives the values and their formats; what it leaves out is read from the XML.
 
-use std::io::{self, Cursor, Read};
+use std::collections::HashMap;
+use std::io::{self, Cursor};
 
-use calamine::{DataRef, Reader, Xlsx, XlsxError};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::decode::MAX_BYTES;
-use crate::error::{Error, Result};
+use super::cell::{Cell, Fault};
+use super::number_format::{NumberFormat, epoch};
+use super::worksheet::{Merge, Worksheet, text_cell};
+use super::xml::{Archive, Step, walk};
 
-/// A printed table lies well inside these rows and columns.
-const CORNER: (u32, u32) = (100_000, 100);
-
-/// Each sheet's name and text.
-pub(super) fn sheets(name: &str, bytes: &[u8]) -> Result<Vec<(String, String)>> {
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        Error::new(format!("cannot read {name} as an .xlsx workbook: {cause}"))
-            .with_help("save the table alone, as .xlsx or CSV")
-    };
-    check_size(bytes).map_err(|cause| unreadable(&cause))?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|cause| unreadable(&cause))?;
-    let mut sheets = Vec::new();
-    for sheet in workbook.sheet_names() {
-        match text(&mut workbook, &sheet) {
-            Ok(text) => sheets.push((sheet, text)),
-            Err(XlsxError::NotAWorksheet(_)) => {}
-            Err(cause) => return Err(unreadable(&cause)),
-        }
+pub(super) fn read(mut archive: Archive<'_>, bytes: &[u8]) -> io::Result<Vec<Worksheet>> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(io::Error::other)?;
+    let (index, mut sheets) = (Index::read(&mut archive)?, Vec::new());
+    for about in workbook.sheets_metadata().to_vec().into_iter().filter(|about| about.typ == SheetType::WorkSheet) {
+        let mut sheet = Worksheet::new(&about.name, about.visible != SheetVisible::Visible);
+        read_values(&mut workbook, &mut sheet)?;
+        let path = index.paths.get(&about.name).ok_or_else(|| io::Error::other("a sheet is missing"))?;
+        let formulas = read_layout(&mut archive, path, &mut sheet)?;
+        mark_uncomputed(&formulas, index.asks_to_recompute, &mut sheet)?;
+        sheets.push(sheet);
     }
     Ok(sheets)
 }
 
-/// A small archive can unpack to any size, whatever its directory says.
-fn check_size(bytes: &[u8]) -> io::Result<()> {
-    let (mut archive, mut room) = (zip::ZipArchive::new(Cursor::new(bytes))?, MAX_BYTES);
-    for index in 0..archive.len() {
-        let size = io::copy(&mut archive.by_index(index)?.take(room + 1), &mut io::sink())?;
-        room = room.checked_sub(size).ok_or_else(too_large)?;
+/// The cell for one of calamine's values.
+pub(super) fn cell(value: &DataRef<'_>, format: &NumberFormat, epoch: f64) -> Cell {
+    match value {
+        DataRef::Empty => Cell::default(),
+        DataRef::Int(number) => format.cell(*number as f64, epoch),
+        DataRef::Float(number) => format.cell(*number, epoch),
+        DataRef::DateTime(moment) => format.cell(moment.as_f64(), epoch),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text_cell(text),
+        DataRef::SharedString(text) => text_cell(text),
+        DataRef::Bool(truth) => Cell::from(truth.to_string()),
+        DataRef::Error(error) => {
+            Cell::from_fault(Fault::Error, format!("#{}", text_cell(&error.to_string()).text().trim_start_matches('#')))
+        }
+    }
+}
+
+fn read_values(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &mut Worksheet) -> io::Result<()> {
+    let (epoch, general) = (epoch(workbook.has_1904_epoch()), NumberFormat::default());
+    let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(io::Error::other)?;
+    let format = |style: &calamine::Style| match &style.number_format {
+        // calamine calls a built-in format General where its code depends on the locale.
+        Some(format) if format.format_code == "General" => NumberFormat::built_in(format.format_id.unwrap_or(0)),
+        Some(format) => NumberFormat::parse(&format.format_code),
+        None => NumberFormat::default(),
+    };
+    let formats: Vec<NumberFormat> = cells.styles().iter().map(format).collect();
+    while let Some((found, style)) = cells.next_cell_with_style_id().map_err(io::Error::other)? {
+        let (row, column) = found.get_position();
+        sheet.set(
+            row as usize,
+            column as usize,
+            cell(found.get_value(), formats.get(style).unwrap_or(&general), epoch),
+        )?;
     }
     Ok(())
 }
 
-fn too_large() -> io::Error {
-    io::Error::other(format!("it unpacks to more than {} MB", MAX_BYTES >> 20))
+/// What the workbook says of itself.
+#[derive(Default)]
+struct Index {
+    /// Each sheet's part of the archive, by its name.
+    paths: HashMap<String, String>,
+    /// Libraries that write formulas without computing them set this.
+    asks_to_recompute: bool,
 }
 
-fn text(workbook: &mut Xlsx<Cursor<&[u8]>>, sheet: &str) -> std::result::Result<String, XlsxError> {
-    let mut cells = workbook.worksheet_cells_reader(sheet)?;
-    let (mut text, mut at) = (String::new(), (0, 0));
-    while let Some((cell, style)) = cells.next_cell_with_style_id()? {
-        let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
-        let format = format.map_or("", |format| &format.format_code);
-        let content = match cell.get_value() {
-            DataRef::Empty => continue,
-            DataRef::Int(number) => digits(*number as f64, format),
-            DataRef::Float(number) => digits(*number, format),
-            DataRef::String(words) => words.clone(),
-            DataRef::SharedString(words) => (*words).to_owned(),
-            DataRef::Error(error) => error.to_string(),
-            DataRef::Bool(truth) => truth.to_string(),
-            // No date reads as a number, so 3.12 that a spreadsheet made the third of December is objected to.
-            DataRef::DateTime(moment) if moment.is_duration() || moment.as_f64() < 1.0 => {
-                let seconds = (moment.as_f64() * 86_400.0).round() as i64;
-                format!("{}:{:02}:{:02}", seconds / 3_600, seconds / 60 % 60, seconds % 60)
-            }
-            DataRef::DateTime(moment) if moment.as_f64() < 1e6 => match moment.to_ymd_hms_milli() {
-                (year, month, day, 0, 0, 0, _) => format!("{year}-{month:02}-{day:02}"),
-                (year, month, day, hour, minute, second, _) => {
-                    format!("{year}-{month:02}-{day:02} {hour}:{minute:02}:{second:02}")
+impl Index {
+    fn read(archive: &mut Archive<'_>) -> io::Result<Self> {
+        let main = relations(archive, "")?.into_values().find(|(kind, _)| kind.ends_with("/officeDocument"));
+        let main = main.map_or("xl/workbook.xml".to_owned(), |(_, path)| path);
+        let (parts, mut index) = (relations(archive, &main)?, Self::default());
+        walk(archive, &main, |step| {
+            match step {
+                Step::Open("sheet", tag) => {
+                    let path = tag.get("id").and_then(|id: String| Some(parts.get(&id)?.1.clone()));
+                    index.paths.extend(tag.get("name").zip(path));
                 }
-            },
-            DataRef::DateTimeIso(text) => text.clone(),
-            _ => "(a date)".to_owned(),
-        };
-        let (row, column) = cell.get_position();
-        if row >= CORNER.0 || column >= CORNER.1 || (row, column) < at {
-            return Err(XlsxError::Unexpected("a cell lies past row 100,000 or column 100"));
+                Step::Open("calcPr", tag) => index.asks_to_recompute = tag.is("fullCalcOnLoad", &["1", "true"]),
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok(index)
+    }
+}
+
+/// The kind and the path of each part to which the one at `path` refers, by its id.
+fn relations(archive: &mut Archive<'_>, path: &str) -> io::Result<HashMap<String, (String, String)>> {
+    let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+    let mut relations = HashMap::new();
+    walk(archive, &format!("{folder}_rels/{file}.rels"), |step| {
+        if let Step::Open("Relationship", tag) = step {
+            let [id, kind, target] = ["Id", "Type", "Target"].map(|name| tag.get::<String>(name).unwrap_or_default());
+            relations.insert(id, (kind, target.strip_prefix('/').map_or(format!("{folder}{target}"), str::to_owned)));
         }
-        text += &"\n".repeat((row - at.0) as usize);
-        text += &"\t".repeat((column - if row == at.0 { at.1 } else { 0 }) as usize);
-        text += &content.replace(['\t', '\n', '\r', '"'], " ");
-        at = (row, column);
-        if text.len() as u64 > MAX_BYTES {
-            return Err(too_large().into());
+        Ok(())
+    })?;
+    Ok(relations)
+}
+
+/// A cell that holds a formula.
+struct Formula {
+    row: usize,
+    column: usize,
+    /// Its stored value is text, which may be empty.
+    gives_text: bool,
+}
+
+/// The row and the column of a name such as "B7".
+fn position(name: &str) -> Option<(usize, usize)> {
+    let (letters, digits) = name.split_at(name.find(|c: char| !c.is_ascii_alphabetic()).filter(|&end| end <= 3)?);
+    let column = letters.bytes().fold(0, |column, letter| 26 * column + usize::from(letter & 31));
+    Some((digits.parse::<usize>().ok()?.checked_sub(1)?, column.checked_sub(1)?))
+}
+
+/// Notes the sheet's merged and hidden cells, and returns those with a formula.
+fn read_layout(archive: &mut Archive<'_>, path: &str, sheet: &mut Worksheet) -> io::Result<Vec<Formula>> {
+    let (mut formulas, mut row, mut column, mut gives_text) = (Vec::new(), 0usize, 0, false);
+    walk(archive, path, |step| {
+        match step {
+            Step::Open("col", tag) if tag.is("hidden", &["1", "true"]) => {
+                let [first, last] = ["min", "max"].map(|end| tag.get::<usize>(end).unwrap_or(1).saturating_sub(1));
+                sheet.hidden_columns.push(first..=last);
+            }
+            Step::Open("row", tag) => {
+                (row, column) = (tag.get("r").map_or(row, |number: u32| number.saturating_sub(1) as usize), 0);
+                sheet.hidden_rows.extend(tag.is("hidden", &["1", "true"]).then_some(row..=row));
+            }
+            Step::Open("c", tag) => {
+                (row, column) = tag.get("r").and_then(|name: String| position(&name)).unwrap_or((row, column));
+                gives_text = tag.is("t", &["str", "s", "inlineStr"]);
+            }
+            Step::Open("f", _) => formulas.push(Formula { row, column, gives_text }),
+            Step::Close("c") => column += 1,
+            Step::Close("row") => row = row.saturating_add(1),
+            // Extensions that follow the cells have formulas of their own.
+            Step::Close("sheetData") => gives_text = true,
+            Step::Open("mergeCell", tag) => {
+                let corners = tag.get("ref").and_then(|range: String| {
+                    range.split_once(':').and_then(|(first, last)| position(first).zip(position(last)))
+                });
+                sheet.merges.extend(corners.map(|((row, column), (last_row, _))| Merge { row, column, last_row }));
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    Ok(formulas)
+}
+
+/// A library leaves a formula's value out, or stores 0 for every one and asks for them to be computed on opening.
+fn mark_uncomputed(formulas: &[Formula], asks_to_recompute: bool, sheet: &mut Worksheet) -> io::Result<()> {
+    let numeric = || formulas.iter().filter(|formula| !formula.gives_text);
+    let is_zero = |cell: &Cell| {
+        cell.stored() == Some(0.0)
+            || cell.duration().is_some_and(|duration| duration.seconds == 0.0)
+            || cell.fault() == Some(Fault::FalseDate)
+    };
+    let are_placeholders = asks_to_recompute && numeric().all(|at| sheet.get(at.row, at.column).is_none_or(is_zero));
+    for &Formula { row, column, .. } in numeric() {
+        if are_placeholders || sheet.get(row, column).is_none() {
+            sheet.set(row, column, Cell::from_fault(Fault::Uncomputed, "=…"))?;
         }
     }
-    Ok(text)
-}
-
-/// The number as it was typed. A cell keeps no trailing zeros, so those that its `format` shows are put back.
-fn digits(number: f64, format: &str) -> String {
-    // Spreadsheets hold 15 digits.
-    let number: f64 = format!("{number:.14e}").parse().unwrap_or(number);
-    let format = format.split(';').next().unwrap_or_default();
-    let shown = format.split_once('.').map_or(0, |(_, rest)| rest.bytes().take_while(|&digit| digit == b'0').count());
-    let text = if format.to_uppercase().contains("E+") { format!("{number:e}") } else { number.to_string() };
-    let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
-    let held = mantissa.split_once('.').map_or(0, |(_, decimals)| decimals.len());
-    let point = if held == 0 && shown > 0 { "." } else { "" };
-    format!("{mantissa}{point}{}{exponent}", "0".repeat(shown.saturating_sub(held)))
+    Ok(())
 }

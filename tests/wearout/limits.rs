@@ -50,9 +50,9 @@ fn each_limit_has_its_refusal() {
     }
     let desk = Desk::new();
     for (table, expected) in [
-        ("#".repeat(5 << 20), "limit of 4 MB"),
+        ("#".repeat(257 << 20), "limit of 256 MB"),
         ("1,2.5\n".repeat(100_001), "more than 100000 lines"),
-        (format!("n,cost\n{}", ",".repeat(20_000)), "longer than 10000"),
+        (format!("n,cost\n{}", ",".repeat(20_000)), "or 1100 cells"),
     ] {
         desk.write("t.csv", table);
         let outcome = desk.command("validate extreme-shock --table t.csv");

@@ -4,7 +4,7 @@ use super::heading::{Column, Context, Heading, assignments, may_be_parameter};
 use super::shape::Shape;
 use crate::error::{Result, suggest};
 use crate::sheet::number::looks_numeric;
-use crate::sheet::record::Record;
+use crate::sheet::record::{Delimiter, Record};
 
 /// Columns, each with its position on the line.
 pub(super) type Group = Vec<(usize, Heading)>;
@@ -20,17 +20,17 @@ impl Header {
     pub(super) fn read(shape: &Shape, body: &[Record], context: Context<'_>) -> Result<Self> {
         let (head, mut columns, mut notes) = (&shape.head, Group::new(), Vec::new());
         let mut guesses = Vec::from_iter(super::subject::units(shape));
-        let headings: Vec<Option<Heading>> = head.cells.iter().map(|name| context.heading(name)).collect();
+        let headings: Vec<Option<Heading>> = head.texts().map(|name| context.heading(name)).collect();
         let has_sure_value =
             headings.iter().flatten().any(|heading| matches!(heading.column, Column::Value(_)) && !heading.is_guess);
-        for (index, (name, heading)) in head.cells.iter().zip(headings).enumerate() {
+        for (index, (name, heading)) in head.texts().zip(headings).enumerate() {
             if let Some(heading) = heading
                 .filter(|heading| !(heading.is_guess && has_sure_value && matches!(heading.column, Column::Value(_))))
             {
                 columns.push((index, heading));
                 continue;
             }
-            let filled: Vec<_> = body.iter().map(|record| record.cell(index)).filter(|cell| !cell.is_empty()).collect();
+            let filled: Vec<_> = body.iter().map(|record| record.text(index)).filter(|cell| !cell.is_empty()).collect();
             // A misspelt parameter, passed over, would have every row judged at the wrong value.
             let symbol = assignments(name)
                 .into_iter()
@@ -65,7 +65,7 @@ impl Header {
             } else {
                 "N"
             };
-            heading.is_guess.then(|| format!("the column `{}` is taken for {what}", head.cell(*index)))
+            heading.is_guess.then(|| format!("the column `{}` is taken for {what}", head.text(*index)))
         };
         guesses.extend(columns.iter().filter_map(guess));
         guesses.dedup();
@@ -90,7 +90,7 @@ impl Header {
             .filter(|(_, heading)| heading.column != Column::Criterion)
             .map(|(index, _)| *index)
             .max();
-        let is_sure = record.delimiter != b' '
+        let is_sure = record.delimiter != Delimiter::Space
             || width % half == 0
             || (width == 1 && first[0][0].0 == 0 && first[0][0].1.column == Column::N)
             || (self.halves.len() == 1 && last < Some(width));
@@ -98,10 +98,10 @@ impl Header {
             return Ok(());
         }
         let help = match record.delimiter {
-            b',' => {
+            Delimiter::Comma => {
                 "name every column; with commas between columns, write a decimal point and no decimal comma or thousands comma"
             }
-            b' ' => "write - for an empty cell, and no space inside a number",
+            Delimiter::Space => "write - for an empty cell, and no space inside a number",
             _ => "name every column",
         };
         Err(record
@@ -114,7 +114,7 @@ impl Header {
 /// Gives the settings on the line `above` to the columns under each.
 fn span(above: &Record, columns: &mut Group, context: Context<'_>) -> Result<()> {
     let mut spans: Vec<(usize, Heading)> = Vec::new();
-    for (index, cell) in above.cells.iter().enumerate().filter(|(_, cell)| cell.contains('=')) {
+    for (index, cell) in above.texts().enumerate().filter(|(_, cell)| cell.contains('=')) {
         let heading = context.heading(cell.trim_end_matches([',', ';'])).ok_or_else(|| {
             let name = assignments(cell)
                 .into_iter()
@@ -126,7 +126,7 @@ fn span(above: &Record, columns: &mut Group, context: Context<'_>) -> Result<()>
         match spans.last_mut() {
             // Between spaces, "a=1 b=2" is one setting.
             Some((_, last))
-                if above.delimiter == b' '
+                if above.delimiter == Delimiter::Space
                     && !heading.setting.is_empty()
                     && last.setting.iter().all(|set| set.0 != heading.setting[0].0) =>
             {
@@ -142,7 +142,7 @@ fn span(above: &Record, columns: &mut Group, context: Context<'_>) -> Result<()>
         && count == each * spans.len()
         && (each..count).all(|at| values[at].1.column == values[at - each].1.column);
     for (at, (index, heading)) in values.iter_mut().map(|column| &mut **column).enumerate() {
-        let by_place = spans.iter().rfind(|span| span.0 <= *index).filter(|_| above.delimiter != b' ');
+        let by_place = spans.iter().rfind(|span| span.0 <= *index).filter(|_| above.delimiter != Delimiter::Space);
         let (_, span) = if is_even { Some(&spans[at / each]) } else { by_place }.ok_or_else(|| {
             above
                 .place
@@ -170,7 +170,7 @@ fn groups(head: &Record, columns: &[(usize, Heading)]) -> Result<Vec<Group>> {
     for (at, (index, heading)) in columns.iter().enumerate() {
         let is_beside = |other: &Heading| other.setting == heading.setting && other.n == heading.n;
         if columns[..at].iter().any(|(_, earlier)| earlier.column == heading.column && is_beside(earlier)) {
-            return Err((head.place_of(*index).error(format!("`{}` repeats an earlier column", head.cell(*index))))
+            return Err((head.place_of(*index).error(format!("`{}` repeats an earlier column", head.text(*index))))
                 .with_help("name each column once, give each a setting such as a=1.05, or repeat all of them in the same order"));
         }
         match groups.iter_mut().find(|group| is_beside(&group[0].1)) {

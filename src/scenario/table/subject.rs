@@ -43,7 +43,7 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
     let open = open.first().copied().filter(|_| !has_best);
 
     for (index, _) in columns.iter().filter(|(_, heading)| matches!(heading.column, Column::Value(_))) {
-        let cell = shape.head.cell(*index);
+        let cell = shape.head.text(*index);
         // A table of optima searches over N whether it prints N* or not.
         let mut starred =
             context.starred_in(cell).into_iter().filter(|star| !(has_best && *star == Column::Best(None)));
@@ -100,11 +100,11 @@ pub(super) fn units(shape: &Shape) -> Option<String> {
         .find(is_factor)
         .map(|(at, _)| caption[at..].lines().next().unwrap_or_default());
     let in_caption = words.find(is_unit).or(factor);
-    let in_header = shape.head.cells.iter().find(|cell| {
+    let in_header = shape.head.texts().find(|cell| {
         let bracket = cell.rsplit_once(['(', '[']).map_or("", |(_, rest)| rest);
         cell.split(|c: char| !c.is_alphabetic()).any(|word| is_unit(&word))
             || ["k)", "K)", "h)", "k]", "h]"].contains(&bracket)
     });
-    let said = in_header.map(String::as_str).or(in_caption)?;
+    let said = in_header.or(in_caption)?;
     Some(format!("the table says `{said}`, and its units are taken to be the scenario's"))
 }

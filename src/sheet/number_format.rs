@@ -1,0 +1,255 @@
+//! What a workbook's number shows as, under a format code such as `0.00%` (ECMA-376, part 1, 18.8.31).
+
+use super::cell::Cell;
+
+const DAY: f64 = 86_400.0;
+/// Significant digits: those that a spreadsheet holds, and those that it shows with no format.
+const HELD_DIGITS: i32 = 15;
+const GENERAL_DIGITS: i32 = 10;
+
+/// A number, and how much of it shows.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shown {
+    /// 0.95 for "95%".
+    pub value: f64,
+    /// The power of ten that the last shown digit is worth.
+    pub last_digit: i16,
+    pub is_percentage: bool,
+}
+
+/// The power of ten of the leading digit, once `x` is rounded to this many.
+pub(super) fn leading_digit(x: f64, digits: i32) -> i32 {
+    let text = format!("{x:.*e}", (digits - 1).max(0) as usize);
+    text.split_once('e').and_then(|(_, exponent)| exponent.parse().ok()).unwrap_or(0)
+}
+
+impl Shown {
+    pub(super) fn new(value: f64, last_digit: i32, is_percentage: bool) -> Self {
+        Self { value, last_digit: last_digit.clamp(-340, 308) as i16, is_percentage }
+    }
+
+    /// As a cell with no format shows it.
+    pub(super) fn general(value: f64) -> Self {
+        let leading = leading_digit(value, GENERAL_DIGITS);
+        let finest = (leading + 1 - GENERAL_DIGITS).min(0).max(leading + 1 - HELD_DIGITS);
+        Self::new(value, finest, false).without_zeros(finest.max(0))
+    }
+
+    /// The shown digits as one whole number, with halves rounded away from zero as spreadsheets do.
+    pub(super) fn digits(self) -> String {
+        let held = format!("{:.*e}", HELD_DIGITS as usize - 1, self.value.abs());
+        let whole: u64 = held.split('e').next().unwrap_or_default().replace('.', "").parse().unwrap_or(0);
+        match i32::from(self.last_digit) - (leading_digit(self.value, HELD_DIGITS) + 1 - HELD_DIGITS) {
+            dropped if whole == 0 || dropped > HELD_DIGITS => "0".to_owned(),
+            dropped @ 1.. => ((whole + 10u64.pow(dropped as u32) / 2) / 10u64.pow(dropped as u32)).to_string(),
+            dropped => format!("{whole}{}", "0".repeat(-dropped as usize)),
+        }
+    }
+
+    /// Drops trailing zeros, but no digit worth 10^`kept` or more.
+    fn without_zeros(self, kept: i32) -> Self {
+        let digits = self.digits();
+        let zeros = if digits == "0" { 1_000 } else { digits.len() - digits.trim_end_matches('0').len() };
+        Self::new(self.value, (i32::from(self.last_digit) + zeros as i32).min(kept), self.is_percentage)
+    }
+
+    /// In plain ASCII, with a decimal point.
+    pub(super) fn text(self) -> String {
+        let (digits, percent) = (self.digits(), if self.is_percentage { "%" } else { "" });
+        let sign = if self.value < 0.0 && digits != "0" { "-" } else { "" };
+        match i32::from(self.last_digit) + 2 * i32::from(self.is_percentage) {
+            0 => format!("{sign}{digits}{percent}"),
+            last @ -15..0 => {
+                let padded = format!("{digits:0>width$}", width = (1 - last) as usize);
+                let (whole, decimals) = padded.split_at(padded.len() - -last as usize);
+                format!("{sign}{whole}.{decimals}{percent}")
+            }
+            last => {
+                let point = if digits.len() > 1 { "." } else { "" };
+                format!("{sign}{}{point}{}e{}{percent}", &digits[..1], &digits[1..], last + digits.len() as i32 - 1)
+            }
+        }
+    }
+}
+
+/// One of a format's parts between semicolons, without its literal text and colours.
+#[derive(Clone, Default)]
+struct Section {
+    /// In lower case.
+    symbols: String,
+    /// Such as `>=100`.
+    condition: Option<String>,
+    /// It has `[h]`, `[m]` or `[s]`.
+    is_elapsed: bool,
+    /// It has a percent sign as literal text, which does not scale the number.
+    has_literal_percent: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct NumberFormat {
+    sections: Vec<Section>,
+}
+
+impl Default for NumberFormat {
+    fn default() -> Self {
+        Self::parse("General")
+    }
+}
+
+impl NumberFormat {
+    /// One of those that workbooks name by a number alone. Only the digits and the kind of value are kept.
+    pub(super) fn built_in(id: u32) -> Self {
+        Self::parse(match id {
+            1 | 3 | 5 | 6 | 37 | 38 | 41 | 42 => "0",
+            2 | 4 | 7 | 8 | 39 | 40 | 43 | 44 => "0.00",
+            9 => "0%",
+            10 => "0.00%",
+            11 => "0.00E+00",
+            48 => "##0.0E+0",
+            14..=17 | 22 | 27..=31 | 34..=36 | 50..=58 => "yyyy-mm-dd",
+            18..=21 | 32 | 33 | 45 | 47 => "h:mm",
+            46 => "[h]:mm",
+            _ => "General",
+        })
+    }
+
+    pub(super) fn parse(code: &str) -> Self {
+        let (mut sections, mut section, mut chars) = (Vec::new(), Section::default(), code.chars());
+        while let Some(c) = chars.next() {
+            let mut until = |end: char| chars.by_ref().take_while(|&c| c != end).collect::<String>();
+            match c {
+                ';' => sections.push(std::mem::take(&mut section)),
+                '"' => section.has_literal_percent |= until('"').trim() == "%",
+                '[' => match until(']').to_lowercase() {
+                    test if test.starts_with(['<', '>', '=']) => section.condition = Some(test),
+                    unit => section.is_elapsed |= !unit.is_empty() && unit.chars().all(|c| "hms".contains(c)),
+                },
+                '\\' => section.has_literal_percent |= chars.next() == Some('%'),
+                // Padding as wide as the next character, or made of it.
+                '_' | '*' => drop(chars.next()),
+                _ => section.symbols.push(c.to_ascii_lowercase()),
+            }
+        }
+        sections.push(section);
+        Self { sections }
+    }
+
+    fn section_for(&self, x: f64) -> &Section {
+        let count = self.sections.len().min(3);
+        let applies = |(position, section): &(usize, &Section)| match (&section.condition, position) {
+            (Some(test), _) => {
+                let bound = test.trim_start_matches(['<', '>', '=']).trim().parse().unwrap_or(f64::NAN);
+                [('<', x < bound), ('>', x > bound), ('=', x == bound)].iter().any(|way| way.1 && test.contains(way.0))
+            }
+            (None, 0) => x > 0.0 || (x == 0.0 && count < 3),
+            (None, _) => x < 0.0,
+        };
+        self.sections[..count].iter().enumerate().find(applies).map_or(&self.sections[count - 1], |found| found.1)
+    }
+
+    /// The cell that holds `x`. `epoch` is the workbook's day 0, in days from 1970.
+    pub(super) fn cell(&self, x: f64, epoch: f64) -> Cell {
+        /// A time of day that is this many days large is a date whose format hides the day.
+        const LONGEST_DURATION: f64 = 20_000.0;
+        let section = self.section_for(x);
+        let symbols = section.symbols.as_str();
+        let has_time = symbols.contains(['h', 's']);
+        let has_year_or_month = symbols.contains('y') || symbols.contains("mmm");
+        match symbols {
+            _ if !x.is_finite() => Cell::from("#NUM!"),
+            _ if section.is_elapsed => Cell::from_duration(x * DAY),
+            _ if symbols.contains("general") && section.has_literal_percent => {
+                let own = Shown::general(x);
+                Cell::from_number(Shown::new(x / 100.0, i32::from(own.last_digit) - 2, true))
+            }
+            _ if symbols.contains("general") => Cell::from_number(Shown::general(x)),
+            _ if has_time && !has_year_or_month && x < LONGEST_DURATION => Cell::from_duration(x * DAY),
+            _ if has_time || symbols.contains(['y', 'm', 'd']) => Cell::from_date((x + epoch) * DAY),
+            // A fraction, or no digits at all.
+            _ if symbols.contains('/') || !symbols.contains(['0', '#', '?']) => Cell::from_number(Shown::general(x)),
+            _ => Cell::from_number(section.show(x)),
+        }
+    }
+}
+
+impl Section {
+    fn show(&self, x: f64) -> Shown {
+        let is_digit = |c: char| "0#?".contains(c);
+        let exponent = self.symbols.find("e+").or(self.symbols.find("e-"));
+        let mantissa = &self.symbols[..exponent.unwrap_or(self.symbols.len())];
+        let (whole, decimals) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let decimals: String = decimals.chars().filter(|&c| is_digit(c)).take(30).collect();
+        // Each comma after the last digit shows the number in thousands.
+        let thousands = mantissa.rsplit(is_digit).next().unwrap_or_default().matches(',').count() as i32;
+        let is_percentage = self.has_literal_percent || self.symbols.contains('%');
+        let value = if self.has_literal_percent { x / 100.0 } else { x };
+        let units_digit = match exponent {
+            // The exponent is a multiple of the digits before the point.
+            Some(_) => {
+                let step = whole.matches(is_digit).count().max(1) as i32;
+                leading_digit(value, decimals.len() as i32 + step).div_euclid(step) * step
+            }
+            None => 3 * thousands - 2 * i32::from(is_percentage),
+        };
+        let always_shown = decimals.trim_end_matches(['#', '?']).len() as i32;
+        Shown::new(value, units_digit - decimals.len() as i32, is_percentage).without_zeros(units_digit - always_shown)
+    }
+}
+
+/// A workbook's day 0, in days from 1970.
+pub(super) fn epoch(is_1904: bool) -> f64 {
+    if is_1904 { -24_107.0 } else { -25_569.0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sheet::number::Notation;
+
+    #[test]
+    fn a_number_keeps_the_worth_of_its_last_shown_digit() {
+        for (code, x, text, unit) in [
+            ("General", 120.0, "120", 1.0),
+            ("General", 0.0, "0", 1.0),
+            ("General", 0.1 + 0.2, "0.3", 0.1),
+            ("General", 3.230_753_559_123, "3.230753559", 1e-9),
+            ("General", 123_456_789_012.0, "123456789012", 1.0),
+            ("0.000", -132.7, "-132.700", 1e-3),
+            ("0.00", 2.675, "2.68", 0.01),
+            ("0.00", 0.001, "0.00", 0.01),
+            ("0.0##", 2.5, "2.5", 0.1),
+            ("0.0##", 2.54321, "2.543", 1e-3),
+            ("0.00%", 0.95, "95.00%", 1e-4),
+            ("0.0\"%\"", 4.3, "4.3%", 1e-3),
+            ("\"Rs.\"0.0000", 0.95, "0.9500", 1e-4),
+            ("[$kr.-406] #,##0.00", 1234.5, "1234.50", 0.01),
+            ("\\R\\s\\.\\ 0.0", 7.0, "7.0", 0.1),
+            ("0.0 \"days\"", 7.0, "7.0", 0.1),
+            ("0.0_);[Red](0.000)", -2.0, "-2.000", 1e-3),
+            ("[>=100]0;0.00", 7.0, "7.00", 0.01),
+            ("[>=100]0;0.00", 107.4, "107", 1.0),
+            ("#,##0,", 1_234_567.0, "1.235e6", 1e3),
+            ("0.00E+00", 0.001_234, "0.00123", 1e-5),
+            ("##0.0E+0", 12_345.0, "1.23e4", 100.0),
+        ] {
+            let cell = NumberFormat::parse(code).cell(x, epoch(false));
+            let found = cell.printed(Notation::DecimalPoint).unwrap().unit;
+            assert!(cell.text() == text && (found / unit - 1.0).abs() < 1e-12, "{code}: {} {found}", cell.text());
+        }
+    }
+
+    #[test]
+    fn dates_and_durations_are_told_apart() {
+        for (code, x, text) in [
+            ("h:mm", 5.0, "120:00:00"),
+            ("[h]:mm", 1.5, "36:00:00"),
+            ("d \"days\" hh:mm", 2.25, "54:00:00"),
+            ("dd/mm/yyyy", 44_197.0, "2021-01-01"),
+            ("m/d h:mm", 44_197.5, "2021-01-01 12:00:00"),
+        ] {
+            assert_eq!(NumberFormat::parse(code).cell(x, epoch(false)).text(), text);
+        }
+        assert_eq!(NumberFormat::built_in(14).cell(42_735.0, epoch(true)).text(), "2021-01-01");
+        assert!(NumberFormat::built_in(14).cell(120.0, epoch(false)).is_faulty());
+    }
+}
