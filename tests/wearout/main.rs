@@ -31,6 +31,7 @@ mod random_scenarios;
 mod readers;
 mod sampling;
 mod schema;
+mod sheets;
 mod stress;
 mod support;
 mod sweep;
