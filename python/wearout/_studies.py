@@ -13,6 +13,7 @@ from ._errors import InputError, WearoutWarning
 from ._progress import Bar
 from ._result import Result, form_of
 from ._scenario import Claim, ScenarioLike, Source, source_of
+from ._tables import as_csv
 
 _OUTPUT = ["out", "format", "plot", "report", "quiet", "progress"]
 _COMMON = ["seed", "threads", "confidence"]
@@ -77,7 +78,7 @@ def _doubts_of_points(name: str, result: Result) -> list[str]:
 def _file_or_text(key: str, data: Any) -> dict[str, Any]:
     if data is None or isinstance(data, os.PathLike) or (isinstance(data, str) and "\n" not in data):
         return {key: data}
-    return {f"{key}_text": data if isinstance(data, str) else _words.table(data)}
+    return {f"{key}_text": data if isinstance(data, str) else as_csv(data)}
 
 
 def run(scenario: ScenarioLike, **options: Any) -> Result:

@@ -1,9 +1,8 @@
-"""Python's values as the command line, a TOML file or a CSV file would spell them."""
+"""Python's values as the command line or a TOML file would spell them."""
 
 from __future__ import annotations
 
-import csv
-import io
+import datetime
 import json
 import numbers
 import os
@@ -15,6 +14,15 @@ from ._errors import InputError
 
 def plain(value: Any) -> Any:
     """A NumPy number, array or pandas Series as Python's own."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if kind in ("M", "m") and not hasattr(value, "to_numpy"):
+        # `tolist` gives a count of nanoseconds for the finest units. Months and years have no fixed length.
+        if kind == "m" and value.dtype.name.endswith(("[M]", "[Y]")):
+            raise InputError("error: months and years differ in length\n  |\n  = help: give days, or plain numbers")
+        value = value if value.dtype.name == "timedelta64" else value.astype(f"{kind}8[us]")
+    elif kind == "f" and value.dtype.name != "float64" and not hasattr(value, "to_numpy"):
+        # By way of its own shortest digits, or 0.95 would become 0.949999988079071.
+        value = value.astype(str).astype(float)
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -26,8 +34,11 @@ def word(value: Any) -> str:
     value = plain(value)
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, os.PathLike):
+    if isinstance(value, (os.PathLike, bytes)):
         return os.fsdecode(value)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(value.seconds, 60)
+        return f"{value.days} days {minutes // 60:02}:{minutes % 60:02}:{seconds:02}.{value.microseconds:06}"
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         number = float(value)
         return str(int(number)) if number.is_integer() and abs(number) < 1e18 else repr(number)
@@ -93,28 +104,3 @@ def toml(document: Mapping[str, Any]) -> str:
         else:
             top[key] = value
     return "\n\n".join("\n".join(lines) for lines in [_entries(top), *sections] if lines) + "\n"
-
-
-def table(data: Any) -> str:
-    """A DataFrame, a Series, a dict of columns, or a list of rows or of values, as CSV."""
-    if hasattr(data, "to_csv"):
-        has_index = any(name is not None for name in data.index.names) or data.index.dtype.kind == "M"
-        has_header = hasattr(data, "columns") or data.name is not None or has_index
-        return str(data.to_csv(index=has_index, header=has_header))
-    data = plain(data)
-    if isinstance(data, Mapping):
-        columns = [list(plain(column)) for column in data.values()]
-        if len({len(column) for column in columns}) > 1:
-            raise InputError("error: the columns differ in length")
-        rows: list[Any] = [list(data), *zip(*columns)]
-    elif is_list(data):
-        rows = list(data)
-        if rows and isinstance(rows[0], Mapping):
-            names = list(dict.fromkeys(name for row in rows for name in row))
-            rows = [names, *([row.get(name) for name in names] for row in rows)]
-    else:
-        raise InputError(f"error: {data!r} is neither a path nor a table")
-    text = io.StringIO()
-    cells = ([plain(cell) for cell in row] if is_list(plain(row)) else [plain(row)] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(cells)
-    return text.getvalue()
