@@ -5,6 +5,7 @@ pub(crate) mod estimate;
 mod options;
 mod sample;
 mod tails;
+mod unseen;
 mod verdict;
 mod warning;
 
@@ -20,12 +21,10 @@ use estimate::Estimate;
 pub use options::{Engine, Options, Precision, Progress, Sampling};
 pub(crate) use sample::{Need, Sample, cycles_to_narrow};
 use tails::Tails;
+use unseen::ENOUGH_HITS;
 pub use verdict::Verdict;
 pub(crate) use verdict::{CLOSE, FALSE_ALARM, FINE_BAND, FORMULA_TOLERANCE, ROUNDING, Scale, WIDEST_BAND};
 pub use warning::{Warning, WarningKind};
-
-/// A measure that fewer blocks than this had any of is not yet known.
-const ENOUGH_HITS: usize = 30;
 
 pub(crate) struct Evidence {
     pub solution: Solution,
@@ -43,8 +42,10 @@ pub(crate) struct Evidence {
     tails: Tails,
     /// For each row, whether the simulation saw too little of what decides it.
     is_rare: Vec<bool>,
-    /// What one more of a costly event that was seldom seen would add to the numerator.
-    stake: f64,
+    /// The rare branch that leaves the estimates least sure, in words, if one matters.
+    pub rare_branch: Option<String>,
+    /// The cycles were drawn by importance sampling, so `tally` overstates what is rare.
+    pub is_weighted: bool,
     /// Of an interval at the confidence asked for.
     pub interval_critical: f64,
     /// Of a band at that confidence over all rows together.
@@ -87,20 +88,27 @@ impl Evidence {
         need: Need,
         rows: usize,
     ) -> Result<Self> {
-        let (solution, sample) = rayon::join(solve, || Sample::draw(subject, options, need));
+        let (solution, sample) = rayon::join(solve, || Sample::draw_and_probe(subject, options, need));
         let sample = sample.or_else(|error| Sample::excused(error, &solution, subject, options))?;
-        let Sample { cycles, estimates, availabilities, tails, tally, is_stratified, is_random, warnings } = sample;
+        let Sample {
+            cycles,
+            estimates,
+            availabilities,
+            tails,
+            tally,
+            is_stratified,
+            is_random,
+            proposal,
+            rare_branch,
+            warnings,
+        } = sample;
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
-        let per_cost = if let Kind::PresentValue = subject.measure.kind { subject.measure.discount_rate } else { 1.0 };
-        // Of the last row, whose cycles are as a rule the longest.
-        let last = estimates.last().filter(|_| subject.measure.is_cost_rate());
-        let cycle = last.map_or([0.0; 2], |last| [last.gross, last.length / cycles as f64]);
-        let is_seldom_down = availabilities.last().is_some_and(|last| last.hits < ENOUGH_HITS);
         let mut evidence = Self {
             interval_critical: critical((1.0 - options.confidence) / 2.0),
             joint_critical: estimate::joint_critical(&estimates, 1.0 - options.confidence),
             band_critical: critical(tail_for(rows)),
-            stake: if is_random { tails::stake(subject, &tally, is_seldom_down, cycle) / per_cost } else { 0.0 },
+            rare_branch,
+            is_weighted: proposal.is_some(),
             is_rare: vec![false; estimates.len()],
             has_n: subject.has_n,
             sign: subject.measure.sign,
@@ -148,7 +156,7 @@ impl Evidence {
                 let one = match subject.measure.kind {
                     Kind::Rate(_) => estimate.length.recip(),
                     _ if can_vary => (self.cycles as f64).recip(),
-                    _ => self.stake / estimate.length + estimate.gross / self.cycles as f64,
+                    _ => estimate.stake + estimate.gross / self.cycles as f64,
                 };
                 estimate.std_error = estimate.std_error.max(1.5 * one);
             }
@@ -185,7 +193,7 @@ impl Evidence {
     /// The half-width within which every row's truth lies, but for the false-alarm rate.
     pub(crate) fn band(&self, estimate: &Estimate) -> f64 {
         // An event too rare to have shown in these cycles leaves no scatter, yet may move the cost.
-        let unseen = self.band_critical.powi(2) * (estimate.gross / self.cycles as f64 + self.stake / estimate.length);
+        let unseen = self.band_critical.powi(2) * (estimate.gross / self.cycles as f64 + estimate.stake);
         estimate.band(self.band_critical).max(unseen)
     }
 
@@ -198,8 +206,9 @@ impl Evidence {
             Some(Doubt::FewCycles)
         } else {
             let estimate = self.estimate(n)?;
-            // One more failure would move the cost visibly, and by more than its error: so hardly any was seen.
-            let misses_failures = self.stake / estimate.length > estimate.std_error.max(1e-3 * estimate.gross);
+            // What was hardly seen would move the cost visibly, and by more than its error.
+            let misses_failures =
+                estimate.stake.max(estimate.unseen / 3.0) > estimate.std_error.max(1e-3 * estimate.gross);
             (estimate.is_dominated() || misses_failures || self.tails.unseen_from.is_some_and(|first| n >= first))
                 .then_some(Doubt::DominantCycles)
         }
@@ -279,7 +288,10 @@ impl Evidence {
         let warning = |(doubt, kind, remedy): (Doubt, WarningKind, &str)| {
             let rows: Vec<usize> = (1..=last).filter(|&n| self.doubt(n) == Some(doubt)).collect();
             let at = if self.has_n { format!(" at N = {}", ranges(&rows)) } else { String::new() };
-            let message = format!("the interval is not valid{at}, as {}; {remedy}", doubt.reason());
+            let branch =
+                self.rare_branch.as_ref().filter(|_| matches!(doubt, Doubt::DominantCycles | Doubt::RareEvents));
+            let branch = branch.map(|branch| format!(" ({branch})")).unwrap_or_default();
+            let message = format!("the interval is not valid{at}, as {}{branch}; {remedy}", doubt.reason());
             (!rows.is_empty()).then(|| kind.says(message))
         };
         remedies.into_iter().filter_map(warning).collect()

@@ -1,6 +1,7 @@
 //! The checked models. The simulator and the exact methods both read them, and share nothing else.
 
 pub(crate) mod bend;
+pub(crate) mod branches;
 pub(crate) mod cause;
 pub(crate) mod events;
 pub(crate) mod measure;

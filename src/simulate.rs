@@ -3,6 +3,7 @@
 mod batch;
 mod events;
 mod pilot;
+mod probe;
 #[cfg(test)]
 mod tests;
 
@@ -15,7 +16,7 @@ use crate::lanes::{Luck, MOST_STRATA, Simd};
 use crate::model::{Subject, Totals};
 use batch::Batch;
 use events::{Halt, Machine, Program};
-pub(crate) use events::{Mishap, Moment};
+pub(crate) use events::{Mishap, Moment, Proposal, Tally, WeightedCycle};
 pub(crate) use pilot::{Pilot, Watched, first_uncut, watch};
 
 /// Cycle i belongs to block i mod `BLOCKS`, and each block adds up its own
@@ -67,20 +68,6 @@ pub(crate) struct Block {
     pub rows: Vec<Totals>,
 }
 
-/// What each event did, over all cycles and policies.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Tally {
-    pub counts: Vec<u64>,
-    /// The passing of time made its `when` true, and nothing woke it.
-    pub overslept: Vec<bool>,
-}
-
-impl Tally {
-    fn new(events: usize) -> Self {
-        Self { counts: vec![0; events], overslept: vec![false; events] }
-    }
-}
-
 enum Engine<'a> {
     Batch(Box<Batch<'a>>),
     Events(Box<Machine>),
@@ -100,7 +87,9 @@ pub(crate) struct Simulation<'a> {
     pool: Mutex<Vec<Engine<'a>>>,
     lanes: usize,
     first_leap: AtomicUsize,
+    /// What engines that have been dropped had played.
     tally: Tally,
+    proposal: Option<Proposal>,
 }
 
 impl<'a> Simulation<'a> {
@@ -119,15 +108,28 @@ impl<'a> Simulation<'a> {
             lanes: 0,
             first_leap: AtomicUsize::new(usize::MAX),
             tally: Tally::default(),
+            proposal: None,
         };
         simulation.start(reach > first);
         simulation
     }
 
+    /// The same run by importance sampling, with plain draws. It must not have begun.
+    pub(crate) fn with_proposal(mut self, proposal: &Proposal) -> Self {
+        (self.proposal, self.player.is_stratified) = (Some(proposal.clone()), false);
+        self.start(self.reach > self.first);
+        self
+    }
+
+    fn compile(&self, may_share: bool, proposal: Option<Proposal>) -> Option<Arc<Program>> {
+        let mut program = Program::new(self.subject.events.as_ref()?, &self.subject.measure, may_share);
+        program.proposal = proposal;
+        Some(Arc::new(program))
+    }
+
     fn start(&mut self, may_share: bool) {
-        let model = self.subject.events.as_ref();
-        self.program = model.map(|model| Arc::new(Program::new(model, &self.subject.measure, may_share)));
-        self.tally = Tally::new(model.map_or(0, |model| model.rules.events.len()));
+        self.program = self.compile(may_share, self.proposal.clone());
+        self.tally = self.program.as_deref().map(Tally::new).unwrap_or_default();
         self.blocks = vec![Block { cycles: 0, rows: vec![Totals::default(); self.reach + 1 - self.first] }; BLOCKS];
         (self.cycles, self.pool) = (0, Mutex::default());
     }
@@ -143,7 +145,7 @@ impl<'a> Simulation<'a> {
             1
         };
         if self.lanes < group * each {
-            (self.lanes, self.pool) = (group * each, Mutex::default());
+            (self.tally, self.lanes, self.pool) = (self.tally(), group * each, Mutex::default());
         }
         // The least over all cycles, whichever thread meets it first; rows below it are whole.
         let (reach, first_mishap, is_unshared) =
@@ -186,15 +188,6 @@ impl<'a> Simulation<'a> {
         }
         for (number, block) in blocks.iter_mut().enumerate() {
             block.cycles = (cycles.max(done) + (BLOCKS - 1 - number) as u64) / BLOCKS as u64;
-        }
-        for engine in self.pool.get_mut().unwrap_or_else(PoisonError::into_inner) {
-            let Engine::Events(machine) = engine else { continue };
-            self.tally
-                .counts
-                .iter_mut()
-                .zip(&mut machine.tally.counts)
-                .for_each(|(sum, count)| *sum += std::mem::take(count));
-            self.tally.overslept.iter_mut().zip(&machine.tally.overslept).for_each(|(any, this)| *any |= this);
         }
         (self.blocks, self.cycles, self.reach) = (blocks, cycles.max(done), reach.into_inner());
         mishaps.into_iter().next().map_or(Ok(()), Err)
@@ -253,8 +246,14 @@ impl<'a> Simulation<'a> {
         self.reach
     }
 
-    pub(crate) fn tally(&self) -> &Tally {
-        &self.tally
+    pub(crate) fn tally(&self) -> Tally {
+        let mut tally = self.tally.clone();
+        for engine in self.pool.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            if let Engine::Events(machine) = engine {
+                tally.add(machine);
+            }
+        }
+        tally
     }
 
     /// Whether anything is drawn.

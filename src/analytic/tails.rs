@@ -21,15 +21,14 @@ pub(crate) fn first_heavy_tail(model: &Model) -> Option<usize> {
 pub(crate) fn has_unseen_tail(law: &Law, cycles: u64) -> bool {
     /// Beyond this share, intervals were measured to cover under 94%.
     const MUCH: f64 = 0.3;
+    let is_light = law.as_gamma().is_some_and(|(shape, _)| shape > 0.01);
     // The others have light tails, and are spared the integral.
-    if law.is_discrete()
-        || law.as_gamma().is_some()
-        || (law.cv() <= 1.4 && law.tail_index() > 4.0)
-        || law.support().0 < 0.0
-    {
+    if law.support().0 < 0.0 || is_light || (!law.is_discrete() && law.cv() <= 1.4 && law.tail_index() > 4.0) {
         return false;
     }
-    let (rare, mean) = (law.quantile(Level::above(1.0 / cycles.max(2) as f64)), law.mean());
+    // A value that is due a few times in the run may still not come.
+    let due = if law.is_discrete() { 7.0 } else { 1.0 };
+    let (rare, mean) = (law.quantile(Level::above((due / cycles as f64).min(0.5))), law.mean());
     let square = |x: f64| if x > rare { (x / mean - 1.0).powi(2) } else { 0.0 };
     expectation(law, &square, &[rare], &Work::default()) > MUCH * law.cv().powi(2)
 }
@@ -40,7 +39,9 @@ pub(crate) fn first_unseen_tail(model: &Model, cycles: u64) -> Option<usize> {
     // A competing cause would cut the tail short.
     first_with(model, is_unseen, |causes| match causes {
         [Cause::Wear { time }] => is_unseen(time),
-        [Cause::Shocks(shocks)] => is_unseen(&shocks.gap),
+        [Cause::Shocks(shocks)] => {
+            is_unseen(&shocks.gap) || (shocks.threshold.is_discrete() && is_unseen(&shocks.threshold))
+        }
         _ => false,
     })
 }

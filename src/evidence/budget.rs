@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::lanes::Simd;
 use crate::model::Subject;
 use crate::model::cause::Cause;
-use crate::simulate::{BLOCKS, Mishap, Pilot, Player, Simulation};
+use crate::simulate::{BLOCKS, Mishap, Pilot, Player, Proposal, Simulation};
 use crate::work::Work;
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
@@ -35,6 +35,7 @@ pub(crate) struct Budget<'a> {
     pilot: Pilot,
     /// Those asked for, or else the fewest of a default run.
     cycles: u64,
+    pub proposal: Option<Proposal>,
 }
 
 /// So that a runaway cycle is stopped within a second or two.
@@ -81,7 +82,15 @@ impl<'a> Budget<'a> {
         let is_stratified = sampling == Sampling::Stratified || (sampling == Sampling::Auto && cycles >= WORTH_STRATA);
         let headroom = if self.subject.shorthand.is_some() { SHOCK_HEADROOM } else { 1 };
         let player = Player { is_stratified, limit: self.player.limit.saturating_mul(headroom), ..self.player };
-        Simulation::new(self.subject, player, 1..=self.pilot.reach)
+        let simulation = Simulation::new(self.subject, player, 1..=self.pilot.reach);
+        self.proposal.iter().fold(simulation, Simulation::with_proposal)
+    }
+
+    /// The cycles of a probe for rare values beside a run of this many, and the most events in one.
+    pub(super) fn for_probe(&self, cycles: u64) -> (u64, u64) {
+        let affordable = ((0.02 * DEFAULT_EFFORT / self.pilot.effort) as u64).max(cycles / 8);
+        let longest = self.pilot.shocks.last().map_or(0, |&events| events as u64);
+        ((cycles / 64).clamp(4_096, 32_768).min(affordable), self.player.limit.min(30 * longest + 1_000))
     }
 
     fn allowing(subject: &'a Subject, options: &Options, (in_all, least, most): (u64, u64, u64)) -> Result<Self> {
@@ -95,7 +104,7 @@ impl<'a> Budget<'a> {
         }
         let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
         let pilot = Pilot::fly(subject, player).map_err(|mishap| mishap_error(*mishap, subject, player))?;
-        Ok(Self { subject, player, pilot, cycles })
+        Ok(Self { subject, player, pilot, cycles, proposal: None })
     }
 
     pub(crate) fn cycles_for(&self, effort: f64) -> u64 {

@@ -33,6 +33,11 @@ pub(crate) struct Estimate {
     pub length: f64,
     /// The blocks that hold any of the numerator, or of the denominator if those are fewer.
     pub hits: usize,
+    /// What one more cycle that takes a seldom seen, costly branch would add to `cost`.
+    pub stake: f64,
+    /// What cycles too rare for the run are found to add to it.
+    pub unseen: f64,
+    total: Totals,
     /// `cost` in two parts, so that a reward which dwarfs the outlay hides no difference between policies.
     base: f64,
     offset: f64,
@@ -74,6 +79,9 @@ impl Estimate {
             gross: size(total.working),
             length,
             hits: hits(|part| part.0).min(hits(|part| part.1)),
+            stake: 0.0,
+            unseen: 0.0,
+            total,
             base: ratio.base,
             offset,
             sign: measure.sign,
@@ -88,6 +96,21 @@ impl Estimate {
         estimate.std_error = spread(&estimate.residuals).max(0.25 * estimate.grain);
         // The widest band is some tens of standard errors.
         (top + length + estimate.gross + 1e3 * estimate.std_error).is_finite().then_some(estimate)
+    }
+
+    /// How far one cycle with these `totals` would move the value.
+    pub(crate) fn residual_of(&self, totals: &Totals, measure: &Measure, reward_rate: f64) -> f64 {
+        let (top, bottom) = measure.ratio(&self.total, reward_rate).parts(totals, 1.0);
+        if self.is_void() { 0.0 } else { (top - self.offset * bottom) / self.length }
+    }
+
+    pub(crate) fn largest_residual(&self) -> f64 {
+        largest(&self.residuals)
+    }
+
+    /// The mean length of the `cycles`.
+    pub(crate) fn cycle_time(&self, cycles: u64) -> f64 {
+        self.total.length() / cycles as f64
     }
 
     /// Whether there is nothing to divide by, as for the mean time to something that was never seen.
@@ -127,13 +150,16 @@ impl Estimate {
     /// The half-width that the truth lies within at this critical value,
     /// widened for skewness by two Cornish-Fisher terms, which matter far out in the tail.
     pub(crate) fn band(&self, critical: f64) -> f64 {
-        band(&self.residuals, critical).max(critical * self.std_error)
+        let scatter = band(&self.residuals, critical) + tail_allowance(&self.residuals, self.grain);
+        // A branch too rare to have shown leaves no scatter, yet may have been due about t² times.
+        scatter.max(critical * self.std_error).max(critical * critical * self.stake) + self.unseen
     }
 
     /// The half-width for this value less `other`'s. The two share their cycles,
     /// so it is far narrower than either's own.
     pub(crate) fn band_against(&self, other: &Self, critical: f64) -> f64 {
-        band(&self.differences(other), critical)
+        band(&self.differences(other), critical).max(critical * critical * self.stake.max(other.stake))
+            + self.unseen.max(other.unseen)
             + TIE * self.varying.max(other.varying)
             + critical * self.grain.max(other.grain)
     }
@@ -153,11 +179,31 @@ impl Estimate {
     }
 }
 
+fn largest(residuals: &[f64]) -> f64 {
+    residuals.iter().fold(0.0, |largest, r| r.abs().max(largest))
+}
+
+/// What a heavy tail may hold beyond the largest block. For a tail of index α that is about 1 / (α - 1) times the
+/// block, and more where the sample looks tame. It is phased in as the block stands out from a normal sample's.
+fn tail_allowance(residuals: &[f64], grain: f64) -> f64 {
+    /// Shares of the variance in one block. The largest of 256 normal ones passes the first in one run of twelve.
+    const SUSPECT: [f64; 2] = [0.05, 0.15];
+    const MULTIPLE: f64 = 30.0;
+    /// Under strata, a block that is off by this many cycles' worth is ordinary.
+    const ORDINARY: f64 = 20.0;
+    let (largest, spread) = (largest(residuals), spread(residuals));
+    if spread == 0.0 || residuals.len() < ENOUGH_BLOCKS {
+        return 0.0;
+    }
+    let suspicion = ((largest / spread).powi(2) - SUSPECT[0]) / (SUSPECT[1] - SUSPECT[0]);
+    MULTIPLE * suspicion.clamp(0.0, 1.0) * (largest - ORDINARY * grain).max(0.0)
+}
+
 /// The standard error of the residuals' sum.
 fn spread(residuals: &[f64]) -> f64 {
     let count = residuals.len() as f64;
     // Scaled, so that the squares stay in range.
-    let largest = residuals.iter().fold(f64::MIN_POSITIVE, |largest, r| r.abs().max(largest));
+    let largest = largest(residuals).max(f64::MIN_POSITIVE);
     largest * (residuals.iter().map(|r| (r / largest).powi(2)).sum::<f64>() * count / (count - 1.0)).sqrt()
 }
 

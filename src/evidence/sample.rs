@@ -3,6 +3,7 @@
 use super::budget::{Budget, DEFAULT_EFFORT, event_limit, has_shocks, round_up};
 use super::options::{MAX_CYCLES, Options, Precision, Sampling};
 use super::tails::Tails;
+use super::unseen::{self, Probe, Prober, Stake};
 use super::verdict::Scale;
 use super::warning::{Warning, WarningKind};
 use crate::analytic::Solution;
@@ -10,7 +11,7 @@ use crate::digits::{grouped, rounded};
 use crate::error::{Error, Fault, Result};
 use crate::evidence::estimate::Estimate;
 use crate::model::{Measure, Subject};
-use crate::simulate::{Simulation, Tally};
+use crate::simulate::{Proposal, Simulation, Tally};
 
 /// The most spent on a precision when no cycle count bounds it: some minutes.
 const PRECISION_EFFORT: f64 = 6e10;
@@ -48,6 +49,10 @@ pub(crate) struct Sample {
     pub tally: Tally,
     pub is_stratified: bool,
     pub is_random: bool,
+    /// What it was drawn from, if by importance sampling.
+    pub proposal: Option<Proposal>,
+    /// The rare branch that leaves the estimates least sure, in words, if one matters.
+    pub rare_branch: Option<String>,
     pub warnings: Vec<Warning>,
 }
 
@@ -68,11 +73,71 @@ impl Sample {
         Ok(Self { warnings: vec![warning], ..Self::default() })
     }
 
-    pub(crate) fn draw(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
+    /// Draws from the `proposal` if there is one, and does not look for what the cycles may have missed.
+    pub(crate) fn draw(subject: &Subject, options: &Options, need: Need, proposal: Option<&Proposal>) -> Result<Self> {
+        Ok(Self::draw_from(subject, options, need, proposal)?.0)
+    }
+
+    /// Draws, and probes for cycles too rare to have come. If those matter, it draws again by importance sampling.
+    pub(crate) fn draw_and_probe(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
+        /// A tail that the probe's deepest fifth still feels may hold this many times as much beyond it.
+        const BEYOND_REACH: f64 = 10.0;
+        let (mut sample, simulation, budget) = Self::draw_from(subject, options, need, None)?;
+        let has_known_tail = sample.tails.heavy_from.or(sample.tails.unseen_from).is_some();
+        let is_worth_probing = subject.undiscounted().is_none() && sample.is_random && sample.cycles > 0;
+        let (cycles, limit) = budget.for_probe(sample.cycles);
+        let prober = Prober { subject, simulation: &simulation, estimates: &sample.estimates, cycles, limit };
+        let Some(probe) =
+            (is_worth_probing && !has_known_tail && !options.is_interrupted()).then(|| prober.probe()).flatten()
+        else {
+            return Ok(sample);
+        };
+        let is_biased = prober.significance(&probe) > 1.0;
+        let source = if is_biased { Some(prober.source(&probe)) } else { sample.branch_found_by(&probe, subject) };
+        let again = source.as_ref().and_then(|_| Self::draw(subject, options, need, Some(&probe.proposal)).ok());
+        // A branch that is met only along its least likely paths is no better known than before.
+        let is_better = |again: &Self| {
+            again.estimates.len() == sample.estimates.len() && (is_biased || again.rare_branch.is_none())
+        };
+        let (Some(mut again), Some(source)) = (again.filter(is_better), &source) else {
+            sample.add_unseen(&probe.effects, 2.0, source.filter(|_| is_biased));
+            return Ok(sample);
+        };
+        again.estimates.iter_mut().zip(&sample.estimates).for_each(|(new, old)| new.hits = new.hits.min(old.hits));
+        again.add_unseen(&probe.deepest, BEYOND_REACH, Some(source.clone()));
+        again.warnings.push(WarningKind::ImportanceSampling.says(format!(
+            "the value depends on {source}, which ordinary cycles would hardly meet; rare values were drawn on purpose and weighted (importance sampling)"
+        )));
+        Ok(again)
+    }
+
+    /// Notes that each estimate may miss `factor` times its part of the `effects`, which come from `source`.
+    fn add_unseen(&mut self, effects: &[f64], factor: f64, source: Option<String>) {
+        self.estimates.iter_mut().zip(effects).for_each(|(estimate, effect)| estimate.unseen = factor * effect.abs());
+        self.rare_branch = self.rare_branch.take().or(source);
+    }
+
+    /// Of the branches that matter, one that the run never took and the `probe` did.
+    fn branch_found_by(&self, probe: &Probe, subject: &Subject) -> Option<String> {
+        let stakes = unseen::stakes(subject, &self.tally, &self.estimates, self.cycles);
+        let count = |tally: &Tally, branch: usize, row| tally.branches[branch].1.effective_counts().nth(row);
+        let is_found = |&(row, branch): &(usize, usize)| {
+            count(&self.tally, branch, row) == Some(0.0) && count(&probe.tally, branch, row) > Some(0.0)
+        };
+        Some(self.tally.branches[material(&stakes, &self.estimates).find(is_found)?.1].0.title.clone())
+    }
+
+    fn draw_from<'a>(
+        subject: &'a Subject,
+        options: &Options,
+        need: Need,
+        proposal: Option<&Proposal>,
+    ) -> Result<(Self, Simulation<'a>, Budget<'a>)> {
         // Under a heavy tail, endless cycles are the finding and not a fault in `n_max`.
         let proven = subject.shorthand.as_ref().and_then(crate::analytic::first_heavy_tail);
         let refuses = need.is_whole && proven.is_none() && options.max_shocks.is_none();
-        let budget = if refuses { Budget::for_whole(subject, options) } else { Budget::of(subject, options) }?;
+        let mut budget = if refuses { Budget::for_whole(subject, options) } else { Budget::of(subject, options) }?;
+        budget.proposal = proposal.cloned();
         let usual = budget.usual_cycles(need.share);
         let (first, most, goal) = match (options.precision, options.cycles) {
             (Some(precision), cycles) => {
@@ -93,7 +158,7 @@ impl Sample {
         let is_heavy = options.sampling == Sampling::Auto && heavy_from.or(unseen_from).is_some();
         let mut simulation = budget.simulation(if is_heavy { Sampling::Plain } else { options.sampling }, first);
         let (mut target, mut planned, is_stratified) = (first, first, simulation.player.is_stratified);
-        let (estimates, excess, is_finished) = loop {
+        let (mut estimates, excess, is_finished) = loop {
             let is_finished = budget.play(&mut simulation, target, planned, options)?;
             let estimates = estimates(&simulation, &subject.measure, subject);
             let valid = &estimates[..heavy_from.map_or(usize::MAX, |n| n - 1).min(estimates.len())];
@@ -137,20 +202,37 @@ impl Sample {
                 },
             )));
         }
+        let tally = simulation.tally();
         if is_finished && cycles > 0 {
-            warnings.extend(mistypings(subject, simulation.tally(), cycles));
+            warnings.extend(mistypings(subject, &tally, cycles));
         }
-        Ok(Self {
+        let stakes =
+            if simulation.is_random() { unseen::stakes(subject, &tally, &estimates, cycles) } else { Vec::new() };
+        estimates.iter_mut().zip(&stakes).for_each(|(estimate, stake)| estimate.stake = stake.size);
+        let rare_branch =
+            material(&stakes, &estimates).next().map(|(_, branch)| tally.branches[branch].0.title.clone());
+        let sample = Self {
             cycles,
             availabilities: self::estimates(&simulation, &Measure::availability(), subject),
             tails: if cycles == first { Tails { heavy_from, unseen_from } } else { tails(cycles) },
-            tally: simulation.tally().clone(),
+            tally,
+            rare_branch,
+            proposal: proposal.cloned(),
             is_random: simulation.is_random(),
             is_stratified,
             estimates,
             warnings,
-        })
+        };
+        Ok((sample, simulation, budget))
     }
+}
+
+/// Each row, with the position of its branch, whose stake rather than its scatter would set a verdict's band.
+fn material(stakes: &[Stake], estimates: &[Estimate]) -> impl Iterator<Item = (usize, usize)> {
+    let matters =
+        |stake: &Stake, estimate: &Estimate| stake.size > (0.3 * estimate.std_error).max(3e-5 * estimate.gross);
+    let rows = stakes.iter().zip(estimates).enumerate();
+    rows.filter_map(move |(row, (stake, estimate))| Some((row, stake.branch.filter(|_| matters(stake, estimate))?)))
 }
 
 fn estimates(simulation: &Simulation<'_>, measure: &Measure, subject: &Subject) -> Vec<Estimate> {

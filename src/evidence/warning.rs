@@ -61,6 +61,10 @@ pub enum WarningKind {
     Log,
     /// A fit lies on a boundary, or cannot be told from another.
     Fit,
+    /// Rare values decide the result, so they were drawn on purpose and their cycles weighted.
+    ImportanceSampling,
+    /// A constraint of a search by simulation may be missed.
+    Constraint,
 }
 
 impl WarningKind {

@@ -89,8 +89,13 @@ impl Family for Discrete {
     }
 
     fn quantile(&self, level: Level) -> f64 {
-        let Atoms { values, below, .. } = &*self.atoms;
-        values[below[1..values.len()].partition_point(|&share| share < level.below)].0 * self.scale
+        let Atoms { values, below, above, .. } = &*self.atoms;
+        // A sum from below loses the chances of the far upper tail.
+        let position = match level.above < 1e-6 {
+            true => above[1..values.len()].partition_point(|&share| share > level.above),
+            false => below[1..values.len()].partition_point(|&share| share < level.below),
+        };
+        values[position].0 * self.scale
     }
 
     fn mean(&self) -> f64 {

@@ -6,26 +6,31 @@ mod books;
 mod draw;
 mod frame;
 mod graph;
+mod importance;
 mod mask;
 mod program;
 mod sharing;
+mod sightings;
 mod store;
 mod timers;
 mod watch;
 
 use std::sync::Arc;
 
-use super::{Block, Tally};
+use super::Block;
 use crate::formula::{State, Variable};
 use crate::lanes::{Luck, Simd};
 use crate::model::Totals;
+use crate::model::branches::Branch;
 use crate::work::Work;
 use draw::Drawer;
 use frame::{DELAY, DISCOUNT, Frame, N, SCRATCH, STEP, Slip, TIME};
 use graph::Id;
+pub(crate) use importance::Proposal;
 pub(super) use mask::MOST_LANES;
 use mask::{Mask, WORD};
 pub(crate) use program::Program;
+use sightings::Sightings;
 use store::Slot;
 use timers::Timer;
 pub(crate) use watch::{Mishap, Moment};
@@ -38,6 +43,44 @@ pub(super) enum Halt {
     Mishap(Box<Mishap>),
     /// A larger N might have ended a cycle before a smaller one, so each N needs a path of its own.
     Unshared,
+}
+
+/// What each event did, over all cycles and policies.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tally {
+    pub counts: Vec<u64>,
+    /// The passing of time made its `when` true, and nothing woke it.
+    pub overslept: Vec<bool>,
+    pub branches: Vec<(Branch, Sightings)>,
+    /// For each site.
+    pub draws: Vec<u64>,
+}
+
+impl Tally {
+    pub(super) fn new(program: &Program) -> Self {
+        Self {
+            counts: vec![0; program.rules.len()],
+            overslept: vec![false; program.rules.len()],
+            branches: program.branches.iter().map(|branch| (branch.clone(), Sightings::default())).collect(),
+            draws: vec![0; program.sites.len()],
+        }
+    }
+
+    /// Adds all that `machine` has played.
+    pub(super) fn add(&mut self, machine: &Machine) {
+        self.counts.iter_mut().zip(&machine.counts).for_each(|(sum, count)| *sum += count);
+        self.draws.iter_mut().zip(&machine.drawer.draws).for_each(|(sum, count)| *sum += count);
+        self.overslept.iter_mut().zip(&machine.overslept).for_each(|(any, this)| *any |= this);
+        self.branches.iter_mut().zip(&machine.frame.sightings).for_each(|((_, sum), own)| sum.merge(own));
+    }
+}
+
+/// A cycle drawn by importance sampling.
+pub(crate) struct WeightedCycle {
+    /// N - 1 for each policy that it is a cycle of.
+    pub rows: std::ops::Range<usize>,
+    pub totals: Totals,
+    pub weight: f64,
 }
 
 pub(super) struct Machine {
@@ -63,7 +106,11 @@ pub(super) struct Machine {
     rounds: u64,
     /// For each N, about how many events the longest cycle took.
     pub rounds_to: Vec<u64>,
-    pub tally: Tally,
+    /// As in [`Tally`].
+    counts: Vec<u64>,
+    overslept: Vec<bool>,
+    /// If wanted, each cycle that ends under importance sampling.
+    pub weighted_cycles: Option<Vec<WeightedCycle>>,
     /// With one lane, everything that happens in it.
     pub moments: Option<Vec<Moment>>,
     pub start: State,
@@ -90,7 +137,9 @@ impl Machine {
             latest: Vec::new(),
             rounds: 0,
             rounds_to: Vec::new(),
-            tally: Tally::new(program.rules.len()),
+            counts: vec![0; program.rules.len()],
+            overslept: vec![false; program.rules.len()],
+            weighted_cycles: None,
             moments: None,
             start: State::default(),
         }
@@ -112,7 +161,7 @@ impl Machine {
     ) -> Result<(), Halt> {
         let (first, last) = policies.into_inner();
         let keys: Vec<u64> = cycles.iter().map(|(cycle, _)| seed.branch(*cycle).0).collect();
-        self.last = last;
+        (self.last, self.frame.last_n) = (last, last);
         self.rounds_to.resize(last + 1, 0);
         for sums in [&mut self.closed, &mut self.closed_onwards] {
             sums.clear();
@@ -153,7 +202,7 @@ impl Machine {
             .state;
         self.frame.reset(self.cycles.len(), blank);
         for slot in self.books().into_iter().filter(|&slot| slot != N) {
-            self.frame.store.fill(slot, f64::from(slot == DISCOUNT));
+            self.frame.store.fill(slot, f64::from(slot == DISCOUNT || Some(slot) == self.frame.weight));
         }
         self.reset_timers();
         self.latest.clear();
@@ -284,7 +333,8 @@ impl Machine {
     }
 
     fn happen(&mut self, event: usize, unit: usize, lanes: &Mask) -> Result<(), Halt> {
-        self.tally.counts[event] += lanes.count() as u64;
+        self.counts[event] += lanes.count() as u64;
+        self.frame.sight(self.frame.program.rules[event].branch, N, lanes);
         self.frame.unit = unit;
         self.frame.focus(lanes);
         if self.frame.program.model.rules.events[event].is_renewal {
@@ -336,7 +386,7 @@ impl Machine {
     fn look_for_oversleepers(&mut self) {
         let (program, lanes) = (Arc::clone(&self.frame.program), self.frame.alive.clone());
         for (event, rule) in program.rules.iter().enumerate() {
-            let Some(when) = rule.when.as_ref().filter(|_| rule.when_reads_time && !self.tally.overslept[event]) else {
+            let Some(when) = rule.when.as_ref().filter(|_| rule.when_reads_time && !self.overslept[event]) else {
                 continue;
             };
             self.frame.store.assign(SCRATCH[0], TIME, &lanes);
@@ -346,7 +396,7 @@ impl Machine {
                 self.frame.unit = unit;
                 let mut woken = self.frame.surely_holds(when.id, &lanes);
                 rule.after.iter().for_each(|_| woken -= &self.timers[self.first_timer[event] + unit].is_enabled);
-                self.tally.overslept[event] |= woken.any();
+                self.overslept[event] |= woken.any();
             }
             self.frame.store.assign(TIME, SCRATCH[0], &lanes);
             self.frame.changed();

@@ -208,14 +208,14 @@ fn frequencies(subject: &Subject, evidence: &Evidence, n: usize, options: &Optio
         return Ok(Vec::new());
     };
     let (mut counts, mut cycles) = (evidence.tally.counts.clone(), evidence.cycles);
-    if subject.n_max() > 1 {
+    if subject.n_max() > 1 || evidence.is_weighted {
         let player = Player { is_stratified: evidence.is_stratified, ..Budget::of(subject, options)?.player };
         let mut simulation = Simulation::new(subject, player, n..=n);
         cycles = (cycles / 10).clamp(cycles.min(256), 100_000);
         if simulation.extend_to(cycles).is_err() {
             return Ok(Vec::new());
         }
-        counts.clone_from(&simulation.tally().counts);
+        counts = simulation.tally().counts;
     }
     let events = model.rules.events.iter().zip(counts);
     Ok(events
@@ -305,6 +305,15 @@ impl Optimum {
             _ => return None,
         };
         Some(WarningKind::EdgeMinimum.says(message))
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.analytic.is_some() || self.never_replace
+    }
+
+    /// Whether it is exact, or the simulation leaves one candidate.
+    pub(crate) fn is_settled(&self) -> bool {
+        self.is_exact() || (self.candidates.len() == 1 && !self.simulated_in_doubt)
     }
 
     /// N* by the closed form where there is one, or else by simulation; `None` if never to replace.

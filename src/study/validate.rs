@@ -149,6 +149,12 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
                 optima = judged.rows;
             }
         }
+        if let Some(branch) = docket.cases.iter().find_map(|case| case.rare_branch()) {
+            let unsettled = findings
+                .iter_mut()
+                .filter(|finding| finding.verdict == Verdict::Inconclusive && finding.against == MODEL);
+            unsettled.for_each(|finding| finding.add(format!("The simulation has seen too little of {branch}.")));
+        }
         let notes = table.iter().flat_map(|table| table.guesses.iter().chain(&table.notes));
         warnings.extend(notes.map(|note| WarningKind::Table.says(note)));
         let has_column = table.iter().flat_map(|table| &table.rows).any(|row| row.criterion.is_some());
@@ -218,7 +224,7 @@ fn apply_powers(mut table: Table, scenario: &Scenario, options: &Options) -> Tab
                 &row.measure,
             );
             let estimates = subject
-                .and_then(|subject| Sample::draw(&subject, &glance, Need::share(0.0)))
+                .and_then(|subject| Sample::draw(&subject, &glance, Need::share(0.0), None))
                 .map(|sample| sample.estimates)
                 .unwrap_or_default();
             let is_larger = estimates.last().is_none_or(|estimate| printed.value.abs() > estimate.cost.abs());

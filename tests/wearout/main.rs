@@ -28,6 +28,7 @@ mod papers;
 mod planted_errors;
 mod practice;
 mod random_scenarios;
+mod rare_branches;
 mod readers;
 mod sampling;
 mod schema;

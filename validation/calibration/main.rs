@@ -1,7 +1,8 @@
-//! The calibration study: `cargo run --release --example calibration [simulation|fit] [SEEDS]`.
+//! The calibration study: `cargo run --release --example calibration [simulation|rare|fit] [SEEDS] [SCENARIO]`.
 
 mod fits;
 mod measure;
+mod rare;
 
 use std::error::Error;
 
@@ -23,9 +24,20 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         return Ok(());
     }
+    if std::env::args().nth(1).as_deref() == Some("rare") {
+        println!("| Model | 1,000 cycles | 10,000 | 200,000 |\n| --- | ---: | ---: | ---: |");
+        for (name, model, truth) in rare::models() {
+            let runs = [(1_000, seeds), (10_000, seeds), (200_000, seeds / 4)];
+            let counts =
+                runs.map(|(cycles, seeds)| Ok(rare::contradictions(&model, truth, cycles, seeds)?.to_string()));
+            println!("| {name} | {} |", counts.into_iter().collect::<wearout::Result<Vec<_>>>()?.join(" | "));
+        }
+        return Ok(());
+    }
+    let only = std::env::args().nth(3);
     println!("| Scenario | Cycles | Seeds | Intervals | Band | Candidates | `--precision` | False alarms |");
     println!("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |");
-    for (name, is_slow) in SCENARIOS {
+    for (name, is_slow) in SCENARIOS.into_iter().filter(|(name, _)| only.as_ref().is_none_or(|only| only == name)) {
         for (cycles, seeds) in [(1_000, seeds), (10_000, seeds), (200_000, seeds / 4)] {
             let seeds = if is_slow && cycles > 1_000 { seeds / 4 } else { seeds };
             let counts = measure(name, cycles, seeds)?;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::frame::{BOTTOM, DISCOUNT, IDLE, N, ONE, OUTLAY, SCRATCH, STEP, Slip, TIME, TOP, WORKING, ZERO};
 use super::mask::Mask;
 use super::store::Slot;
-use super::{Halt, Machine};
+use super::{Halt, Machine, WeightedCycle};
 use crate::lanes::{inlined, math};
 use crate::model::Totals;
 use crate::model::measure::Kind;
@@ -25,7 +25,7 @@ impl Machine {
             (is_discounted, DISCOUNT),
             (program.is_shared, N),
         ];
-        used.into_iter().filter(|column| column.0).map(|column| column.1).collect()
+        used.into_iter().filter(|column| column.0).map(|column| column.1).chain(self.frame.weight).collect()
     }
 
     fn has_own_sums(&self) -> bool {
@@ -167,7 +167,7 @@ impl Machine {
     /// Ends the cycle for the least N still open, or for all that are if the renewal does not read N.
     pub(super) fn close(&mut self, position: usize, lanes: &Mask) -> Result<(), Halt> {
         let closing = self.closing_totals(position, lanes).map_err(|slip| self.halt(slip, Some(position)))?;
-        let (program, store) = (Arc::clone(&self.frame.program), &mut self.frame.store);
+        let (program, weight, store) = (Arc::clone(&self.frame.program), self.frame.weight, &mut self.frame.store);
         let (is_for_one, rows) = (program.rules[position].reads_n || !program.is_shared, self.last + 1);
         let sums = if is_for_one { &mut self.closed } else { &mut self.closed_onwards };
         let (first, count) = (lanes.first().unwrap_or(0), lanes.count());
@@ -175,7 +175,17 @@ impl Machine {
         let is_one_row = self.homes.is_empty()
             && 16 * count > store.lanes
             && !(program.is_shared && store.test([N; 2], lanes, move |own, _| own != n).any());
-        if is_one_row {
+        if let Some(weight) = weight {
+            lanes.for_each(|lane| {
+                let [n, weight] = [N, weight].map(|slot| store.view(slot).at(lane));
+                let (n, totals) = (n as usize, totals(closing.map(|slot| store.view(slot).at(lane))));
+                sums[rows * self.homes.get(lane).map_or(0, |&home| usize::from(home)) + n] += totals * weight;
+                let rows = n - 1..if is_for_one { n } else { self.last };
+                self.weighted_cycles
+                    .iter_mut()
+                    .for_each(|cycles| cycles.push(WeightedCycle { rows: rows.clone(), totals, weight }));
+            });
+        } else if is_one_row {
             sums[n as usize] += totals(closing.map(|slot| if slot == ZERO { 0.0 } else { store.sum(slot, lanes) }));
         } else {
             let (n, [outlay, working, idle, top, bottom]) = (store.view(N), closing.map(|slot| store.view(slot)));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::frame::{Frame, Slip};
+use super::importance::{Mixture, Proposal};
 use super::mask::Mask;
 use super::program::{Method, Site};
 use super::store::Slot;
@@ -27,6 +28,8 @@ pub(super) struct Drawer {
     /// What randomises this batch's strata, if it has any, and how often each site has drawn.
     strata: Option<Luck>,
     calls: Vec<u64>,
+    /// For each site, its draws in all lanes and batches.
+    pub draws: Vec<u64>,
     /// The lanes that draw, unless all do.
     lanes: Vec<u32>,
     keys: Column<u64>,
@@ -48,6 +51,7 @@ impl Drawer {
                 .collect(),
             strata: None,
             calls: vec![0; sites.len()],
+            draws: vec![0; sites.len()],
             lanes: Vec::new(),
             keys: Column::new(capacity),
             drawn: Column::new(capacity),
@@ -109,6 +113,7 @@ impl Drawer {
                 mask.without(&usable).first().map_or(Ok(()), |lane| Err(explain(frame, lane)))?;
             }
             frame.store.assign(to, from, mask);
+            frame.sight(site.branch, to, mask);
             return Ok(());
         }
 
@@ -123,6 +128,7 @@ impl Drawer {
         }
         let is_ranked = self.strata.is_some() && count >= WORTH_RANKING && self.rank(frame, site, rival, count);
         self.calls[number] += 1;
+        self.draws[number] += if site.is_random() { count as u64 } else { 0 };
         let strata = match self.strata.map(|luck| luck.branch(number as u64).branch(self.calls[number])) {
             Some(seed) if is_ranked => Strata::Ranked { ranks: self.ranking.ranks(), seed },
             Some(seed) => Strata::Shuffled { count, seed },
@@ -151,6 +157,52 @@ impl Drawer {
         frame.store.effort += effort * count as f64;
         let column = &mut frame.store.columns[to][..];
         self.lanes.iter().zip(self.drawn.iter()).for_each(|(&lane, draw)| column[lane as usize] = *draw);
+        if let Some(proposal) =
+            program.proposal.as_ref().filter(|proposal| proposal.shares[number] > 0.0 && site.is_random())
+        {
+            self.draw_again(frame, proposal, number, to, count).map_err(|lane| explain(frame, lane))?;
+        }
+        frame.sight(site.branch, to, mask);
+        Ok(())
+    }
+
+    /// Turns the `count` draws just made into draws from the `proposal`. The error is a lane that has no usable one.
+    fn draw_again(
+        &mut self,
+        frame: &mut Frame,
+        proposal: &Proposal,
+        number: usize,
+        to: Slot,
+        count: usize,
+    ) -> Result<(), usize> {
+        let (program, weights) = (Arc::clone(&frame.program), frame.weight.expect("a proposal brings weights"));
+        let site = &program.sites[number];
+        let columns: Vec<Slot> = site.values.iter().map(|&id| frame.column(id)).collect();
+        let recipe = &site.chance.recipe;
+        let is_inverted = !site.is_discrete
+            && recipe.bend.is_none()
+            && !matches!(recipe.family, "gamma" | "erlang" | "inverse-gaussian");
+        let mut latest: Option<(Vec<f64>, Mixture)> = None;
+        for (packed, &key) in self.keys[..count].iter().enumerate() {
+            let lane = self.lanes.get(packed).map_or(packed, |&lane| lane as usize);
+            if let Some(weight) = proposal.ordinary_weight(number, Luck(key)).filter(|_| is_inverted) {
+                frame.store.columns[weights][lane] *= weight;
+                continue;
+            }
+            let numbers = columns.iter().map(|&slot| frame.store.view(slot).at(lane));
+            let (_, mixture) = match latest.take().filter(|latest| numbers.clone().eq(latest.0.iter().copied())) {
+                Some(same) => latest.insert(same),
+                None => {
+                    let numbers: Vec<f64> = numbers.collect();
+                    let law = recipe.checked(&numbers, &program.model.parameters).map_err(|_| lane)?;
+                    latest.insert((numbers, Mixture::new(law)))
+                }
+            };
+            let (draw, weight) =
+                Some(proposal.draw(number, mixture, Luck(key))).filter(|drawn| !drawn.0.is_nan()).ok_or(lane)?;
+            frame.store.columns[to][lane] = draw;
+            frame.store.columns[weights][lane] *= weight;
+        }
         Ok(())
     }
 

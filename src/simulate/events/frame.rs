@@ -5,10 +5,12 @@ use std::sync::Arc;
 use super::graph::{Id, Operation, Unary};
 use super::mask::{Mask, WORD};
 use super::program::{Compiled, Program};
+use super::sightings::Sightings;
 use super::store::{Slot, Store};
 use crate::error::{Error, Result};
 use crate::formula::{Aggregate, Evaluator, Operator, State, Variable};
 use crate::lanes::{Column, Simd, inlined, math};
+use crate::model::branches::Trigger;
 use crate::work::Work;
 
 /// Columns that every model has. Those up to `N` belong to a cycle, and the rest to the moment.
@@ -67,6 +69,11 @@ pub(super) struct Frame {
     turn: u64,
     tables: Vec<Vec<Option<f64>>>,
     scalar: State,
+    /// The column of the cycles' likelihood ratios, under importance sampling.
+    pub weight: Option<Slot>,
+    /// For each of the program's branches, and the last N for which they are counted.
+    pub sightings: Vec<Sightings>,
+    pub last_n: usize,
 }
 
 impl Frame {
@@ -91,9 +98,13 @@ impl Frame {
             turn: 1,
             tables: vec![Vec::new(); graph.scalars.len()],
             scalar: State::default(),
+            weight: None,
+            sightings: program.branches.iter().map(|branch| Sightings::new(program.is_cumulative(branch))).collect(),
+            last_n: 0,
             program: Arc::clone(&program),
         };
         frame.store.fill(ONE, 1.0);
+        frame.weight = program.proposal.is_some().then(|| frame.allot(1));
         frame.state = frame.allot(rules.state.len());
         frame.drawn = frame.allot(rules.events.iter().map(|event| event.draws.len()).max().unwrap_or(0));
         for (id, node) in graph.nodes.iter().enumerate() {
@@ -209,7 +220,18 @@ impl Frame {
             let usable = self.store.test([slot; 2], lanes, inlined!(move |x: f64, _| x.abs() <= most));
             self.blame(&lanes.without(&usable), formula)?;
         }
+        self.sight(formula.branch, slot, lanes);
         Ok(slot)
+    }
+
+    /// Counts those of `lanes` that take `branch`, as the `values` of its formula show if it has one.
+    pub(super) fn sight(&mut self, branch: Option<usize>, values: Slot, lanes: &Mask) {
+        let Some(branch) = branch.filter(|&branch| self.sightings[branch].is_open(self.last_n)) else { return };
+        let lanes = match self.program.branches[branch].trigger {
+            Trigger::Reaches { level, .. } => &self.store.test([values; 2], lanes, move |x, _| x.abs() >= level),
+            Trigger::Event(_) => lanes,
+        };
+        self.sightings[branch].add(&mut self.store, lanes, N, self.weight);
     }
 
     /// Those of `lanes` in which a condition holds; all of them if there is none.

@@ -1,11 +1,13 @@
 //! An event model made ready to play: each formula a node, each law a site, and what each event can touch.
 
 use super::graph::{Graph, Id, is_test};
+use super::importance::Proposal;
 use super::sharing::{can_share, relaxed};
 use crate::formula::{Expression, Variable};
 use crate::law::recipe::Base;
 use crate::law::{Law, Size};
 use crate::model::Measure;
+use crate::model::branches::{self, Branch, Trigger};
 use crate::model::events::{Chance, Code, Drops, Event, EventModel};
 use crate::model::measure::Kind;
 
@@ -13,6 +15,8 @@ use crate::model::measure::Kind;
 pub(super) struct Compiled {
     pub id: Id,
     pub code: Code,
+    /// The branch that its large values stand for.
+    pub branch: Option<usize>,
 }
 
 /// How a site turns uniform numbers into draws.
@@ -41,9 +45,19 @@ pub(super) struct Site {
     pub is_discrete: bool,
     /// The continuous variable by which lanes are best ranked for this draw.
     pub rank_by: Option<usize>,
+    /// The branch that its large draws stand for.
+    pub branch: Option<usize>,
+}
+
+impl Site {
+    pub(super) fn is_random(&self) -> bool {
+        !matches!(self.method, Method::Formula | Method::Fixed(Law::Constant(_)))
+    }
 }
 
 pub(super) struct Rule {
+    /// The branch that it is, if it is costly.
+    pub branch: Option<usize>,
     pub when: Option<Compiled>,
     pub after: Option<usize>,
     pub draws: Vec<usize>,
@@ -81,6 +95,9 @@ pub(crate) struct Program {
     pub(super) is_shared: bool,
     /// The origin of a law whose draws are made huge, to see whether anything cuts them short.
     pub(crate) stretched: Option<usize>,
+    pub(super) branches: Vec<Branch>,
+    /// With one, cycles are drawn by importance sampling, and carry weights.
+    pub(crate) proposal: Option<Proposal>,
 }
 
 impl Program {
@@ -101,6 +118,8 @@ impl Program {
             counters: counters(model),
             is_shared: may_share && can_share(model, measure),
             stretched: None,
+            branches: branches::of(model, measure),
+            proposal: None,
         };
         let state = rules.state.iter().enumerate().map(|(slot, (_, chance))| (Variable::State(slot), chance));
         for (variable, chance) in
@@ -109,7 +128,8 @@ impl Program {
             let site = program.site(chance, None);
             program.starts.push((variable, site));
         }
-        program.rules = rules.events.iter().map(|event| program.rule(event)).collect();
+        program.rules =
+            rules.events.iter().enumerate().map(|(position, event)| program.rule(position, event)).collect();
         program.up = rules.up.as_ref().map(|code| program.condition(code));
         program.cost_rate = rules.cost_rate.as_ref().map(|code| program.number(code));
         let reward_rate =
@@ -125,18 +145,47 @@ impl Program {
 
     /// Whether anything in it is drawn.
     pub(crate) fn is_random(&self) -> bool {
-        self.sites.iter().any(|site| !matches!(site.method, Method::Formula | Method::Fixed(Law::Constant(_))))
+        self.sites.iter().any(Site::is_random)
+    }
+
+    /// The position and the name of each site that draws.
+    pub(crate) fn random_sites(&self) -> Vec<(usize, String)> {
+        let sites = self.sites.iter().enumerate().filter(|(_, site)| site.is_random());
+        sites.map(|(position, site)| (position, site.chance.label.clone())).collect()
+    }
+
+    /// Whether each N has a path of its own.
+    pub(crate) fn is_played_apart(&self) -> bool {
+        !self.is_shared
+    }
+
+    fn branch_at(&self, place: usize) -> Option<usize> {
+        self.branches
+            .iter()
+            .position(|branch| matches!(branch.trigger, Trigger::Reaches { offset, .. } if offset == place))
+    }
+
+    /// Whether a branch that is taken for the least open N is taken for every larger one too.
+    pub(super) fn is_cumulative(&self, branch: &Branch) -> bool {
+        let (Trigger::Event(event) | Trigger::Reaches { event: Some(event), .. }) = branch.trigger else {
+            return self.is_shared;
+        };
+        self.is_shared && !self.rules[event].reads_n
     }
 
     fn number(&mut self, code: &Code) -> Compiled {
-        Compiled { id: self.graph.copied(&code.expression), code: code.clone() }
+        Compiled {
+            id: self.graph.copied(&code.expression),
+            code: code.clone(),
+            branch: self.branch_at(code.place.offset()),
+        }
     }
 
     fn condition(&mut self, code: &Code) -> Compiled {
-        Compiled { id: self.graph.condition(&code.expression), code: code.clone() }
+        Compiled { id: self.graph.condition(&code.expression), code: code.clone(), branch: None }
     }
 
-    fn rule(&mut self, event: &Event) -> Rule {
+    fn rule(&mut self, position: usize, event: &Event) -> Rule {
         let (model, is_shared) = (self.model.clone(), self.is_shared);
         let reads_n = |expression: &Expression| is_shared && expression.names(Variable::N);
         let when = event.when.as_ref().map(|when| &when.expression);
@@ -162,6 +211,7 @@ impl Program {
         let drops = model.rules.events.iter().map(|timed| event.drops(timed)).enumerate();
         let when_node = event.when.as_ref().map(|code| self.condition(code));
         Rule {
+            branch: self.branches.iter().position(|branch| branch.trigger == Trigger::Event(position)),
             guard: guard.filter(|guard| when_node.as_ref().is_some_and(|when| when.id != *guard)),
             when: when_node,
             after: event.after.as_ref().map(|chance| self.site(chance, goes_into(Variable::Delay))),
@@ -188,7 +238,14 @@ impl Program {
             _ => None,
         });
         let is_discrete = chance.recipe.is_discrete() || matches!(method, Method::Fixed(Law::Constant(_)));
-        self.sites.push(Site { chance: chance.clone(), values, method, is_discrete, rank_by: own.or(rank_by) });
+        self.sites.push(Site {
+            chance: chance.clone(),
+            values,
+            method,
+            is_discrete,
+            rank_by: own.or(rank_by),
+            branch: self.branch_at(chance.place.offset()),
+        });
         self.sites.len() - 1
     }
 }

@@ -102,7 +102,7 @@ impl Curve {
         let _ = subject.extend_to(draft.n_max);
         let mut costs = Solution::curve(&subject, 0).costs;
         if costs.is_empty() || lives.wear.process.has_age() && costs.len() < draft.n_max {
-            costs = Sample::draw(&subject, options, Need::share(share))?
+            costs = Sample::draw(&subject, options, Need::share(share), None)?
                 .estimates
                 .iter()
                 .map(|estimate| estimate.cost)

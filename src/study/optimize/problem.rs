@@ -1,6 +1,6 @@
 //! What a search minimises: the measure at some values of the parameters, by one witness.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -14,6 +14,7 @@ use crate::evidence::{Need, Options, Sample};
 use crate::model::Subject;
 use crate::scenario::claim::Claim;
 use crate::scenario::{Scenario, Setting, Span};
+use crate::simulate::Proposal;
 use crate::study::claimed;
 
 /// Losses this close, relatively, are equal within the accuracy of quadrature.
@@ -36,6 +37,8 @@ pub(in crate::study) struct Problem<'a> {
     pub options: &'a Options,
     /// Of the usual effort of a search by simulation.
     pub share: f64,
+    /// What a search by simulation draws from, where rare values matter. Its first trial settles that.
+    pub proposal: OnceCell<Option<Proposal>>,
 }
 
 /// Who gives the values.
@@ -275,7 +278,16 @@ impl<'a> Searcher<'a> {
                     .max_shocks
                     .or(subject.shorthand.is_none().then_some(if is_unlimited { 10_000 } else { 30_000 }));
                 let options = Options { cycles, precision: None, max_shocks, ..problem.options.for_part() };
-                let estimates = Sample::draw(subject, &options, Need::share(share)).ok()?.estimates;
+                let estimates = match problem.proposal.get() {
+                    Some(proposal) => {
+                        Sample::draw(subject, &options, Need::share(share), proposal.as_ref()).ok()?.estimates
+                    }
+                    None => {
+                        let sample = Sample::draw_and_probe(subject, &options, Need::share(share)).ok()?;
+                        problem.proposal.get_or_init(|| sample.proposal);
+                        sample.estimates
+                    }
+                };
                 let costs = estimates
                     .iter()
                     .map(|estimate| if estimate.is_void() { f64::NAN } else { estimate.cost })

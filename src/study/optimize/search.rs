@@ -101,6 +101,8 @@ impl Problem<'_> {
     pub(in crate::study) fn solve_by_simulation(&self) -> Result<Found> {
         let (tried, first) = (Cell::new(0), self.first_values());
         let survey = Searcher::new(self, Witness::Simulation(None, SURVEY_SHARE * self.share), &tried);
+        // The first trial settles whether rare values matter, so it should be a typical one.
+        survey.at(&first);
         let mut rivals = Vec::new();
         if let [span] = &self.spans[..] {
             let mut line =
@@ -115,7 +117,6 @@ impl Problem<'_> {
             let ends = near.iter().min().into_iter().chain(near.iter().max());
             rivals.extend(near.iter().take(8).chain(ends).flat_map(around).map(|at| line.trials[at].values[0]));
         } else {
-            survey.at(&first);
             space::scan(&survey, density(self.spans.len(), false));
             space::settle(&survey, &survey.best().values, 0.08);
         }

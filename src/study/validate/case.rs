@@ -242,6 +242,11 @@ impl Case {
         }
     }
 
+    /// The rare branch that leaves its simulation unsure, where that has no exact value beside it.
+    pub(super) fn rare_branch(&self) -> Option<&str> {
+        self.evidence.rare_branch.as_deref().filter(|_| self.evidence.solution.stop.is_some())
+    }
+
     pub(super) fn scale_at(&self, value: f64) -> f64 {
         self.scale.at(value)
     }

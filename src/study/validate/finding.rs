@@ -33,6 +33,14 @@ pub struct Finding {
     pub worst: Option<usize>,
 }
 
+impl Finding {
+    /// Adds a sentence of evidence.
+    pub(super) fn add(&mut self, sentence: String) {
+        self.message = format!("{} {sentence}", self.message);
+        self.evidence.push(sentence);
+    }
+}
+
 /// What a [`Finding`] judges.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]

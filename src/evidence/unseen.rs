@@ -1,0 +1,134 @@
+//! Asks what a simulation has not seen, and how far that could move its estimates.
+
+use super::estimate::Estimate;
+use crate::law::Law;
+use crate::model::Subject;
+use crate::model::branches::Branch;
+use crate::model::cause::Cause;
+use crate::model::measure::Kind;
+use crate::simulate::{Proposal, Simulation, Tally, WeightedCycle};
+
+/// Blocks that must hold any of a measure, or it is not yet known.
+pub(super) const ENOUGH_HITS: usize = 30;
+/// The tail probabilities that a probe reaches are 0.001 e^-depth. A formula may overflow at the first.
+const DEPTHS: [f64; 3] = [200.0, 23.0, 11.0];
+
+/// A short run with importance sampling, which measures the cycles that are rarer and larger than any in the main run.
+pub(super) struct Probe {
+    pub proposal: Proposal,
+    /// For each N, what those cycles add to the estimate.
+    pub effects: Vec<f64>,
+    /// The part of that from the far end of the probe's reach, which shows whether a tail goes on beyond it.
+    pub deepest: Vec<f64>,
+    pub tally: Tally,
+}
+
+/// The run that is probed.
+pub(super) struct Prober<'a> {
+    pub subject: &'a Subject,
+    pub simulation: &'a Simulation<'a>,
+    pub estimates: &'a [Estimate],
+    /// The cycles of a probe, and the most events in one.
+    pub cycles: u64,
+    pub limit: u64,
+}
+
+impl Prober<'_> {
+    /// None if rare values break the model even at the least depth.
+    pub(super) fn probe(&self) -> Option<Probe> {
+        let draws = self.simulation.draws_per_cycle();
+        DEPTHS.into_iter().find_map(|depth| self.probe_with(Proposal::spread_over(&draws, depth)))
+    }
+
+    fn probe_with(&self, proposal: Proposal) -> Option<Probe> {
+        let (main_cycles, reward_rate) = (self.simulation.cycles() as f64, self.subject.reward_rate());
+        // Cycles with a weight below w have a chance of at most w, and as a rule under a thousandth of it.
+        let (rare, deep) = ((3_000.0 / main_cycles).min(0.05), proposal.deepest_weight());
+        let largest: Vec<f64> = self.estimates.iter().map(Estimate::largest_residual).collect();
+        let add = |sums: &mut [Vec<f64>; 2], cycle: &WeightedCycle| {
+            for row in cycle.rows.clone().take_while(|&row| cycle.weight < rare && row < largest.len()) {
+                let residual = self.estimates[row].residual_of(&cycle.totals, &self.subject.measure, reward_rate);
+                if residual.abs() > 2.0 * largest[row] {
+                    let effect = cycle.weight * residual * main_cycles / self.cycles as f64;
+                    sums[0][row] += effect;
+                    sums[1][row] += if cycle.weight < deep { effect } else { 0.0 };
+                }
+            }
+        };
+        let zeros = [(); 2].map(|()| vec![0.0; largest.len()]);
+        let ([effects, deepest], tally) = self.simulation.probe(&proposal, self.cycles, self.limit, zeros, add)?;
+        effects.iter().all(|effect| effect.is_finite()).then_some(Probe { proposal, effects, deepest, tally })
+    }
+
+    /// The largest of the probe's effects, in standard errors of the main run.
+    pub(super) fn significance(&self, probe: &Probe) -> f64 {
+        // A measure that is itself rare has many ways to come about, of which a probe may find only the least likely.
+        let is_known = |estimate: &Estimate| self.subject.measure.counts_money() || estimate.hits >= ENOUGH_HITS;
+        let in_errors = |(estimate, effect): (&Estimate, &f64)| {
+            let noise = estimate.std_error.max(10.0 * estimate.gross / self.simulation.cycles() as f64);
+            if is_known(estimate) && *effect != 0.0 { effect.abs() / noise } else { 0.0 }
+        };
+        self.estimates.iter().zip(&probe.effects).map(in_errors).fold(0.0, f64::max)
+    }
+
+    /// The rare values that give the `probe` its effect, in words.
+    pub(super) fn source(&self, probe: &Probe) -> String {
+        let size = |probe: &Probe| probe.effects.iter().fold(0.0, |most, effect| effect.abs().max(most));
+        let alone = |(site, label): (usize, String)| Some((size(&self.probe_with(probe.proposal.only(site))?), label));
+        match self.simulation.random_sites().into_iter().filter_map(alone).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((own, label)) if own > 0.01 * size(probe) => format!("rare values of the {label}"),
+            _ => "rare values of several draws together".to_owned(),
+        }
+    }
+}
+
+/// What one more cycle that takes a seldom seen branch would add to an estimate.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Stake {
+    pub size: f64,
+    /// Its position among the tally's branches.
+    pub branch: Option<usize>,
+}
+
+/// The largest stake of each row.
+pub(super) fn stakes(subject: &Subject, tally: &Tally, estimates: &[Estimate], cycles: u64) -> Vec<Stake> {
+    let measure = &subject.measure;
+    let per_cost = if let Kind::PresentValue = measure.kind { measure.discount_rate } else { 1.0 };
+    let mut stakes = vec![Stake::default(); estimates.len()];
+    let rows = || estimates.iter().enumerate().filter(|(_, estimate)| !estimate.is_void());
+    if subject.shorthand.is_some() {
+        let cost = early_failure_cost(subject) / per_cost;
+        rows().for_each(|(row, estimate)| stakes[row].size = cost / estimate.length);
+        return stakes;
+    }
+    let size = |branch: &Branch, estimate: &Estimate| {
+        let per_time = match measure.kind {
+            Kind::Availability | Kind::Unavailability | Kind::CycleLength | Kind::Until(_) => 1.0,
+            Kind::CycleCost => 0.0,
+            _ => estimate.gross * per_cost,
+        };
+        (branch.cost + branch.time * per_time + branch.rate * estimate.cycle_time(cycles)) / per_cost / estimate.length
+    };
+    for (position, (branch, sightings)) in tally.branches.iter().enumerate() {
+        let are_few: Vec<bool> = sightings.are_few().take(estimates.len()).collect();
+        for (row, estimate) in rows().filter(|(row, _)| are_few[*row]) {
+            if size(branch, estimate) > stakes[row].size {
+                stakes[row] = Stake { size: size(branch, estimate), branch: Some(position) };
+            }
+        }
+    }
+    stakes
+}
+
+/// What a shorthand's failure costs beyond a planned replacement, if one can come before the age limit.
+fn early_failure_cost(subject: &Subject) -> f64 {
+    let Some(model) = subject.shorthand.as_ref().filter(|_| subject.measure.counts_money()) else { return 0.0 };
+    let Some(limit) = model.system.age_limit else { return 0.0 };
+    let may_strike_early = |cause: &Cause| match cause {
+        Cause::Wear { time } => !matches!(time, Law::Constant(_)) && time.support().0 <= limit.age,
+        Cause::Shocks(shocks) => shocks.gap.support().0 <= limit.age,
+    };
+    let replacement = &model.system.replacement;
+    let is_possible = model.periods.iter().flatten().any(may_strike_early);
+    if is_possible { (replacement.failure_cost - replacement.planned_cost).max(0.0) } else { 0.0 }
+}

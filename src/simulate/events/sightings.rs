@@ -1,0 +1,79 @@
+//! Counts how often each costly branch of a model is taken, for each N.
+
+use std::ops::Range;
+
+use super::mask::Mask;
+use super::store::{Slot, Store};
+
+/// A branch that was taken this often shows in the scatter of the cycles.
+const ENOUGH: f64 = 100.0;
+
+/// Those of one branch.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Sightings {
+    /// At index N: the sum of the cycles' weights, and of their squares.
+    sums: Vec<[f64; 2]>,
+    /// What happens while N is the least open policy also happens for every larger one.
+    is_cumulative: bool,
+    /// The N that are still counted. Without weights, the rest have been seen enough.
+    open: Range<usize>,
+}
+
+impl Sightings {
+    pub(super) fn new(is_cumulative: bool) -> Self {
+        Self { sums: Vec::new(), is_cumulative, open: 1..usize::MAX }
+    }
+
+    /// Whether anything is left to count up to N = `last`.
+    pub(super) fn is_open(&self, last: usize) -> bool {
+        self.open.start < self.open.end.min(last + 1)
+    }
+
+    /// Counts the `lanes`, whose least open N is in the column `n`.
+    pub(super) fn add(&mut self, store: &mut Store, lanes: &Mask, n: Slot, weight: Option<Slot>) {
+        let (first, end) = (self.open.start as f64, self.open.end as f64);
+        let counted = store.test([n; 2], lanes, move |n, _| (first <= n) & (n < end));
+        if !counted.any() {
+            return;
+        }
+        let (n, weights) = (store.view(n), weight.map(|weight| store.view(weight)));
+        counted.for_each(|lane| {
+            let (n, weight) = (n.at(lane) as usize, weights.map_or(1.0, |weights| weights.at(lane)));
+            if self.sums.len() <= n {
+                self.sums.resize(n + 1, [0.0; 2]);
+            }
+            self.sums[n] = [self.sums[n][0] + weight, self.sums[n][1] + weight * weight];
+        });
+        if weight.is_none() {
+            self.open = self.still_open();
+        }
+    }
+
+    fn still_open(&self) -> Range<usize> {
+        let mut are_few = self.are_few().take(self.sums.len() - 1);
+        match self.is_cumulative {
+            true => 1..are_few.position(|is_few| !is_few).map_or(usize::MAX, |row| row + 1),
+            false => 1 + are_few.take_while(|is_few| !is_few).count()..usize::MAX,
+        }
+    }
+
+    pub(crate) fn merge(&mut self, other: &Self) {
+        self.sums.resize(self.sums.len().max(other.sums.len()), [0.0; 2]);
+        self.sums.iter_mut().zip(&other.sums).for_each(|(own, other)| *own = [own[0] + other[0], own[1] + other[1]]);
+        self.is_cumulative = other.is_cumulative;
+    }
+
+    /// For N = 1, 2, ...: Kish's effective sample size (Σw)² / Σw², which without weights is the count.
+    pub(crate) fn effective_counts(&self) -> impl Iterator<Item = f64> {
+        (1..).scan([0.0; 2], |so_far, n| {
+            let (own, kept) = (self.sums.get(n).unwrap_or(&[0.0; 2]), f64::from(self.is_cumulative));
+            *so_far = [kept * so_far[0] + own[0], kept * so_far[1] + own[1]];
+            Some(if so_far[1] > 0.0 { so_far[0] * so_far[0] / so_far[1] } else { 0.0 })
+        })
+    }
+
+    /// For N = 1, 2, ...: whether it was taken too seldom to show in the scatter.
+    pub(crate) fn are_few(&self) -> impl Iterator<Item = bool> {
+        self.effective_counts().map(|count| count < ENOUGH)
+    }
+}
