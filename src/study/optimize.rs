@@ -74,8 +74,10 @@ pub struct Optimization {
     pub unlimited: Option<Unlimited>,
     /// The conditions that it meets.
     pub subject_to: Vec<String>,
-    /// The value there of each measure that those name, as the search found it.
+    /// The value there of each measure that those name: exact, or from draws that played no part in the search.
     pub constrained: BTreeMap<String, f64>,
+    /// The half-width of the confidence interval of each of those that is simulated.
+    pub constrained_margins: BTreeMap<String, f64>,
     /// A best value is at an end of its range.
     pub at_edge: bool,
     /// After a search by simulation, the least and greatest values tried that cannot be told from the best.
@@ -220,6 +222,7 @@ fn pose<'a>(scenario: &'a Scenario, search: &Search, options: &'a Options) -> Re
         hint: None,
         options,
         share: 1.0,
+        proposal: Default::default(),
     })
 }
 
@@ -233,7 +236,7 @@ fn report(
     let Problem { scenario, spans, options, .. } = problem;
     let (winner, n) = (&found.winner, found.winner.best().0);
     let measures = problem.constraints.iter().flat_map(|constraint| &constraint.measures);
-    let constrained: BTreeMap<String, f64> =
+    let mut constrained: BTreeMap<String, f64> =
         measures.zip(&winner.others).filter_map(|(name, costs)| Some((name.clone(), *costs.get(n - 1)?))).collect();
     let subject_to: Vec<String> = problem.constraints.iter().map(|constraint| constraint.text.clone()).collect();
     if !winner.is_feasible() {
@@ -242,13 +245,21 @@ fn report(
             .map(|span| &span.name)
             .zip(winner.values.iter().copied())
             .chain(constrained.iter().map(|(name, value)| (name, *value)));
-        return Err(Error::new(format!("no policy in the range meets {}", subject_to.join(" and ")))
-            .with_help(format!("relax it, or widen the range; the nearest has {}", assignments(nearest))));
+        return Err(Error::new(format!(
+            "no policy in the range {} {}",
+            if found.is_exact { "meets" } else { "is seen to meet" },
+            subject_to.join(" and ")
+        ))
+        .with_help(format!("relax it, or widen the range; the nearest has {}", assignments(nearest))));
     }
     let rivals = rivals(&found, options.confidence).filter(|_| spans.len() == 1);
     let names: Vec<String> = spans.iter().map(|span| span.name.clone()).collect();
     let mut warnings = [Warning::about(scenario, &names, !found.claims.is_empty()), evidence.warnings.clone()].concat();
     warnings.extend(edges(problem, &found, rivals).into_iter().map(|edge| WarningKind::EdgeMinimum.says(edge)));
+    let mut constrained_margins = BTreeMap::new();
+    if !found.is_exact {
+        warnings.extend(check_constraints(problem, winner, &mut constrained, &mut constrained_margins)?);
+    }
     let partial = options.is_interrupted();
     if partial && !evidence.is_partial() {
         warnings.push(WarningKind::Partial.says("partial result: the search was interrupted"));
@@ -297,6 +308,7 @@ fn report(
         unlimited,
         subject_to,
         constrained,
+        constrained_margins,
         at_edge: spans.iter().zip(&winner.values).any(|(span, value)| [span.low, span.high].contains(value)),
         rivals,
         check: Row::of(evidence, n),
@@ -311,6 +323,41 @@ fn report(
         is_n_fixed: problem.n.is_some(),
         surface: found.surface,
     })
+}
+
+/// A search by simulation favours values whose luck let them pass. So each constrained measure is found afresh, with
+/// its margin, and a warning names each constraint that could fail within those.
+fn check_constraints(
+    problem: &Problem<'_>,
+    winner: &Trial,
+    values: &mut BTreeMap<String, f64>,
+    margins: &mut BTreeMap<String, f64>,
+) -> Result<Vec<Warning>> {
+    let (options, n, mut bands) = (problem.options, winner.best().0, BTreeMap::new());
+    let fresh = Options { seed: options.seed.wrapping_add(1), ..options.for_part() };
+    for (name, value) in values.iter_mut() {
+        let subject = problem.subject(&winner.values, name)?;
+        let solve = || options.closed_form(|| Solution::curve(&subject, 0));
+        let evidence = Evidence::gather(&subject, solve, &fresh, Need::share(1.0), 1)?;
+        *value = evidence.cost(n).unwrap_or(*value);
+        if evidence.solution.cost(n).is_none() {
+            margins.extend(evidence.estimate(n).map(|estimate| (name.clone(), evidence.margin(estimate))));
+            bands.insert(name.clone(), evidence.trusted(n).map_or(f64::INFINITY, |estimate| evidence.band(estimate)));
+        }
+    }
+    let parameters = problem.scenario.parameter_values(&problem.setting_at(&winner.values))?;
+    let may_fail = |constraint: &&Constraint| {
+        let range = |name: &String| Some((*values.get(name)?, bands.get(name).copied().unwrap_or(0.0)));
+        let ranges: Option<Vec<(f64, f64)>> = constraint.measures.iter().map(range).collect();
+        ranges.is_none_or(|ranges| constraint.may_fail(&parameters, &ranges, n))
+    };
+    let warning = |constraint: &Constraint| {
+        WarningKind::Constraint.says(format!(
+            "the constraint {} may be missed, as fresh cycles do not show that it holds; tighten it a little, or raise --cycles",
+            constraint.text
+        ))
+    };
+    Ok(problem.constraints.iter().filter(may_fail).map(warning).collect())
 }
 
 /// The least and greatest values whose simulated cost is not shown to exceed the winner's.

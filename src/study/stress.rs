@@ -57,6 +57,9 @@ pub struct Stress {
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) framing: Framing,
+    /// The half-width of the interval of `cost`, if that is simulated.
+    #[serde(skip)]
+    pub(crate) margin: Option<f64>,
 }
 
 /// The model with one assumption bent.
@@ -175,6 +178,11 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
             optimum,
             n,
             cost: baseline.costs[n - 1],
+            margin: base
+                .evidence
+                .estimate(n)
+                .filter(|_| base.evidence.solution.cost(n).is_none())
+                .map(|own| base.evidence.margin(own)),
             claims: base.verdicts,
             bends: results,
             warnings,

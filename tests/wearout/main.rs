@@ -6,6 +6,7 @@ mod catalog;
 mod closed_forms;
 mod command_line;
 mod engines;
+mod estimates;
 mod event_models;
 mod exact_solver;
 mod expand;

@@ -32,14 +32,18 @@ impl Optimization {
         let values: Vec<String> =
             self.ranges.iter().map(|(name, _)| format!("{name} = {}", typed(self.values[name]))).collect();
         let with_n = |n: usize| if self.framing.has_n { format!(", with N = {n}") } else { String::new() };
+        let is_exact = self.method == "analytic";
         let edge = if self.at_edge { ", an end of the range" } else { "" };
         let policy = if values.is_empty() {
             format!("N = {}", self.n)
         } else {
             format!("{}{edge}{}", values.join(", "), with_n(self.n))
         };
-        let mut sentences =
-            vec![format!("The best {} {policy}, at {cost}.", if self.never_pays { "in the range is" } else { "is" })];
+        let mut sentences = vec![format!(
+            "The best{}{} is {policy}, at {cost}.",
+            if is_exact { "" } else { " found" },
+            if self.never_pays { " in the range" } else { "" }
+        )];
         if let Some(unlimited) = &self.unlimited {
             let figure = unlimited
                 .std_error
@@ -53,28 +57,43 @@ impl Optimization {
             } else {
                 format!("Running to failure ({name} = inf)")
             };
-            let noise = if self.method == "analytic" { "" } else { ", as far as the simulation can tell" };
+            let (noise, does) =
+                if is_exact { ("", "does") } else { (", as far as the simulation can tell", "is shown to do") };
+            // The two figures come from different cycles, so their errors add.
+            let doubt = unlimited.std_error.map_or(0.0, |error| 3.0 * error.hypot(self.check.std_error.unwrap_or(0.0)));
             match self.never_pays {
                 true => sentences.insert(
                     0,
                     format!(
-                        "Planned replacement never pays{noise}. {policy} {gives}, and no finite {name} does better."
+                        "Planned replacement never pays{noise}. {policy} {gives}, and no finite {name} {does} better."
                     ),
                 ),
+                false if (unlimited.cost - self.cost).abs() < doubt => {
+                    sentences.push(format!("{policy} {gives}, which the simulation cannot tell from that."))
+                }
                 false if unlimited.saving > 0.0 => {
                     let verb = if self.framing.sign > 0.0 { "saves" } else { "gains" };
-                    sentences.push(format!(
-                        "{policy} {gives}, so the optimum {verb} {}%.",
-                        rounded(100.0 * unlimited.saving, 3)
-                    ));
+                    let (saving, margin) = (100.0 * unlimited.saving, 100.0 * doubt / unlimited.cost.abs());
+                    sentences.push(match is_exact {
+                        true => format!("{policy} {gives}, so the optimum {verb} {}%.", rounded(saving, 3)),
+                        false => format!("{policy} {gives}, so this policy {verb} {}%.", plus_minus(saving, margin)),
+                    });
                 }
                 false => {
                     sentences.push(format!("{policy} {gives}, so a value outside this range may do better still."))
                 }
             }
         }
-        let measured: Vec<String> =
-            self.constrained.iter().map(|(name, value)| format!("{name} is {}", plain(*value))).collect();
+        let measured: Vec<String> = self
+            .constrained
+            .iter()
+            .map(|(name, value)| {
+                format!(
+                    "{name} is {}",
+                    self.constrained_margins.get(name).map_or(plain(*value), |margin| plus_minus(*value, *margin))
+                )
+            })
+            .collect();
         sentences.extend((!measured.is_empty()).then(|| format!("There, {}.", measured.join(", and "))));
         sentences.extend(simulated.map(|simulated| match self.check.analytic {
             Some(_) => format!("A simulation of {cycles} cycles there gives {simulated} ({level})."),

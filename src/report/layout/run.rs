@@ -106,7 +106,8 @@ fn page(run: &Run) -> Page {
         run.optimum.local.map(|n| format!("Within this table the closed form is lowest at N = {n}: the curve rises after it, and falls lower only further out.")),
         by_simulation(run),
         run.optimum.within_one_percent.filter(|_| run.optimum.flat).map(|[first, last]| {
-            format!("The curve is flat there: every N from {first} to {last} {} within 1% of the best.", if run.measure == "cost" { "costs" } else { "comes" })
+            let curve = if run.optimum.is_exact() { "curve" } else { "simulated curve" };
+            format!("The {curve} is flat there: every N from {first} to {last} {} within 1% of the best.", if run.measure == "cost" { "costs" } else { "comes" })
         }),
     ];
     let solved = run
@@ -139,10 +140,13 @@ fn availability(run: &Run) -> [Column; 2] {
     ]
 }
 
-/// The label of row `n`, if it is the best.
+/// The label of row `n`, if it is the best or may be.
 pub(super) fn mark(optimum: &Optimum, n: usize) -> Option<String> {
     if optimum.local == Some(n) {
         return Some("local minimum".to_owned());
+    }
+    if !optimum.is_settled() {
+        return (!optimum.simulated_in_doubt && optimum.candidates.contains(&n)).then(|| "candidate".to_owned());
     }
     let (best, is_edge) = match optimum.analytic {
         None if !optimum.never_replace && !optimum.simulated_in_doubt => (optimum.simulated, optimum.simulated_at_edge),
@@ -184,7 +188,7 @@ fn by_simulation(run: &Run) -> Option<String> {
             "The simulation is {lowest} at N = {n}, but its intervals are not valid, so it rules out no N."
         ));
     }
-    let lead = if optimum.analytic.is_some() || optimum.never_replace {
+    let lead = if optimum.is_exact() || !optimum.is_settled() {
         format!("The simulation is {lowest} at N = {n}")
     } else {
         format!("N* = {n} by simulation")

@@ -1,7 +1,7 @@
 //! The page, the CSV and the plot of `stress`.
 
 use super::Layout;
-use super::validate::true_optimum;
+use super::validate::optimum_in_words;
 use crate::digits::{percent, plain, plus_minus, rounded};
 use crate::error::Result;
 use crate::evidence::Verdict;
@@ -16,7 +16,7 @@ impl Layout for Stress {
         let (has_n, symbol) = (self.framing.has_n, symbol(&self.measure, &self.framing));
         let at_optimum = if self.measure == "cost" && has_n { format!("C({n})") } else { self.measure.clone() };
         let optimum = if has_n {
-            format!("N* is {}, and ", true_optimum(&self.optimum).unwrap_or_default())
+            format!("N* is {}, and ", optimum_in_words(&self.optimum).unwrap_or_default())
         } else {
             String::new()
         };
@@ -27,7 +27,10 @@ impl Layout for Stress {
         let mut page = vec![
             Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
             Block::Paragraph(vec![
-                format!("As written, {optimum}{at_optimum} = {}.", plain(self.cost)),
+                format!(
+                    "As written, {optimum}{at_optimum} = {}.",
+                    self.margin.map_or(plain(self.cost), |margin| plus_minus(self.cost, margin))
+                ),
                 format!(
                     "Each bend keeps every mean. The effect is the largest change of {}{symbol}, as a share of its scale; seed {}.",
                     if symbol == "C(N)" { "any " } else { "" },
@@ -46,13 +49,13 @@ impl Layout for Stress {
                 Column::numbers(
                     "new\nN*",
                     bends().map(|bend| {
-                        true_optimum(bend.optimum.as_ref().filter(|_| has_n)?)
+                        optimum_in_words(bend.optimum.as_ref().filter(|_| has_n)?)
                             .map(|text| text.replace("simulated", "sim."))
                     }),
                 ),
                 Column::numbers(
                     format!("extra cost\nof N = {n}"),
-                    bends().map(|bend| self.extra(bend.extra_cost.as_ref().filter(|_| has_n)?)),
+                    bends().map(|bend| self.extra(bend).filter(|_| has_n)),
                 ),
                 Column::words("claims\nthat hold", bends().map(holding)),
             ]),
@@ -106,9 +109,15 @@ impl Layout for Stress {
     }
 }
 
+fn is_simulated(bend: &Bent) -> bool {
+    bend.rows.iter().any(|change| change.analytic.is_none())
+}
+
 fn effect(bend: &Bent) -> String {
     match bend.matters {
+        Some(true) if is_simulated(bend) => format!("about {}", percent(bend.effect)),
         Some(true) => percent(bend.effect),
+        Some(false) if is_simulated(bend) => "none seen".to_owned(),
         Some(false) => "none".to_owned(),
         None => "unsure".to_owned(),
     }
@@ -125,9 +134,10 @@ impl Stress {
         rounded(if change.abs() <= 1e-9 * self.cost.abs() { 0.0 } else { change }, 4)
     }
 
-    fn extra(&self, change: &Change) -> Option<String> {
+    fn extra(&self, bend: &Bent) -> Option<String> {
+        let change = bend.extra_cost.as_ref()?;
         change.analytic.map(|exact| self.exact(exact)).or_else(|| match change.simulated? {
-            0.0 => Some("0".to_owned()),
+            0.0 => Some(if bend.optimum.as_ref()?.is_settled() { "0" } else { "none seen" }.to_owned()),
             simulated => Some(plus_minus(simulated, change.high? - simulated)),
         })
     }
@@ -138,6 +148,12 @@ impl Stress {
         let mut sentences = vec![match (self.bends.first(), count(Some(true)), count(None)) {
             (None, ..) if self.partial => "No bend was finished.".to_owned(),
             (None, ..) => "The model holds no random law, so there is nothing to bend.".to_owned(),
+            (_, 0, 0) if self.bends.iter().any(is_simulated) => {
+                format!(
+                    "None of the {} bends is seen to move {symbol}, and none moves it by more than 2%.",
+                    self.bends.len()
+                )
+            }
             (_, 0, 0) => {
                 format!("Nothing matters but the means: none of the {} bends moves {symbol}.", self.bends.len())
             }
@@ -145,8 +161,9 @@ impl Stress {
                 format!("No bend is shown to move {symbol}, and {unsure} cannot be told; try more --cycles.")
             }
             (Some(top), moved, _) => format!(
-                "The means are not enough: {symbol} moves under {moved} of the {} bends, most with {}.",
+                "The means are not enough: {symbol} moves under {moved} of the {} bends, {} with {}.",
                 self.bends.len(),
+                if self.bends.iter().any(is_simulated) { "in this simulation most" } else { "most" },
                 top.assumption
             ),
         }];

@@ -3,7 +3,7 @@
 pub(crate) mod stored;
 
 use super::Layout;
-use crate::digits::{assignments, grouped, plain, ranges, rounded};
+use crate::digits::{assignments, grouped, plain, plus_minus, ranges, rounded};
 use crate::error::Result;
 use crate::evidence::{Verdict, WarningKind};
 use crate::report::Format;
@@ -31,7 +31,7 @@ impl Layout for Sweep {
         let mut columns: Vec<Column> = self.parameters.iter().map(parameter).collect();
         columns.extend([
             Column::numbers(
-                "N*",
+                if self.points.iter().any(Point::has_rivals) { "best N\nseen" } else { "N*" },
                 of_n(&|point| point.optimum.map(|n| n.to_string()).or(point.never_replace.then(|| "never".to_owned()))),
             ),
             Column::numbers("C(N*)", of_n(&|point| point.optimum_cost.filter(|_| has_beyond).map(plain))),
@@ -94,6 +94,16 @@ impl Grid {
 }
 
 impl Point {
+    /// Whether its optimum has no exact value.
+    fn is_simulated(&self) -> bool {
+        self.optimum.is_some() && self.best.n == self.optimum && self.best.analytic.is_none()
+    }
+
+    /// Whether the simulation leaves several candidates for N*, and no exact value settles it.
+    pub(in crate::report) fn has_rivals(&self) -> bool {
+        self.is_simulated() && self.candidates.len() > 1
+    }
+
     /// A cost for each line that the point takes in a table.
     fn lines(&self) -> &[Cost] {
         if self.rows.is_empty() { std::slice::from_ref(&self.best) } else { &self.rows }
@@ -114,9 +124,10 @@ impl Sweep {
                 .then(|| format!("PARTIAL RESULT: {} of {} points are done.", self.points.len(), self.share().len())),
         );
         let optima = || self.points.iter().filter_map(|point| point.optimum.filter(|_| !self.one_row));
+        let subject = if self.points.iter().any(Point::has_rivals) { "The best simulated N" } else { "N*" };
         sentences.extend(optima().min().zip(optima().max()).map(|(least, most)| match least == most {
-            true => format!("N* is {least} at {}.", some(optima().count())),
-            false => format!("N* runs from {least} to {most}."),
+            true => format!("{subject} is {least} at {}.", some(optima().count())),
+            false => format!("{subject} runs from {least} to {most}."),
         }));
         let cheapest = self
             .points
@@ -125,10 +136,15 @@ impl Sweep {
             .min_by(|a, b| if self.greatest_is_best { b.0.total_cmp(&a.0) } else { a.0.total_cmp(&b.0) });
         sentences.extend(cheapest.map(|(cost, point)| {
             format!(
-                "The {} {} is {}, at {}.",
+                "The {}{} {} is {}, at {}.",
                 if self.greatest_is_best { "greatest" } else { "least" },
+                if self.points.iter().any(Point::is_simulated) { " simulated" } else { "" },
                 self.measure.as_deref().unwrap_or("cost"),
-                plain(cost),
+                point
+                    .best
+                    .high
+                    .filter(|_| point.is_simulated())
+                    .map_or(plain(cost), |high| plus_minus(cost, high - cost)),
                 assignments(point.parameters.iter().map(|(name, value)| (name, *value)))
             )
         }));

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Layout;
 use super::run::mark;
-use crate::digits::{assignments, grouped, plus_minus, rounded, significant, typed};
+use crate::digits::{assignments, grouped, plus_minus, ranges, rounded, significant, typed};
 use crate::error::Result;
 use crate::evidence::{Verdict, WarningKind};
 use crate::report::format::csv;
@@ -82,13 +82,13 @@ fn panels(validation: &Validation) -> Vec<Panel> {
             let point = |row: &PrintedOptimum| {
                 Some((row.decisions.get(at)?.best?, row.decisions[at].printed, is_wrong(Some(row.verdict))))
             };
-            printed::against_truth(
+            printed::against_model(
                 &format!("{}*", decision.name),
                 &validation.optima.iter().filter_map(point).collect::<Vec<_>>(),
             )
         },
     );
-    let of_table: Vec<Panel> = decisions.chain(printed::against_truth(&validation.framing.label, &values)).collect();
+    let of_table: Vec<Panel> = decisions.chain(printed::against_model(&validation.framing.label, &values)).collect();
     let is_curve = validation.optima.is_empty() && (validation.framing.has_n || of_table.is_empty());
     [heading].into_iter().chain(if is_curve { curves.panels() } else { Vec::new() }).chain(of_table).collect()
 }
@@ -111,7 +111,8 @@ fn section(validation: &Validation) -> Page {
     page.extend(criteria(validation, &rows));
     let variant = |variant: &Variant| {
         let values = assignments(variant.parameters.iter().map(|(name, value)| (name, *value)));
-        Some(format!("At {values}, the true N* is {}.", true_optimum(&variant.optimum)?))
+        let subject = if variant.optimum.is_exact() { "the true N*" } else { "N*" };
+        Some(format!("At {values}, {subject} is {}.", optimum_in_words(&variant.optimum)?))
     };
     let variants: Vec<_> = validation.also_at.iter().filter(|_| validation.framing.has_n).filter_map(variant).collect();
     page.extend((!variants.is_empty()).then_some(Block::Paragraph(variants)));
@@ -192,20 +193,22 @@ fn optima(rows: &[PrintedOptimum]) -> Block {
     let column = |heading: String, cell: &dyn Fn(&PrintedOptimum) -> Option<String>| {
         Column::numbers(heading, rows.iter().map(cell))
     };
+    let is_simulated = rows.iter().any(|row| row.is_simulated);
+    let source = if is_simulated { "simulated" } else { "true" };
     let mut columns = vec![column("row".to_owned(), &|row| Some(row.row.to_string()))];
     for name in rows.iter().flat_map(|row| row.parameters.keys()).collect::<BTreeSet<_>>() {
         columns.push(column(name.clone(), &|row| row.parameters.get(name).copied().map(setting)));
     }
     for (at, decision) in rows[0].decisions.iter().enumerate() {
         columns.push(column(format!("{}*\nprinted", decision.name), &|row| Some(row.decisions.get(at)?.text.clone())));
-        columns.push(column(format!("{}*\ntrue", decision.name), &|row| {
-            let best = row.decisions.get(at)?.best?;
-            Some(if best.is_finite() { rounded(best, if row.band > 0.0 { 3 } else { 6 }) } else { "∞".to_owned() })
+        let kind = if is_simulated && decision.name == "N" { "candidates" } else { source };
+        columns.push(column(format!("{}*\n{kind}", decision.name), &|row| {
+            row.decisions.get(at)?.best_in_words(row.is_simulated)
         }));
     }
     columns.extend([
         column("best\nprinted".to_owned(), &|row| row.text.clone()),
-        column("best\ntrue".to_owned(), &|row| {
+        column(format!("best\n{source}"), &|row| {
             Some(if row.band > 0.0 { plus_minus(row.best?, row.band) } else { significant(row.best?, 7) })
         }),
         Column::words("printed\nvs model", rows.iter().map(|row| Some(row.verdict.to_string()))),
@@ -238,6 +241,8 @@ fn summary(validations: &[Validation]) -> Page {
         };
         validation.findings.iter().filter(is_wanted).map(|finding| finding.verdict).collect()
     };
+    let has_optimum = |validation: &Validation| validation.framing.has_n && validation.optima.is_empty();
+    let are_exact = validations.iter().all(|validation| !has_optimum(validation) || validation.optimum.is_exact());
     let grid = Block::grid([
         column("scenario", &|v| Some(v.scenario.clone())),
         column("table vs\nformula", &|v| answer(verdicts(v, FindingKind::Table, false).iter().max())),
@@ -248,7 +253,9 @@ fn summary(validations: &[Validation]) -> Page {
         column("printed\nN*", &|v| {
             v.printed_optimum.map(|named| if let Named::At(n) = named { n.to_string() } else { "never".to_owned() })
         }),
-        column("true\nN*", &|v| true_optimum(&v.optimum).filter(|_| v.framing.has_n && v.optima.is_empty())),
+        column(if are_exact { "true\nN*" } else { "model's\nN*" }, &|v| {
+            optimum_in_words(&v.optimum).filter(|_| has_optimum(v))
+        }),
     ]);
     let findings = || validations.iter().flat_map(|validation| &validation.findings);
     let count = |verdict| findings().filter(|finding| finding.verdict == verdict).count();
@@ -285,12 +292,14 @@ fn tally(verdicts: &[Verdict]) -> Option<String> {
     (!verdicts.is_empty()).then(|| format!("{right} of {}{unsure}", verdicts.len()))
 }
 
-pub(super) fn true_optimum(optimum: &Optimum) -> Option<String> {
+/// N*, or the candidates for it.
+pub(super) fn optimum_in_words(optimum: &Optimum) -> Option<String> {
     Some(match optimum.analytic {
         _ if optimum.never_replace => "never".to_owned(),
         Some(n) if optimum.analytic_at_edge => format!("{n} (edge)"),
         Some(n) => n.to_string(),
         None if optimum.simulated_in_doubt => "unsure".to_owned(),
+        None if optimum.candidates.len() > 1 => format!("one of {} (simulated)", ranges(&optimum.candidates)),
         None => format!("{} (simulated{})", optimum.simulated?, if optimum.simulated_at_edge { ", edge" } else { "" }),
     })
 }

@@ -87,7 +87,7 @@ impl Curves<'_> {
         if let Some(best) = self.optimum.best().filter(|_| self.framing.has_n) {
             chart.draw(
                 Style::Ring(INK),
-                &format!("N* = {best}"),
+                &if self.optimum.is_settled() { format!("N* = {best}") } else { format!("best simulated, N = {best}") },
                 series(rows, |row| cost(row).filter(|_| row.n == best)),
             );
         }

@@ -4,14 +4,14 @@ use super::chart::{Chart, Style};
 use super::scale::Scale;
 use super::{BLUE, GREY, Panel, RED};
 
-/// Each point is the true value, the printed one, and whether it is contradicted.
-pub(in crate::report) fn against_truth(what: &str, points: &[(f64, f64, bool)]) -> Option<Panel> {
+/// Each point is the model's value, the printed one, and whether it is contradicted.
+pub(in crate::report) fn against_model(what: &str, points: &[(f64, f64, bool)]) -> Option<Panel> {
     let points: Vec<_> = points.iter().filter(|point| (point.0 + point.1).is_finite()).collect();
     let all: Vec<f64> = points.iter().flat_map(|point| [point.0, point.1]).collect();
     let [least, most] = [all.iter().copied().reduce(f64::min)?, all.iter().copied().reduce(f64::max)?];
     let mut chart = Chart::new(
-        &format!("Printed against true: {what}"),
-        Scale::suited("true", &all),
+        &format!("Printed against the model: {what}"),
+        Scale::suited("model", &all),
         Scale::suited("printed", &all),
         210.0,
     );

@@ -92,12 +92,17 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
     let optima = series(&points, |point| point.optimum.map(|n| n as f64));
     let (low, high) = extent(optima.iter().map(|point| point.1));
     let margin = (0.12 * (high - low)).max(0.3);
-    let mut best =
-        Chart::new("The best N", Scale::suited(name, values), Scale::whole("N*", [low - margin, high + margin]), 170.0);
+    let has_rivals = points.iter().any(|(_, point)| point.has_rivals());
+    let mut best = Chart::new(
+        if has_rivals { "The best simulated N" } else { "The best N" },
+        Scale::suited(name, values),
+        Scale::whole("N*", [low - margin, high + margin]),
+        170.0,
+    );
     for run in points.split(|(_, point)| point.optimum.is_none()).filter(|run| run.len() > 1) {
         best.draw(Style::Line(BLUE, "none"), "", series(run, |point| point.optimum.map(|n| n as f64)));
     }
-    best.draw(Style::Dot(BLUE), "N*", optima);
+    best.draw(Style::Dot(BLUE), if has_rivals { "best seen" } else { "N*" }, optima);
     let at =
         |is: fn(&Point) -> bool, y: f64| points.iter().filter(move |(_, point)| is(point)).map(move |(x, _)| (*x, y));
     best.draw(Style::Tick(INK), "never replace", at(|point| point.never_replace, high + margin));

@@ -37,6 +37,16 @@ impl Constraint {
         Ok(Self { text: text.to_owned(), formula: parse(&measures)?, measures })
     }
 
+    /// Whether it fails at any corner of the box in which each measure has a centre and a half-width.
+    pub(super) fn may_fail(&self, parameters: &[f64], measured: &[(f64, f64)], n: usize) -> bool {
+        (0..1usize << measured.len().min(16)).any(|corner| {
+            let end = |(axis, (centre, half)): (usize, &(f64, f64))| {
+                if corner >> axis.min(16) & 1 == 1 { centre + half } else { centre - half }
+            };
+            self.shortfall(parameters, &measured.iter().enumerate().map(end).collect::<Vec<_>>(), n).is_some()
+        })
+    }
+
     /// How far it is from holding; none if it holds.
     pub(super) fn shortfall(&self, parameters: &[f64], measured: &[f64], n: usize) -> Option<f64> {
         let (values, work) = ([parameters, measured].concat(), Work::default());

@@ -44,6 +44,8 @@ pub struct PrintedOptimum {
     pub(crate) text: Option<String>,
     #[serde(skip)]
     pub(crate) band: f64,
+    #[serde(skip)]
+    pub(crate) is_simulated: bool,
 }
 
 /// One starred column of a [`PrintedOptimum`]. In JSON, an infinite value is null.
@@ -54,10 +56,24 @@ pub struct Decision {
     pub name: String,
     /// As the table has it.
     pub printed: f64,
-    /// As the model has it.
+    /// As the model has it. By simulation, this is only the best that was seen.
     pub best: Option<f64>,
+    /// For N by simulation, every value that may be the best. Otherwise empty.
+    pub candidates: Vec<usize>,
     #[serde(skip)]
     pub(crate) text: String,
+}
+
+impl Decision {
+    /// What is known of the best value: itself, the candidates for it, or about where a simulation puts it.
+    pub(crate) fn best_in_words(&self, is_simulated: bool) -> Option<String> {
+        Some(match self.best? {
+            _ if !self.candidates.is_empty() => ranges(&self.candidates),
+            f64::INFINITY => "∞".to_owned(),
+            best if is_simulated => format!("about {}", rounded(best, 3)),
+            best => rounded(best, 6),
+        })
+    }
 }
 
 pub(super) struct Judged {
@@ -126,6 +142,7 @@ fn beside(scenario: &Scenario, number: usize, row: &Row, heard: &Heard) -> Print
         name: decision.map_or("N".to_owned(), |position| names[position].clone()),
         printed: printed.value,
         best: heard.decisions.get(at).map(|best| best.0),
+        candidates: if decision.is_none() { heard.candidates.clone() } else { Vec::new() },
         text: printed.text.clone(),
     };
     PrintedOptimum {
@@ -140,6 +157,7 @@ fn beside(scenario: &Scenario, number: usize, row: &Row, heard: &Heard) -> Print
             .max(if heard.is_inconsistent(row) { Verdict::Contradicted } else { Verdict::Agrees }),
         text: row.cost.as_ref().map(|printed| printed.text.clone()),
         band: heard.best.band().unwrap_or(0.0),
+        is_simulated: matches!(heard.best.basis, Basis::Simulated { .. }),
     }
 }
 
@@ -172,30 +190,28 @@ fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
     if let Basis::Missing(reason) = heard.best.basis {
         return format!("{lead}, and {reason}.");
     }
-    let digits = if let Basis::Exact = heard.best.basis { 6 } else { 3 };
-    let best = list(&|decision| {
-        decision
-            .best
-            .map_or("?".to_owned(), |best| if best.is_finite() { rounded(best, digits) } else { "∞".to_owned() })
-    });
-    let about = if digits == 3 && row.decisions.iter().any(|decision| decision.0.is_some()) { "about " } else { "" };
-    let mut text = format!("{lead}. The optimum is {about}{best}, at {}.", figure(&heard.best, heard.followed.value));
-    let extra = (heard.followed.value - heard.best.value).abs() / heard.best.value.abs().max(f64::MIN_POSITIVE);
+    let best = list(&|decision| decision.best_in_words(printed.is_simulated).unwrap_or("?".to_owned()))
+        .replace("= about", "about");
+    let has_rivals = printed.decisions.iter().any(|decision| decision.candidates.len() > 1);
+    let subject = match printed.is_simulated {
+        true if has_rivals => "The candidates for the optimum are",
+        true => "The best policy in the simulation is",
+        false => "The optimum is",
+    };
+    let mut text = format!("{lead}. {subject} {best}, at {}.", figure(&heard.best, heard.followed.value));
+    let [least, most] = heard.regret.map(|regret| percent(regret / heard.best.value.abs().max(f64::MIN_POSITIVE)));
+    let followed = figure(&heard.followed, heard.best.value);
     text += &match (verdict_on_decision(row, heard), heard.followed.basis) {
         (Verdict::Agrees, _) => " The printed decision is right.".to_owned(),
-        _ if printed.decisions.iter().all(|decision| decision.best == Some(decision.printed)) => {
-            " The simulation cannot rule out a neighbour.".to_owned()
-        }
         (_, Basis::Missing(reason)) => format!(" At the printed one, {reason}."),
-        (Verdict::Inconclusive, _) => format!(
-            " The simulation cannot tell whether the printed one, at {}, is within 0.1% of that.",
-            figure(&heard.followed, heard.best.value)
-        ),
-        _ => format!(
-            " Following the printed one gives {}, which is {} worse.",
-            figure(&heard.followed, heard.best.value),
-            percent(extra)
-        ),
+        (_, Basis::Exact) => format!(" Following the printed one gives {followed}, which is {least} worse."),
+        _ if heard.regret[0] > 0.0 => {
+            format!(" Following the printed one gives {followed}, which is at least {least} worse.")
+        }
+        (Verdict::Inconclusive, _) => {
+            format!(" The simulation cannot tell whether the printed one, at {followed}, is within 0.1% of the best.")
+        }
+        _ => format!(" The printed one may be the best, and is within {most} of it."),
     };
     if let Some(pair) = value_pair(printed.row, row, heard.followed).filter(|_| heard.followed.band().is_some()) {
         text += match (pair.verdict(), heard.sign * (pair.stated.value() - heard.followed.value) < 0.0) {

@@ -1,4 +1,4 @@
-//! Finds the true optimum for one row of a table, and what its printed decision gives.
+//! Finds the optimum for one row of a table, and what its printed decision gives.
 
 use std::cell::Cell;
 
@@ -20,6 +20,8 @@ const OVERSHOOT: usize = 3;
 pub(super) struct Heard {
     /// For each of the row's decisions: the best value, and whether it must be whole.
     pub decisions: Vec<(f64, bool)>,
+    /// By simulation, every N that may be the best.
+    pub candidates: Vec<usize>,
     pub best: Reference,
     pub followed: Reference,
     /// The least and the most by which the printed decision can be worse.
@@ -109,6 +111,7 @@ pub(super) fn hear(
         hint,
         options,
         share,
+        proposal: Default::default(),
     };
     // The model may end before the N that is wanted.
     let mut subject = problem.subject(problem.hint.as_deref().unwrap_or_default(), &row.measure)?;
@@ -144,6 +147,7 @@ impl Case<'_> {
         let missing = Reference::missing(reason);
         Heard {
             decisions: Vec::new(),
+            candidates: Vec::new(),
             best: missing,
             followed: missing,
             regret: [0.0, f64::INFINITY],
@@ -224,6 +228,7 @@ impl Case<'_> {
         let decisions = self.decisions(&values, if is_best && is_level { f64::INFINITY } else { best_n });
         Ok(Heard {
             decisions,
+            candidates: Vec::new(),
             best: exact(if regret < 0.0 { value } else { best }),
             followed: exact(value),
             regret: [regret; 2],
@@ -293,8 +298,8 @@ impl Case<'_> {
         let most = free.map(|(_, other)| bounds(other)[1]).fold(0.0, f64::max);
         let is_last =
             self.problem.n.is_none() && rival.has_n && n == rival.estimates.len() && self.n != Some(f64::INFINITY);
-        let is_sole = self.problem.spans.is_empty()
-            && estimate::candidates(&rival.estimates, FALSE_ALARM / self.rows as f64) == [followed_n];
+        let candidates = estimate::candidates(&rival.estimates, FALSE_ALARM / self.rows as f64);
+        let is_sole = self.problem.spans.is_empty() && candidates == [followed_n];
         let reference = |evidence: &Evidence, estimate: &estimate::Estimate, slack: f64| Reference {
             value: estimate.cost,
             scale: estimate.cost.abs(),
@@ -302,6 +307,7 @@ impl Case<'_> {
         };
         Heard {
             decisions: self.decisions(values, n as f64),
+            candidates,
             best: reference(rival, best, slack),
             followed: reference(printed, followed, 0.0),
             regret: [bounds(best)[0], if is_last { f64::INFINITY } else { most + slack }],
