@@ -15,7 +15,7 @@ use crate::error::Error;
 use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject, Totals};
-use crate::work::Work;
+use crate::numeric::work::Work;
 pub(crate) use chain::{Diagram, Rarity, diagram};
 pub(crate) use optimum::{Edge, Optimum};
 pub(crate) use tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};

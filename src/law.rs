@@ -22,7 +22,7 @@ mod weibull;
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
-use crate::lanes::Source;
+use crate::numeric::lanes::Source;
 pub(crate) use custom::{Curve, Custom};
 pub(crate) use discrete::{Atoms, Discrete};
 pub(crate) use exponential::Exponential;

@@ -12,8 +12,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-use crate::lanes::{Luck, MOST_STRATA, Simd};
 use crate::model::{Subject, Totals};
+use crate::numeric::lanes::{Luck, MOST_STRATA, Simd};
 use batch::Batch;
 use events::{Halt, Machine, Program};
 pub(crate) use events::{Mishap, Moment, Proposal, Tally, WeightedCycle};
@@ -53,7 +53,7 @@ impl Player {
         const MEMORY: usize = 4_000_000;
         let Some(model) = &subject.events else { return if self.is_stratified { MOST_STRATA } else { LANES } };
         let units = model
-            .evaluator(subject.n_max(), &crate::work::Work::default())
+            .evaluator(subject.n_max(), &crate::numeric::work::Work::default())
             .map_or(1, |evaluator| evaluator.state.unit_count);
         let columns = (1 + units) * (model.rules.unit.len() + 2 * model.rules.events.len()) + model.rules.state.len();
         (MEMORY / columns).next_power_of_two().clamp(64, events::MOST_LANES)

@@ -6,7 +6,7 @@ use super::working::{Period, finite};
 use super::{Stage, Stop};
 use crate::law::Law;
 use crate::model::{Clock, Layout, Model, Repair};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Expected outlay and time, of a cycle or a part of one.
 #[derive(Clone, Copy, Debug, Default)]

@@ -3,8 +3,8 @@
 //! NaN stands for "did not converge", and passes up to the caller, which must check for it.
 
 use crate::law::{Law, Level};
-use crate::quadrature::{NEGLIGIBLE, TINY, integrate, remainder};
-use crate::work::Work;
+use crate::numeric::quadrature::{NEGLIGIBLE, TINY, integrate, remainder};
+use crate::numeric::work::Work;
 
 /// E[g(X)] for a monotone `g` >= 0 whose shape `landmarks` outline. Infinite if it diverges.
 pub(super) fn expectation(law: &Law, g: &dyn Fn(f64) -> f64, landmarks: &[f64], work: &Work) -> f64 {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::law::Gamma;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Beyond this many terms, the sum is given up.
 const MAX_TERMS: f64 = 1e6;

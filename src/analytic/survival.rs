@@ -3,8 +3,8 @@
 use statrs::function::factorial::ln_factorial;
 
 use crate::law::{Exponential, Law};
-use crate::quadrature::area_under;
-use crate::work::Work;
+use crate::numeric::quadrature::area_under;
+use crate::numeric::work::Work;
 
 #[derive(Clone, Debug)]
 pub(super) enum Survival {

@@ -5,7 +5,7 @@ use super::working::Period;
 use crate::law::{Law, Level};
 use crate::model::cause::Cause;
 use crate::model::{Clock, Model};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// The first N whose cycle holds a time known to have infinite variance.
 pub(crate) fn first_heavy_tail(model: &Model) -> Option<usize> {

@@ -3,7 +3,7 @@
 use super::Stop;
 use super::cycle::{Expected, step};
 use crate::model::Model;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Losses this close, relatively, are equal.
 pub(super) const TIE: f64 = 1e-12;

@@ -5,7 +5,7 @@ use super::survival::{Survival, all_outlast, mean_of_least};
 use super::{Stage, Stop, renewal};
 use crate::law::Law;
 use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Beyond this many corners in one integrand, each is too slight to need an edge of its own.
 const MAX_CORNERS: usize = 400;

@@ -3,11 +3,11 @@
 use super::options::{MAX_CYCLES, Options, Sampling};
 use crate::digits::grouped;
 use crate::error::{Error, Result};
-use crate::lanes::Simd;
 use crate::model::Subject;
 use crate::model::cause::Cause;
+use crate::numeric::lanes::Simd;
+use crate::numeric::work::Work;
 use crate::simulate::{BLOCKS, Mishap, Pilot, Player, Proposal, Simulation};
-use crate::work::Work;
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
 pub(crate) const DEFAULT_EFFORT: f64 = 1.6e8;

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::analytic::Solution;
 use crate::error::{Error, Result, choose};
-use crate::lanes::Simd;
 use crate::model::Subject;
+use crate::numeric::lanes::Simd;
 use crate::scenario::{Scenario, Setting};
 use crate::simulate::BLOCKS;
 

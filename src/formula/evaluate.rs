@@ -12,7 +12,7 @@ use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
 use crate::law::Law;
 use crate::law::recipe::Recipe;
-use crate::work::Work;
+use crate::numeric::work::Work;
 pub(crate) use series::Memory;
 
 /// Steps allowed for one value: a few hundredths of a second.

@@ -3,8 +3,8 @@
 use super::inexact;
 use crate::digits::plain;
 use crate::error::{Error, Result};
-use crate::quadrature::{Shape, extrapolate, subdivide};
-use crate::work::Work;
+use crate::numeric::quadrature::{Shape, extrapolate, subdivide};
+use crate::numeric::work::Work;
 
 const ACCURACY: f64 = 1e-8;
 const NEGLIGIBLE: f64 = 1e-17;

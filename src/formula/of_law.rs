@@ -6,8 +6,8 @@ use super::inexact;
 use crate::digits::plain;
 use crate::error::{Error, Result};
 use crate::law::{Gamma, Law, Level};
-use crate::quadrature::extrapolate;
-use crate::work::Work;
+use crate::numeric::quadrature::extrapolate;
+use crate::numeric::work::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum LawFunction {

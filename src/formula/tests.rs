@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// The value at n = 3, with r = 2, R = 5, gamma = 4 and λ = 0.5.
 fn value(text: &str) -> Result<f64> {

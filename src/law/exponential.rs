@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::lanes::Source;
+use crate::numeric::lanes::Source;
 
 /// P(X > x) = exp(-x / mean).
 #[derive(Clone, Debug)]

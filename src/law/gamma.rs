@@ -1,7 +1,7 @@
 use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 use super::{Family, Law, Level, hazard_from_tails, is_positive, normal_cdf};
-use crate::lanes::{Luck, Source, inlined, math};
+use crate::numeric::lanes::{Luck, Source, inlined, math};
 
 /// Above this shape the series of statrs grow long and lose digits, while the
 /// Wilson-Hilferty cube root is normal to better than 1e-8.

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive, normal, normal_cdf, numeric};
-use crate::lanes::{Luck, Source, inlined};
+use crate::numeric::lanes::{Luck, Source, inlined};
 
 /// The time at which Brownian motion with drift first reaches a level. Its variance is mean³ / shape.
 #[derive(Clone, Debug)]

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive, normal, normal_cdf};
-use crate::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{Source, inlined, math};
 
 /// ln X is normal with mean `mu` and standard deviation `sigma`.
 #[derive(Clone, Debug)]

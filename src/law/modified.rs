@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::{Atoms, Discrete, Family, Law, Level, Normal, Weibull, numeric};
-use crate::lanes::{Source, inlined};
+use crate::numeric::lanes::{Source, inlined};
 
 /// What is done to a law.
 #[derive(Clone, Copy, Debug)]

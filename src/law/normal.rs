@@ -1,7 +1,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{Family, Law, Level};
-use crate::lanes::{Source, inlined};
+use crate::numeric::lanes::{Source, inlined};
 
 /// The bell curve, over all numbers. A recipe cuts it off at 0 where it serves as a time.
 #[derive(Clone, Debug)]

@@ -1,8 +1,8 @@
 //! What a law without a formula for it gets by quadrature or by finding a root.
 
 use super::{Family, Level};
-use crate::quadrature::area_under;
-use crate::work::Work;
+use crate::numeric::quadrature::area_under;
+use crate::numeric::work::Work;
 
 /// Levels whose quantiles outline a law's shape.
 pub(super) fn outline() -> impl Iterator<Item = Level> {

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{Source, inlined, math};
 
 /// P(X > x) = (scale / x)^shape from x = scale on. The mean is infinite up to
 /// a shape of 1, and the variance up to 2.

@@ -1,7 +1,7 @@
 use statrs::distribution::{self as reference, ContinuousCDF};
 
 use super::*;
-use crate::lanes::{Luck, Simd, Strata};
+use crate::numeric::lanes::{Luck, Simd, Strata};
 
 const DRAWS: usize = 100_000;
 /// By the Dvoretzky-Kiefer-Wolfowitz bound, a right sampler passes this

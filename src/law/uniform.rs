@@ -1,5 +1,5 @@
 use super::{Family, Law, Level};
-use crate::lanes::{Source, inlined};
+use crate::numeric::lanes::{Source, inlined};
 
 /// Constant density between `low` and `high`.
 #[derive(Clone, Debug)]

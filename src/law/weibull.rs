@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{Source, inlined, math};
 
 /// P(X > x) = exp(-(x / scale)^shape). The mean overflows below a shape of about 0.006.
 #[derive(Clone, Debug)]

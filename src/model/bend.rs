@@ -6,7 +6,7 @@ use super::cause::{Cause, Draw, Rule, Strikes};
 use super::{Ageing, Model, Repair};
 use crate::error::{Error, Fault, Result};
 use crate::law::Law;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// A place in the model that holds a law. Causes are counted by position.
 #[derive(Clone, Copy, Debug, PartialEq)]

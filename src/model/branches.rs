@@ -5,7 +5,7 @@ use super::events::{Chance, Code, EventModel, Rules};
 use super::measure::{Kind, Measure};
 use crate::formula::{Evaluator, Expression, Operator, Variable};
 use crate::law::Level;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// What shows that a branch was taken. An event is given by its position.
 #[derive(Clone, Copy, Debug, PartialEq)]

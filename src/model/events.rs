@@ -7,7 +7,7 @@ use crate::error::{Error, Place, Result};
 use crate::formula::{Evaluator, Expression, Read, State, Variable};
 use crate::law::Law;
 use crate::law::recipe::Recipe;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 pub(crate) const MAX_UNITS: usize = 10_000;
 /// Timers and variables of all units together. Memory grows with them.

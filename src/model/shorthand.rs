@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::cause::Cause;
 use crate::error::Result;
 use crate::law::Law;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Layout {

@@ -4,7 +4,7 @@ use super::events::EventModel;
 use super::measure::Measure;
 use super::shorthand::Model;
 use crate::error::Result;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 #[derive(Clone)]
 pub(crate) struct Subject {

@@ -11,7 +11,7 @@ use crate::formula::{Evaluator, Memory, Scope};
 use crate::law::recipe::Range;
 use crate::model::cause::Cause;
 use crate::model::{AgeLimit, Ageing, Clock, Layout, Model, Repair, Replacement, System};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 #[derive(Debug)]
 pub(super) struct Blueprint {

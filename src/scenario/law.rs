@@ -9,7 +9,7 @@ use crate::error::{Place, Result, Topic, advise};
 use crate::formula::{Evaluator, NamedLaw, Scope};
 use crate::law::recipe::{Base, MODIFIERS, Recipe, Use};
 use crate::law::{Atoms, Form, LAWS, Law};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Observations that are formulas are stored anew for each n.
 const MAX_FORMULAS: usize = 300;

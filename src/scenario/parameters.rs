@@ -5,7 +5,7 @@ use super::quantity;
 use crate::digits::plain;
 use crate::error::{Error, Place, Result, suggest};
 use crate::formula::{Evaluator, Expression, Formula, Scope, is_name};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Values that replace some parameters' own, each by its position.
 pub(crate) type Setting = Vec<(usize, f64)>;

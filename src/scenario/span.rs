@@ -7,7 +7,7 @@ use super::parameters::{Parameters, Setting};
 use crate::digits::plain;
 use crate::error::{Error, Place, Result};
 use crate::formula::{Evaluator, Formula, Scope};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// A parameter and the range to search. Parses from `T=0.1..50`, `Z=0..K` or `M=1..12:whole`;
 /// a name alone takes its range from `[policy]`.

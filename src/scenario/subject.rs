@@ -11,7 +11,7 @@ use crate::formula::Evaluator;
 use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 impl Scenario {
     /// `by_events` asks for the event engine even where the batch engine would do.

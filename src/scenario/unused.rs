@@ -6,7 +6,7 @@ use crate::digits::percent;
 use crate::formula::{Evaluator, Expression, Variable};
 use crate::model::events::{EventModel, Rules};
 use crate::model::measure::Kind;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Whether a formula in `node` holds the word `name`.
 fn mentions(node: &Node, name: &str) -> bool {

@@ -7,10 +7,10 @@ mod leap;
 mod race;
 
 use super::{Player, TIE};
-use crate::lanes::{Column, Luck, Ranking, Simd, Source, Strata, WIDTH, inlined, least, squash};
 use crate::law::{Law, Level, normal_cdf};
 use crate::model::cause::Cause;
 use crate::model::{Clock, Layout, Model, Totals};
+use crate::numeric::lanes::{Column, Luck, Ranking, Simd, Source, Strata, WIDTH, inlined, least, squash};
 use race::Race;
 
 /// Fewer lanes than this gain nothing from being ranked.

@@ -19,10 +19,10 @@ use std::sync::Arc;
 
 use super::Block;
 use crate::formula::{State, Variable};
-use crate::lanes::{Luck, Simd};
 use crate::model::Totals;
 use crate::model::branches::Branch;
-use crate::work::Work;
+use crate::numeric::lanes::{Luck, Simd};
+use crate::numeric::work::Work;
 use draw::Drawer;
 use frame::{DELAY, DISCOUNT, Frame, N, SCRATCH, STEP, Slip, TIME};
 use graph::Id;

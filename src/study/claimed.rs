@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::evidence::{Evidence, Options};
 use crate::formula::Evaluator;
 use crate::model::Subject;
+use crate::numeric::work::Work;
 use crate::scenario::claim::Claim;
 use crate::scenario::{Scenario, Setting};
-use crate::work::Work;
 
 /// The claim's value for N = 1 to `n_max`, as far as it has one.
 pub(super) fn values(claim: &Claim, parameters: &[f64], n_max: usize) -> Result<Vec<f64>> {

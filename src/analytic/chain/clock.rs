@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::{Solved, outside};
 use crate::analytic::expectation::{expectation, expectation_of_peak};
 use crate::law::{Gamma, Law, Level};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 const MAX_LEVELS: usize = 200_000;
 /// A timer that outlasts the last level with less than this chance needs no more of them.

@@ -7,7 +7,7 @@ use super::explore::{Style, Target, reach};
 use crate::digits::rounded;
 use crate::model::Measure;
 use crate::model::events::EventModel;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// More would not be legible.
 const MAX_STATES: usize = 24;

@@ -15,7 +15,7 @@ use crate::law::Law;
 use crate::model::events::{Chance, Drops, EventModel};
 use crate::model::measure::Kind;
 use crate::model::{Measure, Totals};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 const MAX_STATES: usize = 200_000;
 /// Numbers in all states together, and steps of arithmetic in finding them.

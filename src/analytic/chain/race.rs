@@ -3,8 +3,8 @@
 use super::{Solved, outside};
 use crate::analytic::expectation::{expectation, expectation_of_peak};
 use crate::law::{Law, Level};
-use crate::quadrature::area_under;
-use crate::work::Work;
+use crate::numeric::quadrature::area_under;
+use crate::numeric::work::Work;
 
 /// Times this close, relatively, tie: 0.1 + 0.2 must meet 0.3.
 const TIE: f64 = 1e-12;

@@ -4,8 +4,8 @@
 //! new visits are between `least` and `most` times its last, so are all later ones (Collatz and Wielandt), and two
 //! geometric series enclose what is left. An answer is given only once they meet.
 
-use super::sparse::Rows;
-use crate::work::Work;
+use crate::numeric::sparse::Rows;
+use crate::numeric::work::Work;
 
 /// Links followed before giving up: a few seconds.
 const MAX_STEPS: usize = 2_400_000_000;

@@ -8,9 +8,9 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::sparse::{Accumulator, Rows, Runs};
 use super::{Solved, outside, sweeps};
-use crate::work::Work;
+use crate::numeric::sparse::{Accumulator, Rows, Runs};
+use crate::numeric::work::Work;
 
 /// Multiplications for one component, and entries of its factors: some seconds, and some hundred megabytes.
 const MAX_STEPS: f64 = 6e9;

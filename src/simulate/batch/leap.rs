@@ -4,9 +4,9 @@ use rand::RngExt;
 use rand_distr::{Exp1, Gamma, Poisson};
 use rand_xoshiro::Xoshiro256PlusPlus as Stream;
 
-use crate::lanes::Luck;
 use crate::law::{Law, Level};
 use crate::model::cause::{Rule, Shocks};
+use crate::numeric::lanes::Luck;
 
 /// Below this chance for a shock to be fatal, harmless ones are no longer drawn one by one.
 const RARE: f64 = 1.0 / 200.0;

@@ -2,9 +2,9 @@
 
 use super::leap::Leap;
 use super::{Cycles, Spreader};
-use crate::lanes::{Column, Luck, Simd, Source, WIDTH, inlined, least};
 use crate::law::Law;
 use crate::model::cause::{Draw, Rule, Shocks};
+use crate::numeric::lanes::{Column, Luck, Simd, Source, WIDTH, inlined, least};
 use crate::simulate::TIE;
 
 /// The draws of one shock. A threshold that holds for the period is that of the first shock.

@@ -6,9 +6,9 @@ use super::frame::{BOTTOM, DISCOUNT, IDLE, N, ONE, OUTLAY, SCRATCH, STEP, Slip, 
 use super::mask::Mask;
 use super::store::Slot;
 use super::{Halt, Machine, WeightedCycle};
-use crate::lanes::{inlined, math};
 use crate::model::Totals;
 use crate::model::measure::Kind;
+use crate::numeric::lanes::{inlined, math};
 
 impl Machine {
     /// The columns of a cycle's books that this model and measure use.

@@ -10,9 +10,9 @@ use super::mask::Mask;
 use super::program::{Method, Site};
 use super::store::Slot;
 use crate::formula::Variable;
-use crate::lanes::{Column, Luck, Ranking, Simd, Source, Strata, inlined, math, squash};
 use crate::law::recipe::Use;
 use crate::law::{Law, Size};
+use crate::numeric::lanes::{Column, Luck, Ranking, Simd, Source, Strata, inlined, math, squash};
 
 /// The step between two draws of one stream. It is no small multiple of the step within a draw.
 const STRIDE: u64 = 0xd1b5_4a32_d192_ed03;

@@ -9,9 +9,9 @@ use super::sightings::Sightings;
 use super::store::{Slot, Store};
 use crate::error::{Error, Result};
 use crate::formula::{Aggregate, Evaluator, Operator, State, Variable};
-use crate::lanes::{Column, Simd, inlined, math};
 use crate::model::branches::Trigger;
-use crate::work::Work;
+use crate::numeric::lanes::{Column, Simd, inlined, math};
+use crate::numeric::work::Work;
 
 /// Columns that every model has. Those up to `N` belong to a cycle, and the rest to the moment.
 pub(super) const TIME: Slot = 0;

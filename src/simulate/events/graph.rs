@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::formula::{Aggregate, Evaluator, Expression, Operator, Read, Variable};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// The position of a node in the graph.
 pub(super) type Id = usize;

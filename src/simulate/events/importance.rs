@@ -5,8 +5,8 @@
 //! them equally likely. For any other, g draws a tail probability u below 0.001, on either side, with a density in
 //! h = ln(0.001 / u) that is proportional to 1 / (h + 10)², so that every order of magnitude is met.
 
-use crate::lanes::Luck;
 use crate::law::{Law, Level};
+use crate::numeric::lanes::Luck;
 
 /// The chance in each tail from which g draws.
 const TAIL: f64 = 1e-3;

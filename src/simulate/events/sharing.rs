@@ -8,7 +8,7 @@ use crate::formula::{Evaluator, Expression, Operator, Variable};
 use crate::model::Measure;
 use crate::model::events::{Event, EventModel};
 use crate::model::measure::Kind;
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// How a value moves as N grows, whatever the state.
 #[derive(Clone, Copy, PartialEq, Eq)]

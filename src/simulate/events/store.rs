@@ -1,7 +1,7 @@
 //! The columns of the cycles in play, and the few vector loops that work on them.
 
 use super::mask::{Mask, WORD};
-use crate::lanes::{Column, Simd, WIDTH, inlined};
+use crate::numeric::lanes::{Column, Simd, WIDTH, inlined};
 
 /// The position of a column in the store.
 pub(super) type Slot = usize;

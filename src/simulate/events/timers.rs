@@ -6,8 +6,8 @@ use super::frame::{DELAY, SCRATCH, STEP, TIME};
 use super::mask::Mask;
 use super::store::Slot;
 use super::{Halt, Machine};
-use crate::lanes::{inlined, least};
 use crate::model::events::Drops;
+use crate::numeric::lanes::{inlined, least};
 use crate::simulate::TIE;
 
 /// The timer of one event, for one unit.

@@ -11,9 +11,9 @@ use crate::analytic::Solution;
 use crate::digits::percent;
 use crate::error::{Error, Result};
 use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
-use crate::lanes::Luck;
 use crate::likelihood::{Peak, Wear};
 use crate::log::{Life, spells};
+use crate::numeric::lanes::Luck;
 use crate::scenario::{Scenario, Setting};
 
 /// The fewest and the most logs in a bootstrap, and the lives in all of them together.

@@ -2,8 +2,8 @@
 
 use crate::error::{Place, Result};
 use crate::formula::{Evaluator, Expression, Formula, Operator, Scope};
+use crate::numeric::work::Work;
 use crate::scenario::Scenario;
-use crate::work::Work;
 
 pub(in crate::study) struct Constraint {
     pub text: String,

@@ -5,7 +5,7 @@ use crate::formula::Expression;
 use crate::law::Law;
 use crate::model::cause::Cause;
 use crate::model::{Clock, Subject};
-use crate::work::Work;
+use crate::numeric::work::Work;
 
 /// Sums of separate values are followed this far.
 const MAX_SUMS: usize = 600;

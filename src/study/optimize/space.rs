@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::problem::{Searcher, Trial};
-use crate::minimise::minimise;
+use crate::numeric::minimise::minimise;
 use crate::scenario::Span;
 
 /// The value a share `t` of the way along the span: by ratio, if it covers more than a decade and a half.

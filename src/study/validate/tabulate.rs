@@ -7,8 +7,8 @@ use crate::digits::plain;
 use crate::error::{Fault, Result};
 use crate::evidence::{FORMULA_TOLERANCE, Scale};
 use crate::formula::Evaluator;
+use crate::numeric::work::Work;
 use crate::scenario::claim::{Claim, Statement};
-use crate::work::Work;
 
 /// Steps spent following a criterion beyond `n_max`.
 const CRITERION_BUDGET: u64 = 20_000_000;

@@ -5,7 +5,7 @@
 use std::collections::BinaryHeap;
 use std::sync::LazyLock;
 
-use crate::work::Work;
+use super::work::Work;
 
 const TOLERANCE: f64 = 1e-10;
 /// Accepted when the subdivisions run out; still inside the promised accuracy.

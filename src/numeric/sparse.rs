@@ -9,28 +9,28 @@ const BRIDGED: u32 = 12;
 
 /// Rows of a sparse matrix.
 #[derive(Default)]
-pub(super) struct Rows {
+pub(crate) struct Rows {
     ends: Vec<usize>,
     columns: Vec<u32>,
     values: Vec<f64>,
 }
 
 impl Rows {
-    pub(super) fn push(&mut self, column: usize, value: f64) {
+    pub(crate) fn push(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);
         self.values.push(value);
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.columns.len()
     }
 
-    pub(super) fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         self.ends.push(self.columns.len());
     }
 
     #[inline(always)]
-    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let span = row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row];
         self.columns[span.clone()].iter().zip(&self.values[span]).map(|(&column, &value)| (column as usize, value))
     }
@@ -38,7 +38,7 @@ impl Rows {
 
 /// The same for rows whose columns come in long runs, as a factor's do. A run is added by a vector loop.
 #[derive(Default)]
-pub(super) struct Runs {
+pub(crate) struct Runs {
     /// Where each row's runs and values end.
     ends: Vec<(usize, usize)>,
     columns: Vec<Range<u32>>,
@@ -47,7 +47,7 @@ pub(super) struct Runs {
 
 impl Runs {
     /// In ascending order within a row.
-    pub(super) fn push(&mut self, column: usize, value: f64) {
+    pub(crate) fn push(&mut self, column: usize, value: f64) {
         let (column, is_open) = (column as u32, self.columns.len() > self.ends.last().map_or(0, |end| end.0));
         match self.columns.last_mut() {
             Some(run) if is_open && column - run.end <= BRIDGED => {
@@ -59,13 +59,13 @@ impl Runs {
         self.values.push(value);
     }
 
-    pub(super) fn close(&mut self) {
+    pub(crate) fn close(&mut self) {
         self.ends.push((self.columns.len(), self.values.len()));
     }
 
     /// Each run's first column, and its values.
     #[inline(always)]
-    pub(super) fn row(&self, row: usize) -> impl Iterator<Item = (usize, &[f64])> {
+    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, &[f64])> {
         let (first, start) = row.checked_sub(1).map_or((0, 0), |before| self.ends[before]);
         self.columns[first..self.ends[row].0].iter().scan(start, |start, run| {
             *start += run.len();
@@ -75,7 +75,7 @@ impl Runs {
 }
 
 /// A row that is being summed, and gives up its entries from the left.
-pub(super) struct Accumulator {
+pub(crate) struct Accumulator {
     values: Vec<f64>,
     /// A bit for each column that has an entry, and the words that have any.
     bits: Vec<u64>,
@@ -83,12 +83,12 @@ pub(super) struct Accumulator {
 }
 
 impl Accumulator {
-    pub(super) fn new(columns: usize) -> Self {
+    pub(crate) fn new(columns: usize) -> Self {
         Self { values: vec![0.0; columns], bits: vec![0; columns.div_ceil(64)], words: BinaryHeap::new() }
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, first: usize, run: &[f64], factor: f64) {
+    pub(crate) fn add(&mut self, first: usize, run: &[f64], factor: f64) {
         let end = first + run.len();
         self.values[first..end].iter_mut().zip(run).for_each(|(sum, value)| *sum += factor * value);
         for word in first / 64..end.div_ceil(64) {
@@ -101,7 +101,7 @@ impl Accumulator {
     }
 
     #[inline(always)]
-    pub(super) fn take_first(&mut self) -> Option<(usize, f64)> {
+    pub(crate) fn take_first(&mut self) -> Option<(usize, f64)> {
         let &Reverse(word) = self.words.peek()?;
         let column = 64 * word + self.bits[word].trailing_zeros() as usize;
         self.bits[word] &= self.bits[word] - 1;

@@ -1,0 +1,7 @@
+//! Numerical methods that know nothing of maintenance.
+
+pub(crate) mod lanes;
+pub(crate) mod minimise;
+pub(crate) mod quadrature;
+pub(crate) mod sparse;
+pub(crate) mod work;
