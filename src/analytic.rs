@@ -1,9 +1,9 @@
 //! Exact values: closed forms for the shorthand, and a solver for event models. Nothing here is random.
 
-mod chain;
 mod cycle;
 mod expectation;
 mod lam;
+mod markov;
 mod optimum;
 mod renewal;
 mod survival;
@@ -16,7 +16,7 @@ use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject, Totals};
 use crate::numeric::work::Work;
-pub(crate) use chain::{Diagram, Rarity, diagram};
+pub(crate) use markov::{Diagram, Rarity, diagram};
 pub(crate) use optimum::{Edge, Optimum};
 pub(crate) use tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
 use walk::{TIE, Walk};
@@ -180,14 +180,14 @@ impl Solution {
     fn of_chains(model: &EventModel, subject: &Subject, wanted: usize) -> Self {
         let (mut solution, work) = (Self::default(), Work::default());
         for n in 1..=subject.n_max().max(wanted) {
-            let is_timeless = |exact: &chain::Exact| {
+            let is_timeless = |exact: &markov::Exact| {
                 exact.totals.length() == 0.0
                     && !matches!(subject.measure.kind, Kind::CycleCost | Kind::CycleLength | Kind::Until(_))
             };
             let exact = if work.done() > CHAIN_WORK {
                 Err("the rows would take too long".to_owned())
             } else {
-                chain::solve(model, &subject.measure, n, &work)
+                markov::solve(model, &subject.measure, n, &work)
             };
             match exact
                 .and_then(|exact| if is_timeless(&exact) { Err("a cycle takes no time".to_owned()) } else { Ok(exact) })
