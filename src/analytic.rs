@@ -1,25 +1,19 @@
 //! Exact values: closed forms for the shorthand, and a solver for event models. Nothing here is random.
 
-mod cycle;
+mod closed_form;
 mod expectation;
-mod lam;
 mod markov;
-mod optimum;
-mod renewal;
-mod survival;
-mod tails;
-mod walk;
-mod working;
 
 use crate::error::Error;
 use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject, Totals};
 use crate::numeric::work::Work;
+pub(crate) use closed_form::optimum::{Edge, Optimum};
+pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
+use closed_form::walk::{TIE, Walk};
+use closed_form::{lam, optimum};
 pub(crate) use markov::{Diagram, Rarity, diagram};
-pub(crate) use optimum::{Edge, Optimum};
-pub(crate) use tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
-use walk::{TIE, Walk};
 
 /// The relative accuracy that every analytic value is promised to have.
 pub(crate) const ACCURACY: f64 = 1e-7;

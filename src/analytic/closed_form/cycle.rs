@@ -3,14 +3,14 @@
 use std::ops::{Add, Mul};
 
 use super::working::{Period, finite};
-use super::{Stage, Stop};
+use crate::analytic::{Stage, Stop};
 use crate::law::Law;
 use crate::model::{Clock, Layout, Model, Repair};
 use crate::numeric::work::Work;
 
 /// Expected outlay and time, of a cycle or a part of one.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Expected {
+pub(in crate::analytic) struct Expected {
     pub outlay: f64,
     pub working: f64,
     pub idle: f64,

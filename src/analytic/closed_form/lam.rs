@@ -12,7 +12,7 @@ use crate::model::Layout;
 const RIPPLE: f64 = 1e-9;
 
 /// None where the rule's assumptions fail, or where it names no N that was walked.
-pub(super) fn rule(walk: &Walk<'_>) -> Option<usize> {
+pub(in crate::analytic) fn rule(walk: &Walk<'_>) -> Option<usize> {
     let system = &walk.model.system;
     // For a single unit, step N + 1 holds repair N and working period N + 1.
     let (first, steps) = walk.steps.split_first()?;

@@ -2,7 +2,7 @@
 
 use super::cycle::{Expected, step};
 use super::walk::Walk;
-use super::{Stage, Stop};
+use crate::analytic::{Stage, Stop};
 use crate::error::Fault;
 
 /// Every model is walked this far, if its steps are cheap enough.
@@ -30,7 +30,7 @@ pub(crate) enum Edge {
 }
 
 /// None if the closed form does not cover the model up to `n_max`.
-pub(super) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<Optimum> {
+pub(in crate::analytic) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<Optimum> {
     let is_short = walk.costs.len() < walk.model.n_max();
     if walk.costs.is_empty() || (is_short && !matches!(walk.stop, Some(Stop::Overflow))) {
         return None;

@@ -1,14 +1,14 @@
 //! C(1), C(2), ... in turn, keeping the lowest so far.
 
-use super::Stop;
 use super::cycle::{Expected, step};
+use crate::analytic::Stop;
 use crate::model::Model;
 use crate::numeric::work::Work;
 
 /// Losses this close, relatively, are equal.
-pub(super) const TIE: f64 = 1e-12;
+pub(in crate::analytic) const TIE: f64 = 1e-12;
 
-pub(super) struct Walk<'a> {
+pub(in crate::analytic) struct Walk<'a> {
     pub model: &'a Model,
     pub work: Work,
     /// What each N added to the cycle.
@@ -23,7 +23,7 @@ pub(super) struct Walk<'a> {
 
 impl<'a> Walk<'a> {
     /// Walks to `n_max`.
-    pub(super) fn through(model: &'a Model) -> Self {
+    pub(in crate::analytic) fn through(model: &'a Model) -> Self {
         let mut walk = Self {
             model,
             work: Work::default(),
@@ -39,7 +39,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Walks on to N = `last`, unless something stops it or `budget` units of work run out.
-    pub(super) fn advance(&mut self, last: usize, budget: u64) {
+    pub(in crate::analytic) fn advance(&mut self, last: usize, budget: u64) {
         let deadline = self.work.done().saturating_add(budget);
         while self.stop.is_none() && self.costs.len() < last && self.work.done() < deadline {
             self.stop = self.take_step().err();

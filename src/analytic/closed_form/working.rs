@@ -1,8 +1,9 @@
 //! Expectations about one working period X.
 
-use super::expectation::expectation;
+use super::renewal;
 use super::survival::{Survival, all_outlast, mean_of_least};
-use super::{Stage, Stop, renewal};
+use crate::analytic::expectation::expectation;
+use crate::analytic::{Stage, Stop};
 use crate::law::Law;
 use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
 use crate::numeric::work::Work;

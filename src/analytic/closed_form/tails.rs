@@ -1,7 +1,7 @@
 //! What a model's laws prove about the tails of its cycles.
 
-use super::expectation::expectation;
 use super::working::Period;
+use crate::analytic::expectation::expectation;
 use crate::law::{Law, Level};
 use crate::model::cause::Cause;
 use crate::model::{Clock, Model};
