@@ -3,7 +3,6 @@
 mod picture;
 mod policy;
 mod scenario;
-mod trend;
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -14,12 +13,12 @@ use serde::Serialize;
 use crate::digits::{counted, plain};
 use crate::error::{Error, Result};
 use crate::evidence::{Options, Warning, WarningKind};
+use crate::fitting::likelihood::{LifeLaw, Peak, Process, Wear};
+use crate::fitting::log::{FailureLog, History, Life, Ties};
+pub use crate::fitting::trend::Trend;
 use crate::law::Level;
-use crate::likelihood::{LifeLaw, Peak, Process, Wear};
-use crate::log::{FailureLog, History, Life, Ties};
 use picture::Picture;
 pub use policy::{Advice, Alternative, Costs};
-pub use trend::Trend;
 
 /// With fewer failures than the first nothing is fitted, and with fewer than the second, little should be believed.
 const FEW: [usize; 2] = [5, 15];

@@ -3,7 +3,7 @@
 use std::f64::consts::LN_2;
 
 use super::Fitted;
-use crate::log::{History, Life, spells};
+use crate::fitting::log::{History, Life, spells};
 
 /// The ages at which a fitted curve is computed.
 const GRID: usize = 200;

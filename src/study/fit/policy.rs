@@ -11,8 +11,8 @@ use crate::analytic::Solution;
 use crate::digits::percent;
 use crate::error::{Error, Result};
 use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
-use crate::likelihood::{Peak, Wear};
-use crate::log::{Life, spells};
+use crate::fitting::likelihood::{Peak, Wear};
+use crate::fitting::log::{Life, spells};
 use crate::numeric::lanes::Luck;
 use crate::scenario::{Scenario, Setting};
 

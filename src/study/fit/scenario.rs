@@ -2,8 +2,8 @@
 
 use super::{Costs, Fitted};
 use crate::digits::{percent, rounded, typed};
-use crate::likelihood::{LifeLaw, Process, Wear};
-use crate::log::History;
+use crate::fitting::likelihood::{LifeLaw, Process, Wear};
+use crate::fitting::log::History;
 
 /// All that a scenario needs besides the fits.
 #[derive(Clone, Copy)]

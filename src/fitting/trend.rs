@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
+use super::log::{Life, spells};
 use crate::law::normal_cdf;
-use crate::log::{Life, spells};
 
 /// Two tests against no trend. Each statistic is about standard normal without one, and positive if failures speed up.
 /// It is `None` where the log cannot give it.
@@ -21,7 +21,7 @@ pub struct Trend {
 }
 
 impl Trend {
-    pub(super) fn of(lives: &[Life]) -> Self {
+    pub(crate) fn of(lives: &[Life]) -> Self {
         let (mut excess, mut variance) = (0.0, 0.0);
         for spell in spells(lives).filter(|_| lives.iter().any(|life| life.n > 1)) {
             // Given where the record ends, in a failure or not, the failures before that are uniform.

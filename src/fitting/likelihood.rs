@@ -2,9 +2,9 @@
 
 mod climb;
 
+use super::log::Life;
 use crate::error::choices;
 use crate::law::{Exponential, Gamma, Law, Lognormal, Weibull};
-use crate::log::Life;
 pub(crate) use climb::Peak;
 
 choices! {

@@ -5,7 +5,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::{LifeLaw, Process, Wear};
-use crate::log::Life;
+use crate::fitting::log::Life;
 use crate::numeric::minimise::minimise;
 
 /// The step of the differences that give slopes and curvatures.

@@ -1,0 +1,5 @@
+//! From a failure log to a law: reading, likelihoods and tests of trend.
+
+pub(crate) mod likelihood;
+pub(crate) mod log;
+pub(crate) mod trend;
