@@ -8,9 +8,22 @@ pub(crate) mod measure;
 mod shorthand;
 mod subject;
 
+use crate::error::{Error, Result};
 pub(crate) use measure::{Measure, Totals};
 pub(crate) use shorthand::{AgeLimit, Ageing, Clock, Layout, Model, Repair, Replacement, System};
 pub(crate) use subject::Subject;
 
 /// The most rows a run may have. Memory grows with it.
 pub(crate) const MAX_N: usize = 10_000;
+
+/// Values that replace some parameters' own, each by its position.
+pub(crate) type Setting = Vec<(usize, f64)>;
+
+/// `value` as an N that a model can be built for.
+pub(crate) fn check_n(value: f64, label: &str) -> Result<usize> {
+    if value.fract() == 0.0 && (1.0..=MAX_N as f64).contains(&value) {
+        return Ok(value as usize);
+    }
+    Err(Error::new(format!("{label} must be a whole number from 1 to {MAX_N}"))
+        .with_help("write it in plain digits; the first failure is N = 1"))
+}

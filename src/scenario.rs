@@ -26,8 +26,8 @@ use crate::formula::Variable;
 use crate::law::recipe::Range;
 use crate::model::bend::Bend;
 use crate::model::events::Rules;
-use crate::model::measure::Kind;
-use crate::model::{Layout, MAX_N, Measure};
+use crate::model::measure::{Kind, find_measure};
+use crate::model::{Layout, Measure, Setting, check_n};
 use crate::sheet::decode;
 use blueprint::Blueprint;
 pub use builtin::{Example, example, examples};
@@ -35,7 +35,6 @@ use claim::Claim;
 use document::{Node, Section};
 use law::Library;
 use parameters::Parameters;
-pub(crate) use parameters::Setting;
 use published::Published;
 use quantity::Quantity;
 pub use span::Over;
@@ -379,23 +378,4 @@ fn has_events(top: Section<'_>) -> Result<bool> {
     };
     top.allow(&[&COMMON_TABLES[..], own].concat())?;
     Ok(first_of(&EVENT_TABLES).is_some())
-}
-
-pub(crate) fn find_measure<'a>(measures: &'a [Measure], name: &str) -> Result<&'a Measure> {
-    let plain = |name: &str| name.trim().to_lowercase().replace(['_', ' '], "-");
-    let exact = measures.iter().find(|measure| measure.name == name);
-    exact.or(measures.iter().find(|measure| plain(&measure.name) == plain(name))).ok_or_else(|| {
-        let names: Vec<_> = measures.iter().map(|measure| &measure.name).collect();
-        Error::new(format!("unknown measure `{name}`"))
-            .with_help(format!("{} (an event model may name more under [measures])", suggest(name, &names)))
-    })
-}
-
-/// `value` as an N that a model can be built for.
-pub(crate) fn check_n(value: f64, label: &str) -> Result<usize> {
-    if value.fract() == 0.0 && (1.0..=MAX_N as f64).contains(&value) {
-        return Ok(value as usize);
-    }
-    Err(Error::new(format!("{label} must be a whole number from 1 to {MAX_N}"))
-        .with_help("write it in plain digits; the first failure is N = 1"))
 }

@@ -7,9 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::analytic::Solution;
 use crate::error::{Error, Result, choose};
-use crate::model::Subject;
+use crate::model::{Setting, Subject};
 use crate::numeric::lanes::Simd;
-use crate::scenario::{Scenario, Setting};
+use crate::scenario::Scenario;
 use crate::simulate::BLOCKS;
 
 /// Beyond this no run would end, and counts stay exact in floating point.

@@ -3,6 +3,7 @@
 use std::ops::{AddAssign, Mul};
 
 use super::events::Code;
+use crate::error::{Error, Result, suggest};
 
 /// The books of a cycle, or of many added up. Idle time is kept apart from
 /// working time, since either may be too small to show in their sum.
@@ -160,4 +161,15 @@ impl Ratio<'_> {
         let (top, bottom) = self.parts(expected, 1.0);
         top / bottom
     }
+}
+
+/// The measure called `name`, in any case and with spaces, hyphens or underscores.
+pub(crate) fn find_measure<'a>(measures: &'a [Measure], name: &str) -> Result<&'a Measure> {
+    let plain = |name: &str| name.trim().to_lowercase().replace(['_', ' '], "-");
+    let exact = measures.iter().find(|measure| measure.name == name);
+    exact.or(measures.iter().find(|measure| plain(&measure.name) == plain(name))).ok_or_else(|| {
+        let names: Vec<_> = measures.iter().map(|measure| &measure.name).collect();
+        Error::new(format!("unknown measure `{name}`"))
+            .with_help(format!("{} (an event model may name more under [measures])", suggest(name, &names)))
+    })
 }

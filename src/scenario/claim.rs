@@ -5,11 +5,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::document::{Node, Section};
-use super::parameters::{Parameters, Setting, check_name};
+use super::parameters::{Parameters, check_name};
 use super::quantity::formula;
 use crate::error::{Error, Place, Result};
 use crate::formula::{Evaluator, Formula, Scope, Term};
-use crate::model::Measure;
+use crate::model::{Measure, Setting};
 
 /// Findings use these as subjects, so no claim may.
 const RESERVED: [&str; 4] = ["table", "optimum", "model", "criterion column"];
@@ -109,7 +109,11 @@ pub(super) fn read_all(
         let node = section.require("name", "\"eq. (7)\"")?;
         check_claim_name(node.text()?, &claims).map_err(|error| error.at(&node.place))?;
         let measure = match section.get("measure") {
-            Some(node) => &super::find_measure(measures, node.text()?).map_err(|error| error.at(&node.place))?.name,
+            Some(node) => {
+                &crate::model::measure::find_measure(measures, node.text()?)
+                    .map_err(|error| error.at(&node.place))?
+                    .name
+            }
             None if section.get("cost").is_some() => "cost",
             None => own,
         };

@@ -5,10 +5,8 @@ use super::quantity;
 use crate::digits::plain;
 use crate::error::{Error, Place, Result, suggest};
 use crate::formula::{Evaluator, Expression, Formula, Scope, is_name};
+use crate::model::Setting;
 use crate::numeric::work::Work;
-
-/// Values that replace some parameters' own, each by its position.
-pub(crate) type Setting = Vec<(usize, f64)>;
 
 #[derive(Clone, Debug)]
 pub(super) struct Parameters {

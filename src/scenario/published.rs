@@ -3,8 +3,10 @@
 use super::claim::Claim;
 use super::document::{Node, Section, Value};
 use super::table::{self, Table};
-use super::{Scenario, Setting, builtin, find_measure};
+use super::{Scenario, builtin};
 use crate::error::{Error, Place, Result, suggest};
+use crate::model::Setting;
+use crate::model::measure::find_measure;
 
 /// An optimal policy that someone names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

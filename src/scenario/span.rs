@@ -3,10 +3,11 @@
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-use super::parameters::{Parameters, Setting};
+use super::parameters::Parameters;
 use crate::digits::plain;
 use crate::error::{Error, Place, Result};
 use crate::formula::{Evaluator, Formula, Scope};
+use crate::model::Setting;
 use crate::numeric::work::Work;
 
 /// A parameter and the range to search. Parses from `T=0.1..50`, `Z=0..K` or `M=1..12:whole`;

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::document::Node;
 use super::expand::{Billing, Expansion};
 use super::law::Library;
-use super::{Body, Scenario, Setting, events, find_measure};
+use super::{Body, Scenario, events};
 use crate::error::{Error, Place, Result};
 use crate::formula::Evaluator;
 use crate::model::events::EventModel;
-use crate::model::measure::Kind;
-use crate::model::{Measure, Model, Subject};
+use crate::model::measure::{Kind, find_measure};
+use crate::model::{Measure, Model, Setting, Subject};
 use crate::numeric::work::Work;
 
 impl Scenario {

@@ -10,9 +10,9 @@ mod subject;
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Setting, check_n};
 use crate::digits::counted;
 use crate::error::{Error, Place, Result};
+use crate::model::{Setting, check_n};
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
 use crate::sheet::number::{Notation, Printed};

@@ -1,9 +1,10 @@
 //! Parts of a scenario that cannot affect its result, and defaults that do.
 
 use super::document::{Node, Section, Value};
-use super::{Body, Scenario, Setting};
+use super::{Body, Scenario};
 use crate::digits::percent;
 use crate::formula::{Evaluator, Expression, Variable};
+use crate::model::Setting;
 use crate::model::events::{EventModel, Rules};
 use crate::model::measure::Kind;
 use crate::numeric::work::Work;

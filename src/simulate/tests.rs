@@ -1,5 +1,6 @@
 use super::*;
-use crate::scenario::{Scenario, Setting};
+use crate::model::Setting;
+use crate::scenario::Scenario;
 
 #[test]
 fn every_simd_level_gives_the_same_bits() {

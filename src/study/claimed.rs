@@ -4,10 +4,10 @@ use crate::analytic::Solution;
 use crate::error::Result;
 use crate::evidence::{Evidence, Options};
 use crate::formula::Evaluator;
-use crate::model::Subject;
+use crate::model::{Setting, Subject};
 use crate::numeric::work::Work;
+use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
-use crate::scenario::{Scenario, Setting};
 
 /// The claim's value for N = 1 to `n_max`, as far as it has one.
 pub(super) fn values(claim: &Claim, parameters: &[f64], n_max: usize) -> Result<Vec<f64>> {

@@ -165,7 +165,7 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             log: log.name(),
             history: &history,
             costs: fitting.costs,
-            n_max: crate::scenario::check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?,
+            n_max: crate::model::check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?,
             confidence: options.confidence,
         };
         let advise = |_| {

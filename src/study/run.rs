@@ -6,9 +6,9 @@ use super::claimed;
 use crate::analytic::{self, Edge, Solution};
 use crate::error::Result;
 use crate::evidence::{Budget, Evidence, Need, Options, Sampling, Verdict, Warning, WarningKind, estimate};
-use crate::model::Subject;
 use crate::model::measure::in_words;
-use crate::scenario::{Scenario, Setting};
+use crate::model::{Setting, Subject};
+use crate::scenario::Scenario;
 use crate::simulate::{Player, Simulation};
 
 /// The result of [`run`].

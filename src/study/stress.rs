@@ -11,12 +11,12 @@ use super::validate::Hearing;
 use crate::analytic::{Stage, Stop};
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
-use crate::evidence::Options;
 use crate::evidence::estimate::Estimate;
-use crate::evidence::{Evidence, tail_for};
-use crate::evidence::{FORMULA_TOLERANCE, Scale, Verdict, WIDEST_BAND};
-use crate::evidence::{Warning, WarningKind};
-use crate::scenario::{Scenario, Setting};
+use crate::evidence::{
+    Evidence, FORMULA_TOLERANCE, Options, Scale, Verdict, WIDEST_BAND, Warning, WarningKind, tail_for,
+};
+use crate::model::Setting;
+use crate::scenario::Scenario;
 
 /// The part of a default run's effort that each bend takes.
 const SHARE: f64 = 0.4;

@@ -12,11 +12,9 @@ use super::claimed;
 use super::run::{Optimum, Row};
 use super::validate::{Hearing, subjects};
 use crate::error::{Error, Result};
-use crate::evidence::Budget;
-use crate::evidence::Options;
-use crate::evidence::Verdict;
-use crate::evidence::{Warning, WarningKind};
-use crate::scenario::{Scenario, Setting};
+use crate::evidence::{Budget, Options, Verdict, Warning, WarningKind};
+use crate::model::Setting;
+use crate::scenario::Scenario;
 use grid::MAX_POINTS;
 pub use grid::{Axis, Grid, Shard};
 
@@ -195,7 +193,7 @@ impl Sweep {
             title: scenario.title().map(str::to_owned),
             set: scenario.overrides().to_vec(),
             measure: Some(measure.to_owned()),
-            greatest_is_best: crate::scenario::find_measure(scenario.measures(), measure)?.sign < 0.0,
+            greatest_is_best: crate::model::measure::find_measure(scenario.measures(), measure)?.sign < 0.0,
             one_row: !scenario.has_n(),
             sampling: Some(format!("{:?}", options.sampling).to_lowercase()),
             notes: Warning::about(scenario, &names, true),

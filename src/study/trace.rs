@@ -11,9 +11,10 @@ use crate::error::{Error, Result};
 use crate::evidence::{Options, event_limit};
 use crate::formula::Variable;
 use crate::model::events::{EventModel, number};
+use crate::model::{Setting, check_n};
 use crate::numeric::lanes::Simd;
+use crate::scenario::Scenario;
 use crate::scenario::expand::Billing;
-use crate::scenario::{Scenario, Setting, check_n};
 use crate::simulate::{Moment, Player, Watched, watch};
 
 /// More than anyone reads, and some tens of megabytes at most.

@@ -3,7 +3,7 @@
 use super::heading::{Context, assignments};
 use crate::digits::rounded;
 use crate::error::{Place, Result};
-use crate::scenario::Setting;
+use crate::model::Setting;
 use crate::sheet::number::is_one_number;
 
 #[derive(Clone, Default)]

@@ -1,8 +1,8 @@
 //! What one cell of a header, or a caption, says.
 
 use crate::error::GREEK;
-use crate::model::Measure;
-use crate::scenario::{Setting, find_measure};
+use crate::model::measure::find_measure;
+use crate::model::{Measure, Setting};
 
 /// The letters that `GREEK` names, in its order.
 const LETTERS: &str = "αβγδεζηθκλμνξρστφχψω";

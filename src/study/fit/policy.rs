@@ -13,8 +13,9 @@ use crate::error::{Error, Result};
 use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
 use crate::fitting::likelihood::{Peak, Wear};
 use crate::fitting::log::{Life, spells};
+use crate::model::Setting;
 use crate::numeric::lanes::Luck;
-use crate::scenario::{Scenario, Setting};
+use crate::scenario::Scenario;
 
 /// The fewest and the most logs in a bootstrap, and the lives in all of them together.
 const REPLICATES: (usize, usize, usize) = (60, 200, 400_000);

@@ -11,9 +11,9 @@ use crate::analytic::{Solution, Stop};
 use crate::error::{Error, Result};
 use crate::evidence::estimate::Estimate;
 use crate::evidence::{Need, Options, Sample};
-use crate::model::Subject;
+use crate::model::{Setting, Subject};
 use crate::scenario::claim::Claim;
-use crate::scenario::{Scenario, Setting, Span};
+use crate::scenario::{Scenario, Span};
 use crate::simulate::Proposal;
 use crate::study::claimed;
 

@@ -6,11 +6,11 @@ use crate::analytic::Solution;
 use crate::digits::assignments;
 use crate::error::{Error, Result};
 use crate::evidence::{Evidence, Need, Options, Scale, Warning, tail_for};
-use crate::model::{MAX_N, Subject};
+use crate::model::{MAX_N, Setting, Subject};
+use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
 use crate::scenario::published::Named;
 use crate::scenario::table::{self, Table};
-use crate::scenario::{Scenario, Setting};
 use crate::study::Framing;
 
 /// Without a closed form, the simulation runs this far past the last N of
