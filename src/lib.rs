@@ -67,6 +67,7 @@ mod sheet;
 mod simulate;
 mod store;
 mod study;
+mod table;
 
 pub use error::{Error, Result};
 pub use evidence::{Engine, Options, Precision, Progress, Sampling, Verdict, Warning, WarningKind};

@@ -13,7 +13,6 @@ pub(crate) mod published;
 mod quantity;
 mod span;
 mod subject;
-pub(crate) mod table;
 mod unused;
 mod words;
 

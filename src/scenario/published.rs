@@ -2,11 +2,11 @@
 
 use super::claim::Claim;
 use super::document::{Node, Section, Value};
-use super::table::{self, Table};
 use super::{Scenario, builtin};
 use crate::error::{Error, Place, Result, suggest};
 use crate::model::Setting;
 use crate::model::measure::find_measure;
+use crate::table::{self, Table};
 
 /// An optimal policy that someone names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

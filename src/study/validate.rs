@@ -21,7 +21,7 @@ use crate::evidence::{
 };
 use crate::scenario::Scenario;
 use crate::scenario::published::Named;
-use crate::scenario::table::{self, Table};
+use crate::table::{self, Table};
 use case::Docket;
 pub use finding::{Finding, FindingKind};
 pub use optima::{Decision, PrintedOptimum};

@@ -10,8 +10,8 @@ use crate::model::{MAX_N, Setting, Subject};
 use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
 use crate::scenario::published::Named;
-use crate::scenario::table::{self, Table};
 use crate::study::Framing;
+use crate::table::{self, Table};
 
 /// Without a closed form, the simulation runs this far past the last N of
 /// interest, so that a named N* has rivals on both sides.

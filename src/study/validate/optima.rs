@@ -14,8 +14,8 @@ use crate::error::Result;
 use crate::evidence::{CLOSE, Options, Scale, Verdict, Warning};
 use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
-use crate::scenario::table::{Row, Table};
 use crate::sheet::number::Printed;
+use crate::table::{Row, Table};
 use hearing::Heard;
 
 /// Wrong rows that are explained one by one.

@@ -2,21 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use super::Comparison;
 use super::case::{Case, Docket};
 use super::compare::judge;
 use super::finding::{Finding, FindingKind, Ruling};
-use super::optimum;
 use super::pair::{Pair, Reference, Stated};
 use super::tabulate::Curve;
+use super::{Comparison, optimum};
 use crate::digits::assignments;
 use crate::error::Result;
 use crate::evidence::Verdict;
 use crate::scenario::Scenario;
 use crate::scenario::claim::{Claim, Statement};
-use crate::scenario::table::{self, Table};
 use crate::sheet::number::Printed;
 use crate::study::run::Row;
+use crate::table::{self, Table};
 
 pub(super) const MODEL: &str = "model";
 

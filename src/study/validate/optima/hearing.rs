@@ -7,12 +7,12 @@ use crate::error::{Error, Result};
 use crate::evidence::{Budget, CLOSE, Evidence, FALSE_ALARM, Need, Options, Warning, WarningKind, estimate, tail_for};
 use crate::model::MAX_N;
 use crate::scenario::claim::Claim;
-use crate::scenario::table::{Row, Table};
 use crate::scenario::{Over, Scenario};
 use crate::study::optimize::MAX_PARAMETERS;
 use crate::study::optimize::problem::{Problem, Searcher, TIE, Witness};
 use crate::study::optimize::search::Found;
 use crate::study::validate::pair::{Basis, Reference, Stated};
+use crate::table::{Row, Table};
 
 /// A printed N* has rivals this far beyond it.
 const OVERSHOOT: usize = 3;

@@ -21,7 +21,7 @@ use body::Body;
 use caption::Caption;
 use header::{Group, Header};
 use heading::Column;
-pub(super) use heading::Context;
+pub(crate) use heading::Context;
 use shape::{is_blank, is_note};
 
 /// Far above any printed table.
@@ -62,13 +62,13 @@ pub(crate) struct Row {
 
 impl Table {
     /// Reads a file of text or a workbook; `-` is standard input.
-    pub(super) fn load(path: &Path, context: Context<'_>) -> Result<Self> {
+    pub(crate) fn load(path: &Path, context: Context<'_>) -> Result<Self> {
         let is_table = |sheet: &Sheet| shape::find(&sheet.without_margin(), context).is_ok();
         let sheet = Sheet::load(path, &is_table)?.without_margin();
         sheet.blame_uncomputed(Self::from_sheet(&sheet, context))
     }
 
-    pub(super) fn read(name: &str, text: &str, context: Context<'_>) -> Result<Self> {
+    pub(crate) fn read(name: &str, text: &str, context: Context<'_>) -> Result<Self> {
         Self::from_sheet(&Sheet::from_text(name, text), context)
     }
 
