@@ -8,7 +8,10 @@ mod terminal;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::{Format, Grid, Options, Report, Scenario, Search, Sweep, Validation, Warning, WarningKind};
+use crate::evidence::{Options, Warning, WarningKind};
+use crate::report::{Format, Report};
+use crate::scenario::Scenario;
+use crate::study::{Grid, Search, Sweep, Validation};
 use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command, Common, Destination, Simulation};
@@ -47,20 +50,21 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn execute(command: Command) -> Outcome {
     match command {
         Command::Run { scenario, common, simulation } => {
-            study(&scenario, &common, &simulation, "cycles", crate::run, |run| &run.warnings)
+            study(&scenario, &common, &simulation, "cycles", crate::study::run, |run| &run.warnings)
         }
         Command::Stress { scenario, common, simulation } => {
-            study(&scenario, &common, &simulation, "bends", crate::stress, |stress| &stress.warnings)
+            study(&scenario, &common, &simulation, "bends", crate::study::stress, |stress| &stress.warnings)
         }
         Command::Optimize { scenario, over, n, subject_to, common, simulation } => {
             let search = Search { over, n, subject_to };
-            let optimize = |scenario: &Scenario, options: &Options| crate::optimize_over(scenario, &search, options);
+            let optimize =
+                |scenario: &Scenario, options: &Options| crate::study::optimize_over(scenario, &search, options);
             study(&scenario, &common, &simulation, "trials", optimize, |found| &found.warnings)
         }
         Command::Trace { scenario, n, cycle, common } => {
             let mut fault = None;
             let trace = |scenario: &Scenario, options: &Options| {
-                crate::trace_cycle(scenario, n.unwrap_or(scenario.n_max()), cycle.unwrap_or(1), options)
+                crate::study::trace_cycle(scenario, n.unwrap_or(scenario.n_max()), cycle.unwrap_or(1), options)
                     .inspect(|trace| fault.clone_from(&trace.error))
             };
             let status = study(&scenario, &common, &Simulation::default(), "", trace, |_| &[])?;
@@ -84,7 +88,7 @@ fn execute(command: Command) -> Outcome {
         Command::Fit(arguments) => fit::execute(*arguments),
         Command::Merge { files, destination } => merge(&files, &destination),
         Command::Examples { name, table, out } => output::starter(out.as_deref(), &examples(name.as_deref(), table)?),
-        Command::Schema => output::starter(None, crate::SCHEMA),
+        Command::Schema => output::starter(None, crate::scenario::SCHEMA),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "wearout", &mut script);
@@ -99,7 +103,7 @@ fn study<T: Report>(
     common: &Common,
     simulation: &Simulation,
     unit: &str,
-    study: impl FnOnce(&Scenario, &Options) -> crate::Result<T>,
+    study: impl FnOnce(&Scenario, &Options) -> crate::error::Result<T>,
     warnings: fn(&T) -> &[Warning],
 ) -> Outcome {
     let scenarios = [load(path, common, simulation)?];
@@ -125,7 +129,8 @@ fn to_judge(
         return Err(failure("--table needs a scenario to judge the table by", &help));
     }
     let mut scenarios = paths.iter().map(|path| load(path, common, simulation)).collect::<Result<Vec<_>, _>>()?;
-    for example in crate::examples().iter().filter(|example| paths.is_empty() && (all || example.is_paper())) {
+    for example in crate::scenario::examples().iter().filter(|example| paths.is_empty() && (all || example.is_paper()))
+    {
         let scenario = example.scenario()?;
         if scenario.has_claims() {
             scenarios.push(adjust(scenario, common, simulation)?);
@@ -140,7 +145,7 @@ fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &
     let mut validations = Vec::new();
     for scenario in scenarios {
         let validation = terminal
-            .watch(scenario.name(), options(common, simulation), |options| crate::validate(scenario, options))?;
+            .watch(scenario.name(), options(common, simulation), |options| crate::study::validate(scenario, options))?;
         terminal.warn((scenarios.len() > 1).then(|| scenario.name()), &validation.warnings);
         validations.push(validation);
         if terminal.is_interrupted() {
@@ -167,8 +172,10 @@ fn sweep(path: &Path, grid: &Grid, common: &Common, simulation: &Simulation) -> 
     destination.plot.iter().try_for_each(|_| grid.check_plot())?;
     let terminal = Terminal::new(destination.quiet, "points");
     let sweep = terminal.watch(scenarios[0].name(), options(common, simulation), |options| match &destination.out {
-        Some(out) => crate::sweep_to_file(&scenarios[0], grid, options, out, output.format.unwrap_or(Format::Csv)),
-        None => crate::sweep(&scenarios[0], grid, options),
+        Some(out) => {
+            crate::store::sweep_to_file(&scenarios[0], grid, options, out, output.format.unwrap_or(Format::Csv))
+        }
+        None => crate::study::sweep(&scenarios[0], grid, options),
     })?;
     if destination.out.is_none() {
         output.write(&sweep, output.format.unwrap_or_default())?;
@@ -198,7 +205,7 @@ fn warn_of_points(sweep: &Sweep, is_quiet: bool) {
 
 fn merge(files: &[PathBuf], destination: &Destination) -> Outcome {
     let output = Output::open(destination, files)?;
-    let (sweep, stored) = crate::merge(files)?;
+    let (sweep, stored) = crate::store::merge(files)?;
     let format = output.format.unwrap_or(stored);
     if stored == Format::Csv && (format != stored || destination.report.is_some()) {
         return Err(failure(
@@ -217,7 +224,7 @@ fn merge(files: &[PathBuf], destination: &Destination) -> Outcome {
 fn examples(name: Option<&str>, table: bool) -> Result<String, Failure> {
     let Some(name) = name else {
         let mut list = String::new();
-        for group in crate::examples().chunk_by(|a, b| a.group == b.group) {
+        for group in crate::scenario::examples().chunk_by(|a, b| a.group == b.group) {
             list += &format!("{}{}\n", if list.is_empty() { "" } else { "\n" }, group[0].group);
             for example in group {
                 list += &format!("  {:<24}{}\n", example.name, example.scenario()?.title().unwrap_or_default());
@@ -225,7 +232,7 @@ fn examples(name: Option<&str>, table: bool) -> Result<String, Failure> {
         }
         return Ok(list);
     };
-    let example = crate::example(name)?;
+    let example = crate::scenario::example(name)?;
     let text = if table { example.table } else { Some(example.text) };
     text.map(str::to_owned)
         .ok_or_else(|| failure(&format!("`{name}` has no printed table"), "leave out --table to print the scenario"))
@@ -239,11 +246,11 @@ fn inputs(scenarios: &[Scenario]) -> Vec<PathBuf> {
         .collect()
 }
 
-fn load(path_or_name: &Path, common: &Common, simulation: &Simulation) -> crate::Result<Scenario> {
+fn load(path_or_name: &Path, common: &Common, simulation: &Simulation) -> crate::error::Result<Scenario> {
     adjust(Scenario::load(path_or_name)?, common, simulation)
 }
 
-fn adjust(scenario: Scenario, common: &Common, simulation: &Simulation) -> crate::Result<Scenario> {
+fn adjust(scenario: Scenario, common: &Common, simulation: &Simulation) -> crate::error::Result<Scenario> {
     let scenario =
         common.set.iter().flatten().try_fold(scenario, |scenario, (name, value)| scenario.set(name, value))?;
     let scenario = simulation.measure.iter().try_fold(scenario, |scenario, measure| scenario.with_measure(measure))?;

@@ -178,9 +178,9 @@ macro_rules! choices {
         }
 
         impl std::str::FromStr for $name {
-            type Err = $crate::Error;
+            type Err = $crate::error::Error;
 
-            fn from_str(word: &str) -> $crate::Result<Self> {
+            fn from_str(word: &str) -> $crate::error::Result<Self> {
                 let known = Self::ALL.map(|choice| (choice.name(), choice));
                 // The advice on a scenario's words would not fit here.
                 $crate::error::choose($what, word, &known)

@@ -197,7 +197,7 @@ impl Scenario {
         self.title.as_deref()
     }
 
-    /// Whether the scenario holds a claim, a table or a printed N* for [`validate`](crate::validate) to judge.
+    /// Whether the scenario holds a claim, a table or a printed N* for [`validate`](crate::study::validate) to judge.
     pub fn has_claims(&self) -> bool {
         !self.claims.is_empty() || self.published.table.is_some() || self.published.optimum.is_some()
     }

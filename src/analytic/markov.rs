@@ -37,8 +37,8 @@ enum Refusal {
     OrderMatters,
 }
 
-impl From<crate::Error> for Refusal {
-    fn from(error: crate::Error) -> Self {
+impl From<crate::error::Error> for Refusal {
+    fn from(error: crate::error::Error) -> Self {
         Self::Outside(format!("in a state that can be reached, {}", error.message()))
     }
 }

@@ -3,7 +3,10 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use crate::{Axis, Engine, Format, Over, Precision, Sampling, Shard};
+use crate::evidence::{Engine, Precision, Sampling};
+use crate::report::Format;
+use crate::scenario::Over;
+use crate::study::{Axis, Shard};
 use clap::{Args, Parser, Subcommand};
 
 const OVERVIEW: &str = "\
@@ -239,8 +242,8 @@ pub(super) struct Simulation {
     pub(super) simulation_only: bool,
 }
 
-pub(super) fn parse<T: FromStr<Err = crate::Error>>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|error: crate::Error| error.help().unwrap_or(error.message()).to_owned())
+pub(super) fn parse<T: FromStr<Err = crate::error::Error>>(text: &str) -> Result<T, String> {
+    text.parse().map_err(|error: crate::error::Error| error.help().unwrap_or(error.message()).to_owned())
 }
 
 pub(super) type Assignments = Vec<(String, String)>;

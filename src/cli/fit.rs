@@ -8,9 +8,12 @@ use super::arguments::{Destination, level, parse};
 use super::output::{self, Output};
 use super::terminal::Terminal;
 use super::{Outcome, failure};
-use crate::{
-    Costs, DateOrder, FailureLog, Fitting, Happening, LifeLaw, Options, Process, Scenario, Ties, TimeUnit, Times,
-};
+use crate::evidence::Options;
+use crate::fitting::likelihood::{LifeLaw, Process};
+use crate::fitting::log::{FailureLog, Happening, Ties, TimeUnit, Times};
+use crate::scenario::Scenario;
+use crate::sheet::date::DateOrder;
+use crate::study::{Costs, Fitting};
 
 const READING: &str = "Reading the log";
 const COSTS: &str = "Costs";
@@ -123,7 +126,7 @@ pub(super) fn execute(given: Arguments) -> Outcome {
     }
     let terminal = Terminal::new(destination.quiet, "fits");
     let options = Options { seed, confidence, threads: given.threads, ..usual };
-    let fit = terminal.watch(log.name(), options, |options| crate::fit(&log, &fitting, options))?;
+    let fit = terminal.watch(log.name(), options, |options| crate::study::fit(&log, &fitting, options))?;
     terminal.warn(None, &fit.warnings);
     output.write(&fit, output.format.unwrap_or_default())?;
     output.illustrate(&fit, &[Scenario::from_toml("the best fit", &fit.scenario)?])?;

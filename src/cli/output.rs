@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::report::{Format, Report};
+use crate::scenario::Scenario;
 use crate::store::{is_stream, link_target};
-use crate::{Format, Report, Scenario};
 
 use super::arguments::Destination;
 use super::{Failure, Outcome, failure};
@@ -62,7 +63,7 @@ impl<'a> Output<'a> {
             return print(&columns.map_or_else(|| result.render(format), |columns| result.text(columns)));
         };
         let text = result.render(format);
-        crate::write_file(path, &text).or_else(|error| {
+        crate::store::write_file(path, &text).or_else(|error| {
             // The run may have been long: keep its result.
             print(&text)?;
             Err(failure(error.message(), "the result went to standard output instead"))
@@ -72,10 +73,10 @@ impl<'a> Output<'a> {
     /// Writes the plot and the report, where they are asked for.
     pub(super) fn illustrate(&self, result: &(impl Report + ?Sized), scenarios: &[Scenario]) -> Result<(), Failure> {
         if let Some(path) = &self.destination.plot {
-            crate::write_file(path, &result.plot()?)?;
+            crate::store::write_file(path, &result.plot()?)?;
         }
         if let Some(path) = &self.destination.report {
-            crate::write_file(path, &result.html(scenarios, &COMMAND_LINE.with_borrow(String::clone)))?;
+            crate::store::write_file(path, &result.html(scenarios, &COMMAND_LINE.with_borrow(String::clone)))?;
         }
         Ok(())
     }
@@ -114,7 +115,7 @@ pub(super) fn check_new(path: &Path) -> Result<(), Failure> {
 pub(super) fn starter(path: Option<&Path>, text: &str) -> Outcome {
     path.map_or(Ok(()), check_new)?;
     match path {
-        Some(path) => crate::write_file(path, text)?,
+        Some(path) => crate::store::write_file(path, text)?,
         None => print(text)?,
     }
     Ok(super::DONE)

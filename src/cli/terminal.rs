@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::{Options, Progress, Warning, WarningKind};
+use crate::evidence::{Options, Progress, Warning, WarningKind};
 use indicatif::{ProgressBar, ProgressStyle};
 
 /// A signal sent to a whole group of processes can arrive twice at once.

@@ -37,7 +37,7 @@ pub struct Options {
     /// Leave the closed forms and the exact solver out, so that simulation alone decides.
     pub simulation_only: bool,
     /// Leave unsimulated any N whose cycles need more shocks drawn than this. By default
-    /// the limit is about a million, and [`run`](crate::run) refuses a model that passes it.
+    /// the limit is about a million, and [`run`](crate::study::run) refuses a model that passes it.
     /// For an event model, it is the limit on events in one cycle.
     pub max_shocks: Option<u64>,
     /// Told how far each simulation has got.

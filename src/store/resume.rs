@@ -15,7 +15,7 @@ use crate::study::{Grid, Sweep};
 /// A killed process loses nothing that it wrote. A power cut loses at most this much.
 const SYNC_EVERY: Duration = Duration::from_secs(1);
 
-/// As [`sweep`](crate::sweep), keeping each finished point in the file at `path`.
+/// As [`sweep`](crate::study::sweep), keeping each finished point in the file at `path`.
 ///
 /// The same call resumes after a kill or a full disk, and ends with the bytes of an unbroken run.
 /// A file from another sweep is refused and left alone. Formats other than CSV and JSON cannot be

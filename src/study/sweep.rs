@@ -167,7 +167,7 @@ impl Sweep {
         }
         let mut hash = Sha256::new();
         let Options { cycles, precision, confidence, seed, simulation_only, max_shocks, .. } = options;
-        let (engine, measure) = (options.engine == crate::Engine::Event, scenario.measure());
+        let (engine, measure) = (options.engine == crate::evidence::Engine::Event, scenario.measure());
         let settings = (
             cycles,
             precision,

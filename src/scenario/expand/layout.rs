@@ -99,7 +99,7 @@ impl Expander<'_> {
             Cause::Shocks(shocks) => shocks.gap.is_discrete(),
         });
         let limit = |expander: &mut Self, remark, when: &str, cost: &str, after: &str| {
-            Ok::<_, crate::Error>(Some(
+            Ok::<_, crate::error::Error>(Some(
                 expander.renewal(Role::AgeLimit, "age limit", remark, when, cost)?.with("after", after),
             ))
         };
