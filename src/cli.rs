@@ -4,6 +4,7 @@ mod arguments;
 mod fit;
 mod output;
 mod terminal;
+mod values;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -14,8 +15,8 @@ use crate::scenario::Scenario;
 use crate::study::{Grid, Search, Sweep, Validation};
 use clap::{CommandFactory, Parser};
 
-use arguments::{Arguments, Command, Common, Destination, Simulation};
-use output::Output;
+use arguments::{Arguments, Command, Common, Simulation};
+use output::{Destination, Output};
 use terminal::Terminal;
 
 const DONE: u8 = 0;

@@ -1,10 +1,10 @@
 //! The command line's grammar.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 
+use super::output::Destination;
+use super::values::{Assignments, assignments, count, level, parse};
 use crate::evidence::{Engine, Precision, Sampling};
-use crate::report::Format;
 use crate::scenario::Over;
 use crate::study::{Axis, Shard};
 use clap::{Args, Parser, Subcommand};
@@ -192,25 +192,6 @@ pub(super) struct Common {
     pub(super) destination: Destination,
 }
 
-#[derive(Args)]
-pub(super) struct Destination {
-    /// table, csv, json, markdown or latex [default: by the ending of --out, else table]
-    #[arg(long, value_parser = parse::<Format>)]
-    pub(super) format: Option<Format>,
-    /// Write to this file instead of standard output
-    #[arg(long, value_name = "FILE")]
-    pub(super) out: Option<PathBuf>,
-    /// Also draw the result as a figure
-    #[arg(long, value_name = "FILE.svg")]
-    pub(super) plot: Option<PathBuf>,
-    /// Also write a report that needs no other file
-    #[arg(long, value_name = "FILE.html")]
-    pub(super) report: Option<PathBuf>,
-    /// Show no progress bar and no warnings
-    #[arg(long, short)]
-    pub(super) quiet: bool,
-}
-
 #[derive(Args, Default)]
 pub(super) struct Simulation {
     /// Evaluate N = 1 to this, instead of the scenario's n_max
@@ -240,36 +221,4 @@ pub(super) struct Simulation {
     /// Leave the exact values out, so that simulation alone decides
     #[arg(long)]
     pub(super) simulation_only: bool,
-}
-
-pub(super) fn parse<T: FromStr<Err = crate::error::Error>>(text: &str) -> Result<T, String> {
-    text.parse().map_err(|error: crate::error::Error| error.help().unwrap_or(error.message()).to_owned())
-}
-
-pub(super) type Assignments = Vec<(String, String)>;
-
-/// One or more, as in "T=80,beta=2". A comma inside a formula starts no name and `=`.
-fn assignments(text: &str) -> Result<Assignments, String> {
-    let mut assignments = Assignments::new();
-    for piece in text.split(',') {
-        let is_open = |value: &String| value.matches('(').count() > value.matches(')').count();
-        match (piece.split_once('='), assignments.last_mut()) {
-            (parts, Some((_, value))) if parts.is_none() || is_open(value) => *value += &format!(",{piece}"),
-            (Some((name, value)), _) => assignments.push((name.trim().to_owned(), value.trim().to_owned())),
-            (None, _) => return Err("write NAME=VALUE, as in alpha=0.5".to_owned()),
-        }
-    }
-    Ok(assignments)
-}
-
-pub(super) fn level(text: &str) -> Result<f64, String> {
-    let level = text.strip_suffix('%').map_or_else(|| text.parse(), |percent| format!("{}e-2", percent.trim()).parse());
-    level.map_err(|_| "write it as 0.95 or 95%".to_owned())
-}
-
-fn count(text: &str) -> Result<u64, String> {
-    match text.replace('_', "").parse::<f64>() {
-        Ok(count) if count.fract() == 0.0 && (1.0..=1e18).contains(&count) => Ok(count as u64),
-        _ => Err("write a positive whole number, such as 50000 or 1e6".to_owned()),
-    }
 }

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::arguments::{Destination, level, parse};
-use super::output::{self, Output};
+use super::output::{self, Destination, Output};
 use super::terminal::Terminal;
+use super::values::{level, parse};
 use super::{Outcome, failure};
 use crate::evidence::Options;
 use crate::fitting::likelihood::{LifeLaw, Process};

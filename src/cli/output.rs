@@ -7,8 +7,28 @@ use crate::report::{Format, Report};
 use crate::scenario::Scenario;
 use crate::store::{is_stream, link_target};
 
-use super::arguments::Destination;
+use super::values::parse;
 use super::{Failure, Outcome, failure};
+use clap::Args;
+
+#[derive(Args)]
+pub(super) struct Destination {
+    /// table, csv, json, markdown or latex [default: by the ending of --out, else table]
+    #[arg(long, value_parser = parse::<Format>)]
+    pub(super) format: Option<Format>,
+    /// Write to this file instead of standard output
+    #[arg(long, value_name = "FILE")]
+    pub(super) out: Option<PathBuf>,
+    /// Also draw the result as a figure
+    #[arg(long, value_name = "FILE.svg")]
+    pub(super) plot: Option<PathBuf>,
+    /// Also write a report that needs no other file
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
+    /// Show no progress bar and no warnings
+    #[arg(long, short)]
+    pub(super) quiet: bool,
+}
 
 pub(super) struct Output<'a> {
     /// As asked for, or by the ending of the file.
