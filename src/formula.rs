@@ -1,5 +1,6 @@
 //! The formula language: text to tokens, tokens to syntax, names to slots, slots to a number.
 
+mod aggregate;
 mod bind;
 mod evaluate;
 mod expression;
@@ -16,8 +17,9 @@ use std::sync::Arc;
 
 use crate::error::{Error, Fault, Place, Result};
 use crate::law::recipe::Recipe;
+pub(crate) use aggregate::Aggregate;
 pub(crate) use evaluate::{Evaluator, Memory, State, Term};
-pub(crate) use expression::{Aggregate, Expression, Read, Variable};
+pub(crate) use expression::{Expression, Read, Variable};
 pub(crate) use lexer::{Operator, is_name};
 
 /// Far beyond any printed formula.

@@ -3,7 +3,8 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::expression::{Aggregate, Expression, Series, Variable};
+use super::aggregate::Aggregate;
+use super::expression::{Expression, Series, Variable};
 use super::function::FUNCTIONS;
 use super::lexer::Operator;
 use super::of_law::{LAW_FUNCTIONS, LawFunction};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::aggregate::Aggregate;
 use super::function::Function;
 use super::lexer::Operator;
 use super::of_law::LawFunction;
@@ -38,13 +39,6 @@ pub(crate) enum Variable {
     Delay,
     UnitNumber,
     N,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Aggregate {
-    Total,
-    Least,
-    Most,
 }
 
 /// A sum, a product or an integral.
@@ -131,27 +125,5 @@ impl Operator {
 
     pub(crate) fn compares(self) -> bool {
         matches!(self, Self::Less | Self::AtMost | Self::Greater | Self::AtLeast | Self::Equal | Self::Unequal)
-    }
-}
-
-impl Aggregate {
-    /// The value over no units.
-    pub(crate) fn start(self) -> f64 {
-        match self {
-            Self::Total => 0.0,
-            Self::Least => f64::INFINITY,
-            Self::Most => f64::NEG_INFINITY,
-        }
-    }
-
-    /// Unlike `f64::min` and `max`, it passes NaN on.
-    #[inline(always)]
-    pub(crate) fn apply(self, so_far: f64, next: f64) -> f64 {
-        match self {
-            Self::Total => so_far + next,
-            Self::Least if (next < so_far) | next.is_nan() => next,
-            Self::Most if (next > so_far) | next.is_nan() => next,
-            _ => so_far,
-        }
     }
 }

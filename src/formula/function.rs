@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::expression::Aggregate;
+use super::aggregate::Aggregate;
 use crate::law::{Gamma, normal_cdf};
 
 type Apply = fn(&[f64]) -> f64;
