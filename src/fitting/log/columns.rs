@@ -2,10 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::entries::{meaning, truth};
 use super::rows::Rows;
 use super::words::{
-    COUNTS, EVENTS, GAPS, MACHINES, OTHERS, REMARKS, REPAIRS, TIMES, TOTALS, is_about_time, says, words,
+    COUNTS, EVENTS, GAPS, MACHINES, OTHERS, REMARKS, REPAIRS, TIMES, TOTALS, is_about_time, meaning, says, truth, words,
 };
 use super::{FailureLog, History, Times};
 use crate::error::{Error, Result, suggest};

@@ -3,10 +3,9 @@
 use indexmap::IndexMap;
 
 use super::columns::Columns;
-use super::date_order;
 use super::rows::{Rows, is_blank};
-use super::words::{says, unit_in};
-use super::{FailureLog, Happening, History, TimeUnit};
+use super::words::{meaning, says, truth, unit_in};
+use super::{FailureLog, Happening, History, TimeUnit, date_order};
 use crate::digits::counted;
 use crate::error::{Error, Place, Result};
 use crate::sheet::cell::Cell;
@@ -32,32 +31,6 @@ pub(super) struct Entries {
     pub machines: Vec<Vec<Entry>>,
     /// What the flags give as every machine's start and end.
     pub limits: [Option<f64>; 2],
-}
-
-/// What the field means by a word. A plain "replacement" depends on the words beside it.
-pub(super) fn meaning(word: &str) -> Option<Happening> {
-    let is_replacement = says(word, "replacement replaced replace renewal renewed renew swap swapped");
-    Some(match word {
-        _ if is_replacement && says(word, "planned preventive preventative scheduled pm") => Happening::Planned,
-        _ if is_replacement => Happening::Replaced,
-        _ if says(word, "planned preventive preventative scheduled pm no not") => return None,
-        _ if says(word, "start begin install installed installation commissioned new") => Happening::Start,
-        _ if says(word, "end censored censor cens suspended suspension running working ongoing survived ok c s") => {
-            Happening::End
-        }
-        _ if says(word, "failure failed fail fault breakdown report event f repair repaired corrective cm") => {
-            Happening::Failure
-        }
-        _ => return None,
-    })
-}
-
-pub(super) fn truth(cell: &Cell) -> Option<bool> {
-    match (cell.text().to_lowercase().as_str(), cell.stored().or(cell.text().replace(',', ".").parse().ok())) {
-        ("true" | "yes" | "y" | "x", _) | (_, Some(1.0)) => Some(true),
-        ("false" | "no" | "n", _) | (_, Some(0.0)) => Some(false),
-        _ => None,
-    }
 }
 
 /// What each word of an event column means.

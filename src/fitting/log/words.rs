@@ -1,6 +1,7 @@
-//! The words that headings use, and what they say of a column.
+//! The words that logs use in their headings and cells, and what they mean.
 
-use super::TimeUnit;
+use super::{Happening, TimeUnit};
+use crate::sheet::cell::Cell;
 
 pub(super) const GAPS: &str = "gap gaps tbf between interval intervals interarrival interarrivals interfailure inter life lives \
     lifetime lifetimes uptime ttf last previous";
@@ -45,4 +46,30 @@ pub(super) fn unit_in(name: &str) -> Option<TimeUnit> {
         ("d day days", TimeUnit::Days),
     ];
     units.into_iter().find(|(list, _)| says(name, list)).map(|(_, unit)| unit)
+}
+
+/// What the field means by a word. A plain "replacement" depends on the words beside it.
+pub(super) fn meaning(word: &str) -> Option<Happening> {
+    let is_replacement = says(word, "replacement replaced replace renewal renewed renew swap swapped");
+    Some(match word {
+        _ if is_replacement && says(word, "planned preventive preventative scheduled pm") => Happening::Planned,
+        _ if is_replacement => Happening::Replaced,
+        _ if says(word, "planned preventive preventative scheduled pm no not") => return None,
+        _ if says(word, "start begin install installed installation commissioned new") => Happening::Start,
+        _ if says(word, "end censored censor cens suspended suspension running working ongoing survived ok c s") => {
+            Happening::End
+        }
+        _ if says(word, "failure failed fail fault breakdown report event f repair repaired corrective cm") => {
+            Happening::Failure
+        }
+        _ => return None,
+    })
+}
+
+pub(super) fn truth(cell: &Cell) -> Option<bool> {
+    match (cell.text().to_lowercase().as_str(), cell.stored().or(cell.text().replace(',', ".").parse().ok())) {
+        ("true" | "yes" | "y" | "x", _) | (_, Some(1.0)) => Some(true),
+        ("false" | "no" | "n", _) | (_, Some(0.0)) => Some(false),
+        _ => None,
+    }
 }
