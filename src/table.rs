@@ -19,9 +19,9 @@ use crate::sheet::number::{Notation, Printed};
 use crate::sheet::record::Record;
 use body::Body;
 use caption::Caption;
-use header::{Group, Header};
-use heading::Column;
+use header::Header;
 pub(crate) use heading::Context;
+use heading::{Column, Group};
 use shape::{is_blank, is_note};
 
 /// Far above any printed table.

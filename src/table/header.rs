@@ -1,13 +1,10 @@
 //! Sorts a table's columns into groups, each of which makes one row from a line.
 
-use super::heading::{Column, Context, Heading, assignments, may_be_parameter};
+use super::heading::{Column, Context, Group, Heading, assignments, may_be_parameter};
 use super::shape::Shape;
 use crate::error::{Result, suggest};
 use crate::sheet::number::looks_numeric;
 use crate::sheet::record::{Delimiter, Record};
-
-/// Columns, each with its position on the line.
-pub(super) type Group = Vec<(usize, Heading)>;
 
 pub(super) struct Header {
     /// Papers set a long table in halves, side by side. In each, the groups share their N and parameters.

@@ -59,6 +59,9 @@ pub(super) enum Column {
     Best(Option<usize>),
 }
 
+/// Columns, each with its position on the line.
+pub(super) type Group = Vec<(usize, Heading)>;
+
 impl Column {
     pub(super) fn is_key(&self) -> bool {
         matches!(self, Self::N | Self::Parameter(_))

@@ -1,7 +1,6 @@
 //! What a table's numbers stand for, where its headings leave that open.
 
-use super::header::Group;
-use super::heading::{Column, Context, assignments, says_best};
+use super::heading::{Column, Context, Group, assignments, says_best};
 use super::shape::Shape;
 use crate::error::Result;
 use crate::model::measure::in_words;
