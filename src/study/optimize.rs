@@ -1,5 +1,6 @@
 //! `optimize`: the best values of some parameters, jointly with N.
 
+mod breakpoints;
 mod constraint;
 mod jumps;
 mod line;

@@ -87,7 +87,7 @@ impl<'a> Line<'a> {
     pub(super) fn try_jumps(&mut self, most: usize) {
         let mut open: Vec<[Rc<Trial>; 2]> =
             self.trials.windows(2).map(|pair| [Rc::clone(&pair[0]), Rc::clone(&pair[1])]).collect();
-        let mut tries = most.min(2_000_000 / (1 + self.trials[0].marks.len())).max(40);
+        let mut tries = most.min(2_000_000 / (1 + self.trials[0].breakpoints.len())).max(40);
         while tries > 0 && !self.searcher.problem.spans[self.axis].is_whole && !self.searcher.is_stopped() {
             let height = |pair: &[Rc<Trial>; 2]| pair[0].best().1.min(pair[1].best().1);
             let Some(lowest) = (0..open.len()).min_by(|&a, &b| height(&open[a]).total_cmp(&height(&open[b]))) else {

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::breakpoints::breakpoints;
 use super::constraint::Constraint;
-use super::jumps;
 use crate::analytic::{Solution, Stop};
 use crate::error::{Error, Result};
 use crate::evidence::estimate::Estimate;
@@ -63,7 +63,7 @@ pub(in crate::study) struct Trial {
     /// The simulated value of the best N.
     pub estimate: Option<Estimate>,
     /// Where the model's deadlines and separate values lie.
-    pub marks: Vec<f64>,
+    pub breakpoints: Vec<f64>,
     /// The values of the measures that the constraints name, for each N.
     pub others: Vec<Vec<f64>>,
     /// The model exists, and the exact methods cannot solve it.
@@ -203,7 +203,7 @@ impl<'a> Searcher<'a> {
     fn evaluate(&self, values: &[f64]) -> Option<Trial> {
         let problem = self.problem;
         let subject = problem.subject(values, problem.measure).ok()?;
-        let mut trial = Trial { values: values.to_vec(), marks: jumps::marks(&subject), ..Trial::default() };
+        let mut trial = Trial { values: values.to_vec(), breakpoints: breakpoints(&subject), ..Trial::default() };
         let (mut solution, mut estimates) = self.curve(&subject, &mut trial)?;
         if subject.measure.is_cost_rate() {
             solution.losses = solution.costs.iter().map(|cost| subject.measure.sign * cost).collect();
