@@ -4,10 +4,12 @@ pub(crate) mod cell;
 pub(crate) mod comments;
 pub(crate) mod date;
 pub(crate) mod decode;
+pub(crate) mod delimiter;
 pub(crate) mod number;
 mod number_format;
 mod ods;
 pub(crate) mod record;
+mod shown;
 pub(crate) mod split;
 mod workbook;
 mod worksheet;
@@ -20,7 +22,8 @@ use std::sync::Arc;
 
 use crate::digits::ranges;
 use crate::error::{Error, Place, Result};
-use record::{Delimiter, Record};
+use delimiter::Delimiter;
+use record::Record;
 use worksheet::Worksheet;
 
 /// The most rows that a spreadsheet program holds.

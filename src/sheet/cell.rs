@@ -2,7 +2,7 @@
 
 use super::date::{Date, Duration};
 use super::number::{Notation, Printed, is_one_number};
-use super::number_format::Shown;
+use super::shown::Shown;
 use crate::error::{Error, Result};
 
 #[derive(Clone, Debug, Default)]

@@ -1,6 +1,6 @@
 //! A number as printed, which keeps the worth of its last digit.
 
-use super::record::Delimiter;
+use super::delimiter::Delimiter;
 use crate::error::{Error, Result};
 
 pub(crate) const CURRENCIES: &str = "$€£¥₹₩￥元円";

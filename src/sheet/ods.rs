@@ -5,7 +5,7 @@ use std::io;
 
 use super::cell::{Cell, Fault};
 use super::date::{Date, DateOrder, Duration};
-use super::number_format::{Shown, leading_digit};
+use super::shown::{Shown, leading_digit};
 use super::worksheet::{Merge, Worksheet, text_cell};
 use super::xml::{Archive, Step, Tag, walk};
 use super::{MAX_COLUMNS, MAX_ROWS};

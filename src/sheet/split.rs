@@ -1,8 +1,9 @@
 //! Splits lines of text into cells, whichever way they are set apart.
 
 use super::cell::Cell;
+use super::delimiter::Delimiter;
 use super::number::looks_numeric;
-use super::record::{Delimiter, Record};
+use super::record::Record;
 use super::{MAX_CELLS, MAX_ROWS};
 use crate::error::{Place, Result};
 

@@ -2,10 +2,10 @@
 
 use std::io::{self, Cursor, Read};
 
-use super::worksheet::Worksheet;
+use super::worksheet::{Worksheet, unreadable};
 use super::xml::Archive;
 use super::{ods, xls, xlsx};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Half a million rows of twenty columns unpack to about half of this.
 const MAX_UNPACKED: u64 = 2 << 30;
@@ -18,11 +18,6 @@ pub(super) fn read(name: &str, bytes: &[u8]) -> Result<Option<Vec<Worksheet>>> {
         _ => return Ok(None),
     };
     sheets.map(Some).map_err(|cause| unreadable(name, &cause))
-}
-
-pub(super) fn unreadable(name: &str, cause: &io::Error) -> Error {
-    Error::new(format!("cannot read {name} as a workbook: {cause}"))
-        .with_help("save the table alone, as .xlsx or CSV, with no password")
 }
 
 fn zipped(bytes: &[u8]) -> io::Result<Vec<Worksheet>> {

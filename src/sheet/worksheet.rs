@@ -4,7 +4,8 @@ use std::io;
 use std::ops::RangeInclusive;
 
 use super::cell::{Cell, Fault, RECOMPUTE};
-use super::record::{Delimiter, Record};
+use super::delimiter::Delimiter;
+use super::record::Record;
 use super::split::clean;
 use super::{MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Sheet, narrowed, numbered};
 use crate::error::{Error, Place, Result};
@@ -128,7 +129,7 @@ impl Worksheet {
 
     pub(super) fn into_sheet(mut self, file: &str) -> Result<Sheet> {
         let name = format!("{file}, sheet {}", self.name);
-        self.fill_merges().map_err(|cause| super::workbook::unreadable(file, &cause))?;
+        self.fill_merges().map_err(|cause| unreadable(file, &cause))?;
         let (mut warnings, uncomputed) = (self.hidden(), self.uncomputed());
         let mut shown = String::new();
         for row in &self.rows {
@@ -146,4 +147,9 @@ impl Worksheet {
             .and_then(|(row, sentence)| Some(Error::new(sentence).at(&text.lines().nth(row)?).with_help(RECOMPUTE)));
         Ok(Sheet { text, rows, notes: Vec::new(), warnings, uncomputed })
     }
+}
+
+pub(super) fn unreadable(name: &str, cause: &io::Error) -> Error {
+    Error::new(format!("cannot read {name} as a workbook: {cause}"))
+        .with_help("save the table alone, as .xlsx or CSV, with no password")
 }

@@ -3,8 +3,9 @@
 use super::heading::{Column, Context, Group, Heading, assignments, may_be_parameter};
 use super::shape::Shape;
 use crate::error::{Result, suggest};
+use crate::sheet::delimiter::Delimiter;
 use crate::sheet::number::looks_numeric;
-use crate::sheet::record::{Delimiter, Record};
+use crate::sheet::record::Record;
 
 pub(super) struct Header {
     /// Papers set a long table in halves, side by side. In each, the groups share their N and parameters.

@@ -4,8 +4,9 @@ use super::heading::{Column, Context, Heading, assignments};
 use crate::error::{Error, Place, Result};
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
+use crate::sheet::delimiter::Delimiter;
 use crate::sheet::number::{is_one_number, looks_numeric};
-use crate::sheet::record::{Delimiter, Record};
+use crate::sheet::record::Record;
 use crate::sheet::split::{MAX_LINE, clean};
 
 /// A title and a caption take fewer lines than this.

@@ -6,7 +6,8 @@ use crate::error::{Place, Result};
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
 use crate::sheet::comments::Omitted;
-use crate::sheet::record::{Delimiter, Record};
+use crate::sheet::delimiter::Delimiter;
+use crate::sheet::record::Record;
 
 /// The lines that settle how the cells are set apart.
 const SAMPLE: usize = 60;
