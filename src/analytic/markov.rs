@@ -5,6 +5,7 @@
 mod clock;
 mod diagram;
 mod explore;
+mod graph;
 mod outcome;
 mod race;
 mod relevance;
@@ -21,7 +22,8 @@ use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
 use clock::Levels;
 pub(crate) use diagram::{Diagram, diagram};
-use explore::{Graph, Style, Target};
+use explore::Style;
+use graph::{Graph, Target};
 use visits::Chain;
 
 /// States of the chain, counting each level of a carried timer.

@@ -3,7 +3,8 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::Refusal;
-use super::explore::{Style, Target, reach};
+use super::explore::{Style, reach};
+use super::graph::Target;
 use crate::digits::rounded;
 use crate::model::Measure;
 use crate::model::events::EventModel;

@@ -1,12 +1,9 @@
 //! Lists the states that a cycle can reach, and the moves between them.
 
-use std::ops::Range;
-
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::clock::Clock;
-use super::outcome::{CARRIED, NEWLY_CARRIED, Next, Outcome};
+use super::graph::{Graph, Move, Node, Outcome, Target};
 use super::relevance::Relevance;
 use super::{Solved, outside};
 use crate::digits::grouped;
@@ -29,56 +26,17 @@ pub(super) struct Style {
     pub has_phases: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Target {
-    State(u32),
-    End,
-}
+/// A timer's mark is 0 while it is fresh or absent, minus its phases done if it is Erlang, or one of these.
+pub(super) const CARRIED: f64 = 1.0;
+pub(super) const NEWLY_CARRIED: f64 = 2.0;
 
-pub(super) struct Move {
-    /// A chance. While a clock runs it is a rate instead, unless the clock itself `is_ring`ing.
-    pub weight: f64,
-    pub is_ring: bool,
-    pub target: Target,
-    pub lump: Totals,
-    /// The event behind it, and its rate if it has one.
-    pub cause: (usize, Option<f64>),
-}
-
-#[derive(Default)]
-pub(super) struct Node {
-    /// What is booked in a unit of time.
-    pub flow: Totals,
-    pub moves: Range<usize>,
-    /// Its mean time, unless a general timer runs on through it, at this `clock`.
-    pub sojourn: f64,
-    pub clock: Option<usize>,
-    /// That of its exponential timers together.
-    pub rate: f64,
-    /// A general timer was set before it was entered.
-    pub carries: bool,
-}
-
-/// State 0 stands before the cycle's start.
-#[derive(Default)]
-pub(super) struct Graph {
-    pub states: Vec<Node>,
-    pub moves: Vec<Move>,
-    pub clocks: Vec<Clock>,
-    pub has_availability: bool,
-    pub has_races: bool,
-    /// The variables in each state, if the states are few.
-    pub labels: Vec<String>,
-}
-
-impl Graph {
-    pub(super) fn method(&self) -> &'static str {
-        match (self.clocks.is_empty(), self.has_races) {
-            (false, _) => "Markov regenerative process",
-            (true, true) => "semi-Markov process",
-            (true, false) => "Markov chain",
-        }
-    }
+/// What comes next in a state, before any time passes.
+pub(super) enum Next {
+    /// The measure's condition holds.
+    Found,
+    /// A part and a unit.
+    Instant(usize, usize),
+    Wait,
 }
 
 /// The laws of a race with how many timers have each, and the bits of its rate.

@@ -1,6 +1,7 @@
 //! Where an event leads: through its draws, and on through the instant events that follow.
 
-use super::explore::{Explorer, Target};
+use super::explore::{Explorer, Next};
+use super::graph::{Outcome, Target};
 use super::race::Race;
 use super::relevance::Listing;
 use super::{Refusal, Solved, outside};
@@ -13,28 +14,6 @@ use crate::model::measure::Kind;
 /// Outcomes of one event, and instant events in a row.
 const MAX_OUTCOMES: usize = 100_000;
 const MAX_INSTANTS: usize = 100_000;
-
-/// A timer's mark is 0 while it is fresh or absent, minus its phases done if it is Erlang, or one of these.
-pub(super) const CARRIED: f64 = 1.0;
-pub(super) const NEWLY_CARRIED: f64 = 2.0;
-
-pub(super) struct Outcome {
-    pub chance: f64,
-    pub target: Target,
-    /// What is booked on the way.
-    pub lump: Totals,
-    /// A timer that was fresh before it is still running.
-    pub carries_anew: bool,
-}
-
-/// What comes next in a state, before any time passes.
-pub(super) enum Next {
-    /// The measure's condition holds.
-    Found,
-    /// A part and a unit.
-    Instant(usize, usize),
-    Wait,
-}
 
 impl Explorer<'_> {
     pub(super) fn holds(&mut self, part: usize, unit: usize) -> Solved<bool> {

@@ -1,8 +1,8 @@
 //! The moves of a state in which time passes.
 
 use super::clock::Clock;
-use super::explore::{Explorer, Node};
-use super::outcome::{NEWLY_CARRIED, Outcome};
+use super::explore::{Explorer, NEWLY_CARRIED};
+use super::graph::{Node, Outcome};
 use super::race::Race;
 use super::{Refusal, Solved, outside};
 use crate::formula::State;
