@@ -2,14 +2,14 @@
 //!
 //! The states of one cycle form a chain that ends at a renewal. Each measure is a sum over the expected visits.
 
-mod clock;
 mod diagram;
 mod explore;
+mod gauss_seidel;
 mod graph;
 mod outcome;
 mod race;
 mod relevance;
-mod sweeps;
+mod uniformization;
 mod visits;
 mod waiting;
 
@@ -20,10 +20,10 @@ use crate::digits::grouped;
 use crate::model::events::EventModel;
 use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
-use clock::Levels;
 pub(crate) use diagram::{Diagram, diagram};
-use explore::Style;
-use graph::{Graph, Target};
+use explore::StateEncoding;
+use graph::{ReachabilityGraph, Target};
+use uniformization::Levels;
 use visits::Chain;
 
 /// States of the chain, counting each level of a carried timer.
@@ -88,11 +88,11 @@ impl Rarity {
 
 /// The error completes "there is no exact solution, as ...".
 pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work) -> Result<Exact, String> {
-    let by = |style| {
-        explore::reach(model, measure, n, style, work)
+    let by = |encoding| {
+        explore::reach(model, measure, n, encoding, work)
             .and_then(|graph| settle(&graph, measure, model.reward_rate(), work))
     };
-    let mut style = Style { lumps: true, has_phases: true };
+    let mut encoding = StateEncoding { is_lumped: true, has_phases: true };
     let has_gamma = model
         .rules
         .events
@@ -100,12 +100,12 @@ pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work
         .flat_map(|event| &event.after)
         .any(|after| matches!(after.recipe.family, "gamma" | "erlang"));
     loop {
-        match by(style) {
+        match by(encoding) {
             Ok(exact) => return Ok(exact),
-            Err(Refusal::OrderMatters) => style.lumps = false,
+            Err(Refusal::OrderMatters) => encoding.is_lumped = false,
             // An Erlang timer is a general one too, and may fit where its phases do not.
             Err(Refusal::Outside(reason)) if has_gamma => {
-                return by(Style { has_phases: false, ..style }).map_err(|_| reason);
+                return by(StateEncoding { has_phases: false, ..encoding }).map_err(|_| reason);
             }
             Err(Refusal::Outside(reason)) => return Err(reason),
         }
@@ -113,14 +113,15 @@ pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work
 }
 
 /// Solves with ever more levels, until those that are lumped into the last no longer matter.
-fn settle(graph: &Graph, measure: &Measure, reward_rate: f64, work: &Work) -> Solved<Exact> {
+fn settle(graph: &ReachabilityGraph, measure: &Measure, reward_rate: f64, work: &Work) -> Solved<Exact> {
     let (mut most, mut earlier) = (0, f64::NAN);
     loop {
-        let levels: Vec<Levels> = graph.clocks.iter().map(|clock| clock.levels(most, work)).collect::<Solved<_>>()?;
+        let levels: Vec<Levels> =
+            graph.general_timers.iter().map(|general_timer| general_timer.levels(most, work)).collect::<Solved<_>>()?;
         let (visits, uses) = expected_visits(graph, &levels, measure.discount_rate, work)?;
-        let stays = graph.states.iter().zip(&visits).map(|(state, &(count, time))| (count, state.flow * time));
+        let stays = graph.states.iter().zip(&visits).map(|(state, &(count, time))| (count, state.rate_reward * time));
         let parts: Vec<(f64, Totals)> =
-            stays.chain(graph.moves.iter().zip(&uses).map(|(step, &count)| (count, step.lump * count))).collect();
+            stays.chain(graph.moves.iter().zip(&uses).map(|(step, &count)| (count, step.impulse * count))).collect();
         let mut totals = Totals::default();
         parts.iter().for_each(|part| totals += part.1);
         let ratio = measure.ratio(&totals, reward_rate);
@@ -149,33 +150,33 @@ type Usage = (Vec<(f64, f64)>, Vec<f64>);
 
 /// A general timer is followed by counting the ticks of a Poisson process since it was set (uniformisation).
 /// Given that count, whether the next tick or the timer comes first has a known chance.
-fn expected_visits(graph: &Graph, levels: &[Levels], discount_rate: f64, work: &Work) -> Solved<Usage> {
+fn expected_visits(graph: &ReachabilityGraph, levels: &[Levels], discount_rate: f64, work: &Work) -> Solved<Usage> {
     let mut nodes: IndexSet<(u32, u32), FxBuildHasher> = [(0, 0)].into_iter().collect();
     let mut chain = Chain::default();
     // The time spent in a node, what multiplies the weight of each kind of move, and the level after a tick.
-    let odds = |(state, level): (u32, u32)| match graph.states[state as usize].clock {
+    let odds = |(state, level): (u32, u32)| match graph.states[state as usize].general_timer {
         None => (graph.states[state as usize].sojourn, [1.0; 2], level),
-        Some(clock) => {
-            let (ticks, rings, next) = levels[clock].at(level);
-            let time = ticks / graph.clocks[clock].rate;
-            (time, [time, rings], next)
+        Some(general_timer) => {
+            let (ticks, firings, next) = levels[general_timer].at(level);
+            let time = ticks / graph.general_timers[general_timer].rate;
+            (time, [time, firings], next)
         }
     };
     while let Some(&node) = nodes.get_index(chain.len()) {
         let (state, (time, factors, next)) = (&graph.states[node.0 as usize], odds(node));
         let mut exit = discount_rate * time;
         for step in &graph.moves[state.moves.clone()] {
-            match (step.weight * factors[usize::from(step.is_ring)], step.target) {
+            match (step.weight * factors[usize::from(step.is_firing)], step.target) {
                 (0.0, _) => {}
                 (chance, Target::End) => exit += chance,
                 (chance, Target::State(to)) => chain
                     .link(nodes.insert_full((to, if graph.states[to as usize].carries { next } else { 0 })).0, chance),
             }
         }
-        if let Some(clock) = state.clock.filter(|_| time > 0.0) {
+        if let Some(general_timer) = state.general_timer.filter(|_| time > 0.0) {
             chain.link(
                 nodes.insert_full((node.0, next)).0,
-                (graph.clocks[clock].rate - state.rate - discount_rate).max(0.0) * time,
+                (graph.general_timers[general_timer].rate - state.rate - discount_rate).max(0.0) * time,
             );
         }
         chain.close(exit);
@@ -192,7 +193,7 @@ fn expected_visits(graph: &Graph, levels: &[Levels], discount_rate: f64, work: &
         let ((time, factors, _), visited) = (odds(node), &mut visits[node.0 as usize]);
         *visited = (visited.0 + count, visited.1 + count * time);
         for at in graph.states[node.0 as usize].moves.clone() {
-            uses[at] += count * graph.moves[at].weight * factors[usize::from(graph.moves[at].is_ring)];
+            uses[at] += count * graph.moves[at].weight * factors[usize::from(graph.moves[at].is_firing)];
         }
     }
     Ok((visits, uses))

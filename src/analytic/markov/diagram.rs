@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::Refusal;
-use super::explore::{Style, reach};
+use super::explore::{StateEncoding, reach};
 use super::graph::Target;
 use crate::digits::rounded;
 use crate::model::Measure;
@@ -23,7 +23,7 @@ pub(crate) struct Diagram {
 /// None if the model has no exact solution, or too many states.
 pub(crate) fn diagram(model: &EventModel, measure: &Measure, n: usize) -> Option<Diagram> {
     let work = Work::default();
-    let by = |lumps, has_phases| reach(model, measure, n, Style { lumps, has_phases }, &work);
+    let by = |is_lumped, has_phases| reach(model, measure, n, StateEncoding { is_lumped, has_phases }, &work);
     let whole = |has_phases| {
         by(true, has_phases)
             .or_else(|refusal| if let Refusal::OrderMatters = refusal { by(false, has_phases) } else { Err(refusal) })
@@ -36,7 +36,7 @@ pub(crate) fn diagram(model: &EventModel, measure: &Measure, n: usize) -> Option
         .iter()
         .zip(&graph.labels)
         .skip(1)
-        .map(|(state, label)| states.insert_full((label.clone(), state.flow.idle > 0.0)).0)
+        .map(|(state, label)| states.insert_full((label.clone(), state.rate_reward.idle > 0.0)).0)
         .collect();
     let mut arrows = IndexMap::<_, IndexSet<String>>::new();
     for (state, &from) in graph.states[1..].iter().zip(&places) {

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::graph::{Graph, Move, Node, Outcome, Target};
+use super::graph::{Move, Outcome, ReachabilityGraph, StateNode, Target};
 use super::relevance::Relevance;
 use super::{Solved, outside};
 use crate::digits::grouped;
@@ -20,9 +20,9 @@ const MAX_VALUES: usize = 20_000_000;
 const MAX_WORK: u64 = 150_000_000;
 
 #[derive(Clone, Copy)]
-pub(super) struct Style {
+pub(super) struct StateEncoding {
     /// Units that no formula tells apart are counted, and not named.
-    pub lumps: bool,
+    pub is_lumped: bool,
     pub has_phases: bool,
 }
 
@@ -40,7 +40,7 @@ pub(super) enum Next {
 }
 
 /// The laws of a race with how many timers have each, and the bits of its rate.
-type Entrants = (Vec<(usize, usize)>, u64);
+type CompetingTimers = (Vec<(usize, usize)>, u64);
 
 pub(super) struct Explorer<'a> {
     pub measure: &'a Measure,
@@ -49,7 +49,7 @@ pub(super) struct Explorer<'a> {
     pub work: &'a Work,
     deadline: u64,
     pub reward_rate: f64,
-    pub lumps: bool,
+    pub is_lumped: bool,
     /// For each part: where its timer's mark is kept, and the marked timers that it drops.
     pub marks: Vec<Option<Variable>>,
     pub drops: Vec<Vec<(usize, Drops)>>,
@@ -59,12 +59,18 @@ pub(super) struct Explorer<'a> {
     pub has_phases: bool,
     known: IndexSet<Box<[u64]>, FxBuildHasher>,
     /// The mean time of each race, then each chance of winning.
-    pub races: FxHashMap<Entrants, Vec<f64>>,
-    pub clocks: FxHashMap<usize, usize>,
-    pub graph: Graph,
+    pub races: FxHashMap<CompetingTimers, Vec<f64>>,
+    pub general_timers: FxHashMap<usize, usize>,
+    pub graph: ReachabilityGraph,
 }
 
-pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Style, work: &Work) -> Solved<Graph> {
+pub(super) fn reach(
+    model: &EventModel,
+    measure: &Measure,
+    n: usize,
+    encoding: StateEncoding,
+    work: &Work,
+) -> Solved<ReachabilityGraph> {
     let relevance = Relevance::of(&model.rules, measure)?;
     let mut evaluator = model.evaluator(n, work)?;
     let state = &mut evaluator.state;
@@ -102,7 +108,7 @@ pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Styl
     let mut explorer = Explorer {
         measure,
         relevance: &relevance,
-        lumps: style.lumps && !relevance.tells_units_apart && state.unit_count > 1,
+        is_lumped: encoding.is_lumped && !relevance.tells_units_apart && state.unit_count > 1,
         evaluator,
         work,
         deadline: work.done() + MAX_WORK,
@@ -111,11 +117,11 @@ pub(super) fn reach(model: &EventModel, measure: &Measure, n: usize, style: Styl
         drops,
         laws: IndexMap::default(),
         model,
-        has_phases: style.has_phases,
+        has_phases: encoding.has_phases,
         known: [Box::default()].into_iter().collect(),
         races: FxHashMap::default(),
-        clocks: FxHashMap::default(),
-        graph: Graph::default(),
+        general_timers: FxHashMap::default(),
+        graph: ReachabilityGraph::default(),
     };
     explorer.start()?;
     while explorer.graph.states.len() < explorer.known.len() {
@@ -157,7 +163,7 @@ impl Explorer<'_> {
     fn key(&self) -> Vec<u64> {
         let state = &self.evaluator.state;
         let mut units: Vec<&[f64]> = state.units.chunks(state.unit_width.max(1)).collect();
-        if self.lumps {
+        if self.is_lumped {
             units.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         }
         self.work.add(20 + state.units.len() as u64);
@@ -238,7 +244,7 @@ impl Explorer<'_> {
         let of_units = (0..self.evaluator.state.unit_count).flat_map(|unit| {
             model.rules.unit.iter().enumerate().map(move |(slot, start)| (unit, Variable::Unit(slot), start))
         });
-        let (lumps, relevance) = (std::mem::take(&mut self.lumps), self.relevance);
+        let (is_lumped, relevance) = (std::mem::take(&mut self.is_lumped), self.relevance);
         for (unit, variable, (name, chance)) in
             of_state.chain(of_units).filter(|(_, variable, _)| relevance.variables.contains(variable))
         {
@@ -253,7 +259,7 @@ impl Explorer<'_> {
                     self.load(&key);
                     let state = &mut self.evaluator.state;
                     state.set(variable, value + 0.0);
-                    if lumps && atoms.len() > 1 {
+                    if is_lumped && atoms.len() > 1 {
                         let mut done: Vec<Vec<f64>> =
                             state.units.chunks(state.unit_width.max(1)).take(unit).map(<[_]>::to_vec).collect();
                         done.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
@@ -269,13 +275,13 @@ impl Explorer<'_> {
                 }
             }
         }
-        self.lumps = lumps;
+        self.is_lumped = is_lumped;
         for (key, chance) in starts {
             self.load(&key);
             let outcome = self.arrive(chance, Totals::default())?;
             self.add(vec![outcome], 1.0, false, (usize::MAX, None));
         }
-        self.graph.states.push(Node { moves: 0..self.graph.moves.len(), ..Node::default() });
+        self.graph.states.push(StateNode { moves: 0..self.graph.moves.len(), ..StateNode::default() });
         Ok(())
     }
 
@@ -283,15 +289,15 @@ impl Explorer<'_> {
         &mut self,
         outcomes: Vec<Outcome>,
         weight: f64,
-        is_ring: bool,
+        is_firing: bool,
         (part, rate): (usize, Option<f64>),
     ) {
         let event = self.relevance.parts.get(part).map_or(part, |part| part.position);
-        let step = |Outcome { chance, target, lump, .. }| Move {
+        let step = |Outcome { chance, target, impulse, .. }| Move {
             weight: weight * chance,
-            is_ring,
+            is_firing,
             target,
-            lump,
+            impulse,
             cause: (event, rate.map(|rate| rate * chance)),
         };
         self.graph.moves.extend(outcomes.into_iter().map(step));
@@ -314,14 +320,14 @@ impl Explorer<'_> {
             _ => Vec::from_iter((here.get(mark) == CARRIED).then_some((part, 0))),
         };
         let carried: Vec<(usize, usize)> = marks.flat_map(of_mark).collect();
-        let mut node = Node { carries: !carried.is_empty(), ..Node::default() };
+        let mut node = StateNode { carries: !carried.is_empty(), ..StateNode::default() };
         if let Next::Instant(part, unit) = self.next()? {
             let outcomes = self.outcomes(&here, part, unit, 0.0)?;
             self.add(outcomes, 1.0, false, (part, None));
         } else {
             self.wait(&here, &carried, &mut node)?;
         }
-        self.graph.states.push(Node { moves: first..self.graph.moves.len(), ..node });
+        self.graph.states.push(StateNode { moves: first..self.graph.moves.len(), ..node });
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::clock::Clock;
+use super::uniformization::GeneralTimer;
 use crate::model::Totals;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,23 +12,23 @@ pub(super) enum Target {
 }
 
 pub(super) struct Move {
-    /// A chance. While a clock runs it is a rate instead, unless the clock itself `is_ring`ing.
+    /// A chance. While a clock runs it is a rate instead, unless the clock itself `is_firing`ing.
     pub weight: f64,
-    pub is_ring: bool,
+    pub is_firing: bool,
     pub target: Target,
-    pub lump: Totals,
+    pub impulse: Totals,
     /// The event behind it, and its rate if it has one.
     pub cause: (usize, Option<f64>),
 }
 
 #[derive(Default)]
-pub(super) struct Node {
+pub(super) struct StateNode {
     /// What is booked in a unit of time.
-    pub flow: Totals,
+    pub rate_reward: Totals,
     pub moves: Range<usize>,
-    /// Its mean time, unless a general timer runs on through it, at this `clock`.
+    /// Its mean time, unless a general timer runs on through it, at this `general_timer`.
     pub sojourn: f64,
-    pub clock: Option<usize>,
+    pub general_timer: Option<usize>,
     /// That of its exponential timers together.
     pub rate: f64,
     /// A general timer was set before it was entered.
@@ -37,19 +37,19 @@ pub(super) struct Node {
 
 /// State 0 stands before the cycle's start.
 #[derive(Default)]
-pub(super) struct Graph {
-    pub states: Vec<Node>,
+pub(super) struct ReachabilityGraph {
+    pub states: Vec<StateNode>,
     pub moves: Vec<Move>,
-    pub clocks: Vec<Clock>,
+    pub general_timers: Vec<GeneralTimer>,
     pub has_availability: bool,
     pub has_races: bool,
     /// The variables in each state, if the states are few.
     pub labels: Vec<String>,
 }
 
-impl Graph {
+impl ReachabilityGraph {
     pub(super) fn method(&self) -> &'static str {
-        match (self.clocks.is_empty(), self.has_races) {
+        match (self.general_timers.is_empty(), self.has_races) {
             (false, _) => "Markov regenerative process",
             (true, true) => "semi-Markov process",
             (true, false) => "Markov chain",
@@ -61,7 +61,7 @@ pub(super) struct Outcome {
     pub chance: f64,
     pub target: Target,
     /// What is booked on the way.
-    pub lump: Totals,
+    pub impulse: Totals,
     /// A timer that was fresh before it is still running.
     pub carries_anew: bool,
 }

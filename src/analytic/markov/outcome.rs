@@ -32,7 +32,7 @@ impl Explorer<'_> {
             (|unit: usize| &state.units[unit * state.unit_width..][..state.unit_width], Vec::<(usize, usize)>::new());
         for unit in 0..state.unit_count {
             match kinds.last_mut() {
-                Some((first, count)) if self.lumps && of(*first) == of(unit) => *count += 1,
+                Some((first, count)) if self.is_lumped && of(*first) == of(unit) => *count += 1,
                 _ => kinds.push((unit, 1)),
             }
         }
@@ -82,7 +82,7 @@ impl Explorer<'_> {
                 if self.holds(part, unit)? {
                     let (state, width) = (&self.evaluator.state, self.evaluator.state.unit_width);
                     let other = *first.get_or_insert(unit);
-                    if !self.lumps {
+                    if !self.is_lumped {
                         break;
                     }
                     if state.units[other * width..][..width] != state.units[unit * width..][..width] {
@@ -115,12 +115,12 @@ impl Explorer<'_> {
                 self.restore(from);
             }
             self.evaluator.state.drawn = drawn;
-            let mut lump = Totals::default();
-            let goes_on = self.apply(part, unit, delay, &mut lump)?;
+            let mut impulse = Totals::default();
+            let goes_on = self.apply(part, unit, delay, &mut impulse)?;
             outcomes.push(if goes_on {
-                self.arrive(chance, lump)?
+                self.arrive(chance, impulse)?
             } else {
-                Outcome { chance, target: Target::End, lump, carries_anew: false }
+                Outcome { chance, target: Target::End, impulse, carries_anew: false }
             });
         }
         Ok(outcomes)
@@ -132,24 +132,24 @@ impl Explorer<'_> {
     }
 
     /// Follows the evaluator's state through the instant events that leave nothing to chance.
-    pub(super) fn arrive(&mut self, chance: f64, mut lump: Totals) -> Solved<Outcome> {
+    pub(super) fn arrive(&mut self, chance: f64, mut impulse: Totals) -> Solved<Outcome> {
         for _ in 0..MAX_INSTANTS {
             self.check_pace()?;
             match self.next()? {
-                Next::Found => lump.bottom += 1.0,
+                Next::Found => impulse.bottom += 1.0,
                 Next::Instant(part, unit)
                     if self.relevance.parts[part].draws.iter().all(|draw| matches!(draw, Listing::Unread)) =>
                 {
-                    if self.apply(part, unit, 0.0, &mut lump)? {
+                    if self.apply(part, unit, 0.0, &mut impulse)? {
                         continue;
                     }
                 }
                 _ => {
                     let (target, carries_anew) = self.intern()?;
-                    return Ok(Outcome { chance, target, lump, carries_anew });
+                    return Ok(Outcome { chance, target, impulse, carries_anew });
                 }
             }
-            return Ok(Outcome { chance, target: Target::End, lump, carries_anew: false });
+            return Ok(Outcome { chance, target: Target::End, impulse, carries_anew: false });
         }
         outside("events without a timer follow each other without end")
     }
@@ -207,13 +207,13 @@ impl Explorer<'_> {
     }
 
     /// Books the part and changes the evaluator's state. False if it ends the cycle.
-    fn apply(&mut self, position: usize, unit: usize, delay: f64, lump: &mut Totals) -> Solved<bool> {
+    fn apply(&mut self, position: usize, unit: usize, delay: f64, impulse: &mut Totals) -> Solved<bool> {
         let (relevance, is_discounted) = (self.relevance, self.measure.discount_rate > 0.0);
         let part = &relevance.parts[position];
         (self.evaluator.state.unit, self.evaluator.state.delay) = (unit, delay);
         let cost = part.cost.map_or(Ok(0.0), |cost| cost.finite(&mut self.evaluator))?;
-        lump.outlay += cost;
-        lump.top += if is_discounted {
+        impulse.outlay += cost;
+        impulse.top += if is_discounted {
             cost
         } else {
             f64::from(matches!(self.measure.kind, Kind::Rate(counted) if counted == part.position))
@@ -229,7 +229,7 @@ impl Explorer<'_> {
             let time = Race { laws: vec![(&law, 1)], rate: self.measure.discount_rate, work: self.work }.sojourn()?;
             let outlay =
                 time * part.event.cost_rate.as_ref().map_or(Ok(0.0), |rate| rate.finite(&mut self.evaluator))?;
-            *lump += self.measured(Totals { outlay, idle: time, ..Totals::default() }, 0.0);
+            *impulse += self.measured(Totals { outlay, idle: time, ..Totals::default() }, 0.0);
             return Ok(false);
         }
         let mut assignments = Vec::with_capacity(part.set.len());

@@ -19,7 +19,7 @@ pub(super) enum Listing<'a> {
 }
 
 /// What matters of an event.
-pub(super) struct Part<'a> {
+pub(super) struct RelevantEvent<'a> {
     pub position: usize,
     pub event: &'a Event,
     pub draws: Vec<Listing<'a>>,
@@ -32,7 +32,7 @@ pub(super) struct Part<'a> {
 
 pub(super) struct Relevance<'a> {
     pub variables: BTreeSet<Variable>,
-    pub parts: Vec<Part<'a>>,
+    pub parts: Vec<RelevantEvent<'a>>,
     /// `up` reads nothing else, so it can be followed.
     pub knows_up: bool,
     pub tells_units_apart: bool,
@@ -52,14 +52,14 @@ impl<'a> Relevance<'a> {
         let read = |expression: &Expression| expression.reads().into_iter().map(|read| read.variable);
         let mut variables: BTreeSet<Variable> = standing.iter().flat_map(|code| read(&code.expression)).collect();
         let parts = loop {
-            let parts: Vec<Part<'a>> = rules
+            let parts: Vec<RelevantEvent<'a>> = rules
                 .events
                 .iter()
                 .enumerate()
-                .filter_map(|(position, event)| Part::of(position, event, measure, &variables))
+                .filter_map(|(position, event)| RelevantEvent::of(position, event, measure, &variables))
                 .collect();
             let before = variables.len();
-            variables.extend(parts.iter().flat_map(Part::expressions).flat_map(read));
+            variables.extend(parts.iter().flat_map(RelevantEvent::expressions).flat_map(read));
             let starts = rules.unit.iter().enumerate().filter(|(slot, _)| variables.contains(&Variable::Unit(*slot)));
             variables
                 .extend(starts.flat_map(|(_, (_, start))| start.reads()).map(|read| read.variable).collect::<Vec<_>>());
@@ -82,7 +82,7 @@ impl<'a> Relevance<'a> {
     }
 }
 
-impl<'a> Part<'a> {
+impl<'a> RelevantEvent<'a> {
     fn of(position: usize, event: &'a Event, measure: &Measure, variables: &BTreeSet<Variable>) -> Option<Self> {
         let (cost, set): (_, Vec<_>) = (
             event.cost.as_ref().filter(|_| measure.counts_money()),

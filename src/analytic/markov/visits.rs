@@ -3,12 +3,12 @@
 //! Components are solved in turn, each by sparse elimination in a fill-reducing order. The elimination is
 //! Grassmann, Taksar and Heyman's: a pivot is the sum of what leaves a node, never 1 less what stays. With no
 //! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose.
-//! A component too dense to eliminate goes to `sweeps`.
+//! A component too dense to eliminate goes to `gauss_seidel`.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Solved, outside, sweeps};
+use super::{Solved, gauss_seidel, outside};
 use crate::numeric::sparse::{Accumulator, Rows, Runs};
 use crate::numeric::work::Work;
 
@@ -109,7 +109,7 @@ impl Chain {
         }
         let leaving: Vec<f64> = members.iter().map(|&node| self.leaving(node)).collect();
         let count = crate::digits::grouped(members.len() as u64);
-        sweeps::visits(&inside, &leaving, flows, work).map_or_else(
+        gauss_seidel::visits(&inside, &leaving, flows, work).map_or_else(
             || outside(format!("{count} of its states all lead to each other, too densely to be solved")),
             Ok,
         )

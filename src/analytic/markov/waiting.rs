@@ -1,9 +1,9 @@
 //! The moves of a state in which time passes.
 
-use super::clock::Clock;
 use super::explore::{Explorer, NEWLY_CARRIED};
-use super::graph::{Node, Outcome};
+use super::graph::{Outcome, StateNode};
 use super::race::Race;
+use super::uniformization::GeneralTimer;
 use super::{Refusal, Solved, outside};
 use crate::formula::State;
 use crate::law::Law;
@@ -72,7 +72,7 @@ impl Explorer<'_> {
         })
     }
 
-    pub(super) fn wait(&mut self, here: &State, carried: &[(usize, usize)], node: &mut Node) -> Solved<()> {
+    pub(super) fn wait(&mut self, here: &State, carried: &[(usize, usize)], node: &mut StateNode) -> Solved<()> {
         let (exponential, general) = self.running()?;
         let is_carried = |timer: &Running| carried.contains(&(timer.part, timer.unit));
         // A timer of 0 runs out before any other can, so the others stay as they are.
@@ -82,7 +82,7 @@ impl Explorer<'_> {
             .filter(|&at| matches!(self.laws[general[at].law], Law::Constant(0.0)));
         let are_tied =
             |like: &[Running]| (like.len() > 1 || like[0].copies > 1) && self.laws[like[0].law].is_discrete();
-        if self.lumps && general.chunk_by(|a, b| (a.part, a.law) == (b.part, b.law)).any(are_tied) {
+        if self.is_lumped && general.chunk_by(|a, b| (a.part, a.law) == (b.part, b.law)).any(are_tied) {
             return Err(Refusal::OrderMatters);
         }
         if let Some(Running { part, unit, .. }) = at_once.map(|at| general[at]) {
@@ -90,7 +90,7 @@ impl Explorer<'_> {
             self.add(outcomes, 1.0, false, (part, None));
             return Ok(());
         }
-        (node.flow, node.rate) = (self.flow()?, exponential.iter().map(|timer| timer.1).sum());
+        (node.rate_reward, node.rate) = (self.rate_reward()?, exponential.iter().map(|timer| timer.1).sum());
         if exponential.is_empty() && general.is_empty() {
             return outside("a cycle can get stuck, with no timer left");
         }
@@ -103,7 +103,7 @@ impl Explorer<'_> {
             }
         }
         let (here, rate) = (self.evaluator.state.clone(), node.rate + self.measure.discount_rate);
-        let (mut jumps, mut rings) = (Vec::new(), Vec::new());
+        let (mut jumps, mut firings) = (Vec::new(), Vec::new());
         for &(Running { part, unit, .. }, _, phases) in &exponential {
             self.restore(&here);
             jumps.push(match self.mark(part, unit).filter(|done| 1.0 - **done < phases) {
@@ -139,15 +139,15 @@ impl Explorer<'_> {
                 break;
             }
             if pair.is_some() && !race.may_plainly_win(kind) && self.odds(&race, &kinds)?[kind + 1] == 0.0 {
-                rings.push(Vec::new());
+                firings.push(Vec::new());
                 continue;
             }
             if delay.0 != kind {
                 let takes_mean = self.relevance.parts[timer.part].takes_mean_delay;
                 delay = (kind, if takes_mean { race.winning_time(kind)? } else { laws[kind].support().0 });
             }
-            rings.push(self.outcomes(&here, timer.part, timer.unit, delay.1)?);
-            runs_on |= rings.last().is_some_and(carries);
+            firings.push(self.outcomes(&here, timer.part, timer.unit, delay.1)?);
+            runs_on |= firings.last().is_some_and(carries);
         }
         if let Some((first, second)) = pair.filter(|_| runs_on) {
             return self.together(first, second);
@@ -161,15 +161,18 @@ impl Explorer<'_> {
                 return outside("`delay` takes a continuum of values");
             }
             [only] if runs_on => {
-                let (clocks, name) = (&mut self.graph.clocks, &self.relevance.parts[only.part].event.name);
-                let clock = *self.clocks.entry(only.law).or_insert_with(|| {
-                    clocks.push(Clock::new(name, laws[0].clone()));
-                    clocks.len() - 1
+                let (general_timers, name) =
+                    (&mut self.graph.general_timers, &self.relevance.parts[only.part].event.name);
+                let general_timer = *self.general_timers.entry(only.law).or_insert_with(|| {
+                    general_timers.push(GeneralTimer::new(name, laws[0].clone()));
+                    general_timers.len() - 1
                 });
                 // Some ticks must do nothing, or the state would flip with each.
-                clocks[clock].rate =
-                    clocks[clock].rate.max(1.02 * rate).max(1e-3 / laws[0].quantile(crate::law::Level::above(1e-3)));
-                node.clock = Some(clock);
+                general_timers[general_timer].rate = general_timers[general_timer]
+                    .rate
+                    .max(1.02 * rate)
+                    .max(1e-3 / laws[0].quantile(crate::law::Level::above(1e-3)));
+                node.general_timer = Some(general_timer);
                 vec![1.0; 2]
             }
             _ => self.odds(&race, &kinds)?,
@@ -179,7 +182,7 @@ impl Explorer<'_> {
         exponential.iter().zip(jumps).for_each(|(&(timer, rate, _), outcomes)| {
             self.add(outcomes, rate * weights[0], false, (timer.part, Some(rate)))
         });
-        for ((timer, outcomes), kind) in general.iter().zip(rings).zip(kind_of) {
+        for ((timer, outcomes), kind) in general.iter().zip(firings).zip(kind_of) {
             self.add(outcomes, timer.copies as f64 * weights[kind + 1], true, (timer.part, None));
         }
         Ok(())
@@ -198,7 +201,7 @@ impl Explorer<'_> {
     }
 
     /// What a unit of time in the evaluator's state books.
-    fn flow(&mut self) -> Solved<Totals> {
+    fn rate_reward(&mut self) -> Solved<Totals> {
         let (rules, evaluator) = (&self.model.rules, &mut self.evaluator);
         let is_up =
             rules.up.as_ref().filter(|_| self.relevance.knows_up).map_or(Ok(1.0), |up| up.value(evaluator))? != 0.0;

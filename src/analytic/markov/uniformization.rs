@@ -11,7 +11,7 @@ const MAX_LEVELS: usize = 200_000;
 /// A timer that outlasts the last level with less than this chance needs no more of them.
 const NEVER: f64 = 1e-40;
 
-pub(super) struct Clock {
+pub(super) struct GeneralTimer {
     pub name: String,
     pub law: Law,
     /// Of the ticks: no less than that at which any state is left while it runs.
@@ -34,12 +34,12 @@ impl Levels {
 
     /// The two chances, and the level after a tick.
     pub(super) fn at(&self, level: u32) -> (f64, f64, u32) {
-        let (ticks, rings) = self.odds[level as usize];
-        (ticks, rings, (level + 1).min(self.odds.len() as u32 - 1))
+        let (ticks, firings) = self.odds[level as usize];
+        (ticks, firings, (level + 1).min(self.odds.len() as u32 - 1))
     }
 }
 
-impl Clock {
+impl GeneralTimer {
     pub(super) fn new(name: &str, law: Law) -> Self {
         Self { name: name.to_owned(), law, rate: 0.0, chances: RefCell::default() }
     }
