@@ -15,9 +15,9 @@ use rayon::prelude::*;
 use crate::model::{Subject, Totals};
 use crate::numeric::lanes::{Luck, MOST_STRATA, Simd};
 use batch::Batch;
-use events::{Halt, Machine, Program};
-pub(crate) use events::{Mishap, Moment, Proposal, Tally, WeightedCycle};
-pub(crate) use pilot::{Pilot, Watched, first_uncut, watch};
+pub(crate) use events::{CycleError, Moment, Proposal, Tally, WeightedCycle};
+use events::{EventEngine, Halt, Program};
+pub(crate) use pilot::{ObservedCycle, Pilot, first_uncut, watch};
 
 /// Cycle i belongs to block i mod `BLOCKS`, and each block adds up its own
 /// cycles in order. So memory is fixed, and no sum depends on the threads.
@@ -70,7 +70,7 @@ pub(crate) struct Block {
 
 enum Engine<'a> {
     Batch(Box<Batch<'a>>),
-    Events(Box<Machine>),
+    Events(Box<EventEngine>),
 }
 
 /// A run that can be lengthened.
@@ -135,7 +135,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Plays on until there are `cycles` in all. Of several mishaps, the same one is reported on any threads.
-    pub(crate) fn extend_to(&mut self, cycles: u64) -> Result<(), Box<Mishap>> {
+    pub(crate) fn extend_to(&mut self, cycles: u64) -> Result<(), Box<CycleError>> {
         let (done, most) = (self.cycles, self.player.lanes(self.subject));
         let each = (cycles.saturating_sub(done).div_ceil(BLOCKS as u64) as usize).clamp(1, most);
         // Few cycles fill the lanes better if several blocks play together. Strata keep to one block.
@@ -172,7 +172,7 @@ impl<'a> Simulation<'a> {
                 match self.play(&mut engine, &batch, last, blocks) {
                     Ok(completed) => drop(reach.fetch_min(completed, Ordering::Relaxed)),
                     Err(Halt::Unshared) => is_unshared.store(true, Ordering::Relaxed),
-                    Err(Halt::Mishap(found)) => {
+                    Err(Halt::CycleError(found)) => {
                         first_mishap.fetch_min(position, Ordering::Relaxed);
                         mishap = Some(found);
                     }
@@ -196,7 +196,7 @@ impl<'a> Simulation<'a> {
     fn engine(&self) -> Engine<'a> {
         let rested = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
         rested.unwrap_or_else(|| match (&self.program, &self.subject.shorthand) {
-            (Some(program), _) => Engine::Events(Box::new(Machine::new(program, self.player.simd, self.lanes))),
+            (Some(program), _) => Engine::Events(Box::new(EventEngine::new(program, self.player.simd, self.lanes))),
             (_, model) => Engine::Batch(Box::new(Batch::new(
                 model.as_ref().expect("a subject has a model"),
                 self.player,
@@ -230,7 +230,7 @@ impl<'a> Simulation<'a> {
                     blocks,
                 ) {
                     // A shorthand's values were checked before, so its cycle was only too long.
-                    Err(Halt::Mishap(mishap)) if self.subject.shorthand.is_some() => Ok(mishap.n - 1),
+                    Err(Halt::CycleError(mishap)) if self.subject.shorthand.is_some() => Ok(mishap.n - 1),
                     outcome => outcome.map(|()| last),
                 }
             }

@@ -7,7 +7,7 @@ use crate::model::Subject;
 use crate::model::cause::Cause;
 use crate::numeric::lanes::Simd;
 use crate::numeric::work::Work;
-use crate::simulate::{BLOCKS, Mishap, Pilot, Player, Proposal, Simulation};
+use crate::simulate::{BLOCKS, CycleError, Pilot, Player, Proposal, Simulation};
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
 pub(crate) const DEFAULT_EFFORT: f64 = 1.6e8;
@@ -48,7 +48,7 @@ pub(crate) fn event_limit(subject: &Subject) -> u64 {
 }
 
 /// The error for a cycle that went wrong, with the command that shows it if its draws were plain.
-pub(crate) fn mishap_error(mishap: Mishap, subject: &Subject, player: Player) -> Error {
+pub(crate) fn mishap_error(mishap: CycleError, subject: &Subject, player: Player) -> Error {
     let flags = [
         ("n", mishap.n as u64, !subject.has_n),
         ("seed", player.seed, player.seed == 1),

@@ -2,18 +2,18 @@
 //!
 //! Each lane of a column is one cycle. In a round, every cycle takes its next event, whichever that is.
 
-mod books;
+mod accumulators;
 mod draw;
 mod frame;
 mod graph;
 mod importance;
 mod mask;
+mod observer;
 mod program;
 mod sharing;
 mod sightings;
 mod store;
 mod timers;
-mod watch;
 
 use std::sync::Arc;
 
@@ -24,23 +24,23 @@ use crate::model::branches::Branch;
 use crate::numeric::lanes::{Luck, Simd};
 use crate::numeric::work::Work;
 use draw::Drawer;
-use frame::{DELAY, DISCOUNT, Frame, N, SCRATCH, STEP, Slip, TIME};
+use frame::{DELAY, DISCOUNT, Frame, LaneError, N, SCRATCH, STEP, TIME};
 use graph::Id;
 pub(crate) use importance::Proposal;
 pub(super) use mask::MOST_LANES;
 use mask::{Mask, WORD};
+pub(crate) use observer::{CycleError, Moment};
 pub(crate) use program::Program;
 use sightings::Sightings;
 use store::Slot;
 use timers::Timer;
-pub(crate) use watch::{Mishap, Moment};
 
 /// Events without a timer that may follow each other, besides ten for each unit.
 const AT_ONE_INSTANT: u64 = 10_000;
 
 /// Why some cycles were not played to their end.
 pub(super) enum Halt {
-    Mishap(Box<Mishap>),
+    CycleError(Box<CycleError>),
     /// A larger N might have ended a cycle before a smaller one, so each N needs a path of its own.
     Unshared,
 }
@@ -67,7 +67,7 @@ impl Tally {
     }
 
     /// Adds all that `machine` has played.
-    pub(super) fn add(&mut self, machine: &Machine) {
+    pub(super) fn add(&mut self, machine: &EventEngine) {
         self.counts.iter_mut().zip(&machine.counts).for_each(|(sum, count)| *sum += count);
         self.draws.iter_mut().zip(&machine.drawer.draws).for_each(|(sum, count)| *sum += count);
         self.overslept.iter_mut().zip(&machine.overslept).for_each(|(any, this)| *any |= this);
@@ -83,7 +83,7 @@ pub(crate) struct WeightedCycle {
     pub weight: f64,
 }
 
-pub(super) struct Machine {
+pub(super) struct EventEngine {
     frame: Frame,
     drawer: Drawer,
     timers: Vec<Timer>,
@@ -116,7 +116,7 @@ pub(super) struct Machine {
     pub start: State,
 }
 
-impl Machine {
+impl EventEngine {
     /// It plays up to `lanes` cycles at a time.
     pub(super) fn new(program: &Arc<Program>, simd: Simd, lanes: usize) -> Self {
         let capacity = lanes.next_multiple_of(WORD);
@@ -198,10 +198,10 @@ impl Machine {
         let blank = program
             .model
             .evaluator(n, &work)
-            .map_err(|error| Halt::Mishap(Box::new(Mishap { error, n, cycle: 0 })))?
+            .map_err(|error| Halt::CycleError(Box::new(CycleError { error, n, cycle: 0 })))?
             .state;
         self.frame.reset(self.cycles.len(), blank);
-        for slot in self.books().into_iter().filter(|&slot| slot != N) {
+        for slot in self.accumulators().into_iter().filter(|&slot| slot != N) {
             self.frame.store.fill(slot, f64::from(slot == DISCOUNT || Some(slot) == self.frame.weight));
         }
         self.reset_timers();
@@ -352,7 +352,7 @@ impl Machine {
     }
 
     /// Draws, charges, and assigns all the new values together.
-    fn take_effect(&mut self, event: usize, unit: usize, lanes: &Mask) -> Result<(), Slip> {
+    fn take_effect(&mut self, event: usize, unit: usize, lanes: &Mask) -> Result<(), LaneError> {
         let program = Arc::clone(&self.frame.program);
         let rule = &program.rules[event];
         for (slot, &site) in rule.draws.iter().enumerate() {
@@ -415,7 +415,7 @@ impl Machine {
             moves.iter().for_each(|&(to, from)| column[usize::from(to)] = column[usize::from(from)]);
         }
         let rules = Arc::clone(&self.frame.program.model.rules);
-        let mut slots = self.books();
+        let mut slots = self.accumulators();
         slots.extend((0..rules.state.len()).map(|slot| self.frame.slot(Variable::State(slot))));
         slots.extend(
             (0..self.frame.units * rules.unit.len())

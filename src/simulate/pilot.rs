@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::events::{Halt, Machine, Program};
-use super::{Block, Mishap, Moment, Player};
+use super::events::{EventEngine, Halt, Program};
+use super::{Block, CycleError, Moment, Player};
 use crate::formula::State;
 use crate::law::Law;
 use crate::model::cause::Cause;
@@ -26,7 +26,7 @@ pub(crate) struct Pilot {
 
 /// Plays `count` cycles from `first` on, with plain draws.
 fn try_out(
-    machine: &mut Machine,
+    machine: &mut EventEngine,
     player: Player,
     (first, count): (u64, u64),
     policies: [usize; 2],
@@ -38,23 +38,26 @@ fn try_out(
 }
 
 impl Pilot {
-    pub(crate) fn fly(subject: &Subject, player: Player) -> Result<Self, Box<Mishap>> {
+    pub(crate) fn fly(subject: &Subject, player: Player) -> Result<Self, Box<CycleError>> {
         let (player, n_max) = (Player { is_stratified: false, ..player }, subject.n_max());
         let Some(model) = &subject.events else {
             return Ok(Self::by_batch(subject.shorthand.as_ref().expect("a subject has a model"), player));
         };
         let mut may_share = n_max > 1;
         loop {
-            let mut machine =
-                Machine::new(&Arc::new(Program::new(model, &subject.measure, may_share)), player.simd, CYCLES as usize);
+            let mut machine = EventEngine::new(
+                &Arc::new(Program::new(model, &subject.measure, may_share)),
+                player.simd,
+                CYCLES as usize,
+            );
             // A fault in the very first cycle is the easiest to replay.
             let first =
                 if subject.shorthand.is_some() { Ok(()) } else { try_out(&mut machine, player, (0, 1), [1, n_max]).1 };
             let before = machine.effort();
             let reach = match first.and_then(|()| try_out(&mut machine, player, (FIRST_CYCLE, CYCLES), [1, n_max]).1) {
                 Ok(()) => n_max,
-                Err(Halt::Mishap(mishap)) if subject.shorthand.is_some() => mishap.n - 1,
-                Err(Halt::Mishap(mishap)) => return Err(mishap),
+                Err(Halt::CycleError(mishap)) if subject.shorthand.is_some() => mishap.n - 1,
+                Err(Halt::CycleError(mishap)) => return Err(mishap),
                 Err(Halt::Unshared) => {
                     may_share = false;
                     continue;
@@ -117,22 +120,22 @@ fn effort(law: &Law, is_chained: bool) -> f64 {
 }
 
 /// One cycle, as it went.
-pub(crate) struct Watched {
+pub(crate) struct ObservedCycle {
     pub start: State,
     pub moments: Vec<Moment>,
-    pub mishap: Option<Box<Mishap>>,
+    pub mishap: Option<Box<CycleError>>,
 }
 
 /// Plays cycle number `cycle` of policy `n`, as a run with plain draws does.
-pub(crate) fn watch(model: &EventModel, player: Player, n: usize, cycle: u64) -> Watched {
-    let mut machine = Machine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player.simd, 1);
+pub(crate) fn watch(model: &EventModel, player: Player, n: usize, cycle: u64) -> ObservedCycle {
+    let mut machine = EventEngine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player.simd, 1);
     machine.moments = Some(Vec::new());
-    let mishap = if let Err(Halt::Mishap(mishap)) = try_out(&mut machine, player, (cycle, 1), [n, n]).1 {
+    let mishap = if let Err(Halt::CycleError(mishap)) = try_out(&mut machine, player, (cycle, 1), [n, n]).1 {
         Some(mishap)
     } else {
         None
     };
-    Watched { start: machine.start, moments: machine.moments.unwrap_or_default(), mishap }
+    ObservedCycle { start: machine.start, moments: machine.moments.unwrap_or_default(), mishap }
 }
 
 /// The first N in whose cycles nothing cuts short a huge draw from the law defined at `origin`.
@@ -140,10 +143,10 @@ pub(crate) fn first_uncut(subject: &Subject, player: Player, origin: usize) -> O
     let sizes = |stretched| {
         let mut program = Program::new(subject.events.as_ref()?, &subject.measure, false);
         program.stretched = stretched;
-        let mut machine = Machine::new(&Arc::new(program), player.simd, 256);
+        let mut machine = EventEngine::new(&Arc::new(program), player.simd, 256);
         let player = Player { limit: player.limit.min(20_000), ..player };
         let (block, outcome) = try_out(&mut machine, player, (FIRST_CYCLE, 256), [1, subject.n_max().min(50)]);
-        let end = if let Err(Halt::Mishap(mishap)) = outcome { mishap.n - 1 } else { usize::MAX };
+        let end = if let Err(Halt::CycleError(mishap)) = outcome { mishap.n - 1 } else { usize::MAX };
         let size = |(row, totals): (usize, &Totals)| match subject.measure.discount_rate > 0.0 {
             _ if row >= end => [f64::INFINITY; 2],
             true => [totals.top.abs(), totals.bottom],

@@ -1,6 +1,6 @@
 //! A short side run of an event model by importance sampling, whose cycles are looked at one by one.
 
-use super::events::{Halt, Machine};
+use super::events::{EventEngine, Halt};
 use super::{Block, Proposal, Simulation, Tally, WeightedCycle};
 use crate::model::Totals;
 
@@ -32,7 +32,7 @@ impl Simulation<'_> {
     ) -> Option<(T, Tally)> {
         let play = |may_share: bool| -> Option<Result<(T, Tally), Halt>> {
             let program = self.compile(may_share, Some(proposal.clone()))?;
-            let (mut machine, mut sums) = (Machine::new(&program, self.player.simd, LANES), start.clone());
+            let (mut machine, mut sums) = (EventEngine::new(&program, self.player.simd, LANES), start.clone());
             let mut blocks = [Block { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
             for first in (0..cycles).step_by(LANES) {
                 let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();

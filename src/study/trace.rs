@@ -15,7 +15,7 @@ use crate::model::{Setting, check_n};
 use crate::numeric::lanes::Simd;
 use crate::scenario::Scenario;
 use crate::scenario::expand::Billing;
-use crate::simulate::{Moment, Player, Watched, watch};
+use crate::simulate::{Moment, ObservedCycle, Player, watch};
 
 /// More than anyone reads, and some tens of megabytes at most.
 const MAX_EVENTS: u64 = 100_000;
@@ -148,7 +148,7 @@ fn name(model: &EventModel, variable: Variable, unit: usize) -> String {
     if let Variable::Unit(_) = variable { format!("{name}[{}]", unit + 1) } else { name.to_owned() }
 }
 
-fn start(watched: &Watched, model: &EventModel) -> BTreeMap<String, f64> {
+fn start(watched: &ObservedCycle, model: &EventModel) -> BTreeMap<String, f64> {
     let (state, width) = (&watched.start, watched.start.unit_width.max(1));
     let own = state.values.iter().enumerate().map(|(slot, value)| (name(model, Variable::State(slot), 0), *value));
     own.chain(

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::frame::{Frame, Slip};
+use super::frame::{Frame, LaneError};
 use super::importance::{Mixture, Proposal};
 use super::mask::Mask;
 use super::program::{Method, Site};
@@ -87,7 +87,7 @@ impl Drawer {
         mask: &Mask,
         to: Slot,
         rival: Option<Slot>,
-    ) -> Result<(), Slip> {
+    ) -> Result<(), LaneError> {
         let program = Arc::clone(&frame.program);
         let site = &program.sites[number];
         let explain = |frame: &Frame, lane| {

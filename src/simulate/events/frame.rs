@@ -34,7 +34,7 @@ const FIRST_FREE: Slot = 18;
 const TABLE: usize = 1 << 16;
 
 /// A fault, and the lane that met it.
-pub(super) struct Slip {
+pub(super) struct LaneError {
     pub lane: usize,
     pub error: Error,
 }
@@ -194,14 +194,14 @@ impl Frame {
         lane: usize,
         otherwise: Error,
         evaluate: impl FnOnce(&mut Evaluator<'_>) -> Result<T>,
-    ) -> Slip {
+    ) -> LaneError {
         let work = Work::default();
         let mut evaluator = Evaluator::new(&self.program.model.parameters, &[], &work);
         evaluator.state = self.snapshot(lane);
-        Slip { lane, error: evaluate(&mut evaluator).err().unwrap_or(otherwise) }
+        LaneError { lane, error: evaluate(&mut evaluator).err().unwrap_or(otherwise) }
     }
 
-    fn blame(&self, lanes: &Mask, formula: &Compiled) -> std::result::Result<(), Slip> {
+    fn blame(&self, lanes: &Mask, formula: &Compiled) -> std::result::Result<(), LaneError> {
         lanes.first().map_or(Ok(()), |lane| {
             Err(self.explain(lane, formula.code.unusable(f64::NAN), |evaluator| formula.code.finite(evaluator)))
         })
@@ -213,7 +213,7 @@ impl Frame {
         formula: &Compiled,
         lanes: &Mask,
         must_be_finite: bool,
-    ) -> std::result::Result<Slot, Slip> {
+    ) -> std::result::Result<Slot, LaneError> {
         let (slot, node) = (self.column(formula.id), self.program.graph.nodes[formula.id]);
         if !(node.is_finite || (node.is_defined && !must_be_finite)) {
             let most = if must_be_finite { f64::MAX } else { f64::INFINITY };
@@ -235,7 +235,7 @@ impl Frame {
     }
 
     /// Those of `lanes` in which a condition holds; all of them if there is none.
-    pub(super) fn holds(&mut self, condition: Option<&Compiled>, lanes: &Mask) -> std::result::Result<Mask, Slip> {
+    pub(super) fn holds(&mut self, condition: Option<&Compiled>, lanes: &Mask) -> std::result::Result<Mask, LaneError> {
         let Some(condition) = condition.filter(|_| lanes.any()) else { return Ok(lanes.clone()) };
         let truth = self.truth(condition.id);
         if let Some(undefined) = &self.truths[truth].undefined {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::frame::{DELAY, SCRATCH, STEP, TIME};
 use super::mask::Mask;
 use super::store::Slot;
-use super::{Halt, Machine};
+use super::{EventEngine, Halt};
 use crate::model::events::Drops;
 use crate::numeric::lanes::{inlined, least};
 use crate::simulate::TIE;
@@ -22,7 +22,7 @@ pub(super) struct Timer {
     pub is_enabled: Mask,
 }
 
-impl Machine {
+impl EventEngine {
     /// Gives each timed event its timers, none of them set.
     pub(super) fn reset_timers(&mut self) {
         let (program, lanes) = (Arc::clone(&self.frame.program), self.frame.store.lanes);

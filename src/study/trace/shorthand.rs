@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::model::cause::{Cause, Rule};
 use crate::model::events::EventModel;
 use crate::scenario::expand::{Expansion, Role};
-use crate::simulate::{Moment, Watched};
+use crate::simulate::{Moment, ObservedCycle};
 
 struct Teller<'a> {
     steps: Vec<Step>,
@@ -20,14 +20,14 @@ struct Teller<'a> {
 
 impl Teller<'_> {
     fn tell(&mut self, unit: Option<usize>, event: &str, detail: impl Into<String>) {
-        let books = self.moment.map(|moment| moment.before).unwrap_or_default();
+        let accumulators = self.moment.map(|moment| moment.before).unwrap_or_default();
         self.steps.push(Step {
-            time: books.length(),
+            time: accumulators.length(),
             unit: unit.map(|unit| unit + 1),
             n: unit.map(|unit| self.periods[unit]).filter(|&n| n > 0),
             event: event.to_owned(),
             detail: detail.into(),
-            cost: books.cost(self.reward_rate),
+            cost: accumulators.cost(self.reward_rate),
             ..Step::default()
         });
     }
@@ -39,7 +39,7 @@ impl Teller<'_> {
 }
 
 pub(super) fn steps(
-    watched: &Watched,
+    watched: &ObservedCycle,
     short: &Model,
     model: &EventModel,
     expansion: &Expansion,

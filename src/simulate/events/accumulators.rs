@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use super::frame::{BOTTOM, DISCOUNT, IDLE, N, ONE, OUTLAY, SCRATCH, STEP, Slip, TIME, TOP, WORKING, ZERO};
+use super::frame::{BOTTOM, DISCOUNT, IDLE, LaneError, N, ONE, OUTLAY, SCRATCH, STEP, TIME, TOP, WORKING, ZERO};
 use super::mask::Mask;
 use super::store::Slot;
-use super::{Halt, Machine, WeightedCycle};
+use super::{EventEngine, Halt, WeightedCycle};
 use crate::model::Totals;
 use crate::model::measure::Kind;
 use crate::numeric::lanes::{inlined, math};
 
-impl Machine {
+impl EventEngine {
     /// The columns of a cycle's books that this model and measure use.
-    pub(super) fn books(&self) -> Vec<Slot> {
+    pub(super) fn accumulators(&self) -> Vec<Slot> {
         let program = &self.frame.program;
         let is_discounted = program.measure.discount_rate > 0.0;
         let used = [
@@ -45,7 +45,7 @@ impl Machine {
     }
 
     /// Lets the time in `STEP` pass.
-    pub(super) fn pass_time(&mut self) -> Result<(), Slip> {
+    pub(super) fn pass_time(&mut self) -> Result<(), LaneError> {
         let (program, frame) = (Arc::clone(&self.frame.program), &mut self.frame);
         let (lanes, rate) = (frame.alive.clone(), program.measure.discount_rate);
         let up = frame.holds(program.up.as_ref(), &lanes)?;
@@ -69,16 +69,16 @@ impl Machine {
                 inlined!(move |now, step: f64, _, _| now * math::exp(-rate * step)),
             );
         }
-        let books = if rate > 0.0 { &[(OUTLAY, STEP), (TOP, worth)][..] } else { &[(OUTLAY, STEP)] };
+        let accumulators = if rate > 0.0 { &[(OUTLAY, STEP), (TOP, worth)][..] } else { &[(OUTLAY, STEP)] };
         if let Some(cost_rate) = &program.cost_rate {
             let cost_rate = frame.value(cost_rate, &lanes, true)?;
-            books.iter().for_each(|&(to, time)| frame.store.accrue(to, [cost_rate, time], &lanes));
+            accumulators.iter().for_each(|&(to, time)| frame.store.accrue(to, [cost_rate, time], &lanes));
         }
         if let Some(reward_rate) = &program.reward_rate {
             let reward_rate = frame.value(reward_rate, &up, true)?;
             frame.store.update(loss, [reward_rate; 2], &up, |_, reward, _, _| -reward);
             // A constant reward is taken off at the end, from the working time.
-            books
+            accumulators
                 .iter()
                 .skip(usize::from(self.keeps_reward_apart))
                 .for_each(|&(to, time)| frame.store.accrue(to, [loss, time], &up));
@@ -92,7 +92,7 @@ impl Machine {
     }
 
     /// Books the cost of event `position`, and that it happened.
-    pub(super) fn charge(&mut self, position: usize, lanes: &Mask) -> Result<(), Slip> {
+    pub(super) fn charge(&mut self, position: usize, lanes: &Mask) -> Result<(), LaneError> {
         let (program, frame) = (Arc::clone(&self.frame.program), &mut self.frame);
         if let Some(cost) = &program.rules[position].cost {
             let cost = frame.value(cost, lanes, true)?;
@@ -108,7 +108,7 @@ impl Machine {
     }
 
     /// Notes the time in each cycle in which the measure's condition holds for the first time.
-    pub(super) fn watch_for_measure(&mut self) -> Result<(), Slip> {
+    pub(super) fn watch_for_measure(&mut self) -> Result<(), LaneError> {
         let (program, frame) = (Arc::clone(&self.frame.program), &mut self.frame);
         if let Kind::Until(_) = program.measure.kind {
             let waiting = frame.store.test([BOTTOM; 2], &frame.alive, |seen, _| seen == 0.0);
@@ -120,7 +120,7 @@ impl Machine {
     }
 
     /// The totals as renewal `position` would leave them. The cycle's own books stay, as a larger N may go on.
-    fn closing_totals(&mut self, position: usize, lanes: &Mask) -> Result<[Slot; 5], Slip> {
+    fn closing_totals(&mut self, position: usize, lanes: &Mask) -> Result<[Slot; 5], LaneError> {
         let (mut closing, [outlay, duration, idle, top, bottom, worth]) = (self.totals(), SCRATCH);
         let (program, frame) = (Arc::clone(&self.frame.program), &mut self.frame);
         let (rule, rate) = (&program.rules[position], program.measure.discount_rate);

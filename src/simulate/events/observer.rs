@@ -1,9 +1,9 @@
 //! What the engine tells those who watch one cycle, and what it says of a cycle that goes wrong.
 
-use super::books::totals;
-use super::frame::{DELAY, N, Slip, TIME};
+use super::accumulators::totals;
+use super::frame::{DELAY, LaneError, N, TIME};
 use super::store::Slot;
-use super::{Halt, Machine};
+use super::{EventEngine, Halt};
 use crate::digits::{grouped, plain};
 use crate::error::{Error, Fault};
 use crate::formula::{State, Variable};
@@ -28,14 +28,14 @@ pub(crate) struct Moment {
 
 /// A cycle that could not be played to its end.
 #[derive(Clone, Debug)]
-pub(crate) struct Mishap {
+pub(crate) struct CycleError {
     pub error: Error,
     pub n: usize,
     /// Its number, from 0.
     pub cycle: u64,
 }
 
-impl Machine {
+impl EventEngine {
     /// Notes an event, given the state and the books before it.
     pub(super) fn record(&mut self, event: usize, before: Option<(State, Totals)>) {
         let Some((old, before)) = before else { return };
@@ -79,7 +79,7 @@ impl Machine {
     }
 
     fn moment(&self, event: usize) -> Moment {
-        let (books, delay) = (self.totals_of(0), self.frame.store.view(DELAY).at(0));
+        let (accumulators, delay) = (self.totals_of(0), self.frame.store.view(DELAY).at(0));
         Moment {
             event,
             unit: self.frame.unit,
@@ -87,8 +87,8 @@ impl Machine {
             delay,
             drawn: Vec::new(),
             changes: Vec::new(),
-            before: books,
-            after: books,
+            before: accumulators,
+            after: accumulators,
         }
     }
 
@@ -97,7 +97,7 @@ impl Machine {
     }
 
     /// The fault, with the event and the state in which it came.
-    pub(super) fn halt(&self, Slip { lane, error }: Slip, event: Option<usize>) -> Halt {
+    pub(super) fn halt(&self, LaneError { lane, error }: LaneError, event: Option<usize>) -> Halt {
         let (rules, store) = (&self.frame.program.model.rules, &self.frame.store);
         let whose = event.map(|event| &rules.events[event]).map(|event| {
             let unit = if event.each_unit { format!(" of unit {}", self.frame.unit + 1) } else { String::new() };
@@ -112,7 +112,7 @@ impl Machine {
             plain(store.view(TIME).at(lane)),
             state.unwrap_or_default()
         ));
-        Halt::Mishap(Box::new(Mishap { error, n: store.view(N).at(lane) as usize, cycle: self.cycles[lane] }))
+        Halt::CycleError(Box::new(CycleError { error, n: store.view(N).at(lane) as usize, cycle: self.cycles[lane] }))
     }
 
     /// A cycle in which nothing more can happen.
@@ -131,7 +131,7 @@ impl Machine {
         let error =
             place.error(format!("the cycle is stuck{after}: no timer is left to run out, and no renewal is due"));
         let help = "some event or renewal must be able to happen in this state; check each `when` against it";
-        self.halt(Slip { lane, error: error.with_help(waiting.as_deref().unwrap_or(help)) }, None)
+        self.halt(LaneError { lane, error: error.with_help(waiting.as_deref().unwrap_or(help)) }, None)
     }
 
     /// A cycle that has passed `limit` events, in all or at one instant.
@@ -159,6 +159,9 @@ impl Machine {
         let message =
             format!("there are more than {} events {what}, and {} is still happening", grouped(limit), event.title());
         let fault = if is_instant { Fault::Invalid } else { Fault::Runaway };
-        self.halt(Slip { lane, error: Error::new(message).at(&event.place).with_help(help).with_fault(fault) }, None)
+        self.halt(
+            LaneError { lane, error: Error::new(message).at(&event.place).with_help(help).with_fault(fault) },
+            None,
+        )
     }
 }
