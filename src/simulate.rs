@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use crate::model::{Subject, Totals};
-use crate::numeric::lanes::{Luck, MOST_STRATA, Simd};
+use crate::numeric::lanes::{MOST_STRATA, Simd, SplitMix};
 use batch::Batch;
 pub(crate) use events::{CycleError, Moment, Proposal, Tally, WeightedCycle};
 use events::{EventEngine, Halt, Program};
@@ -38,13 +38,13 @@ pub(crate) struct Player {
 }
 
 impl Player {
-    fn luck(self) -> Luck {
-        Luck(self.seed).branch(0)
+    fn rng(self) -> SplitMix {
+        SplitMix(self.seed).branch(0)
     }
 
     /// What randomises the strata of the batch that starts with this cycle.
-    fn strata(self, first: u64) -> Option<Luck> {
-        self.is_stratified.then(|| Luck(self.seed).branch(1).branch(first))
+    fn strata(self, first: u64) -> Option<SplitMix> {
+        self.is_stratified.then(|| SplitMix(self.seed).branch(1).branch(first))
     }
 
     /// The most cycles that are played together.
@@ -224,7 +224,7 @@ impl<'a> Simulation<'a> {
             Engine::Events(machine) => {
                 match machine.play(
                     batch,
-                    (self.player.luck(), self.player.strata(first)),
+                    (self.player.rng(), self.player.strata(first)),
                     self.first..=last,
                     self.player.limit,
                     blocks,

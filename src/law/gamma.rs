@@ -1,7 +1,7 @@
 use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 use super::{Family, Law, Level, hazard_from_tails, is_positive, normal_cdf};
-use crate::numeric::lanes::{Luck, Source, inlined, math};
+use crate::numeric::lanes::{Source, SplitMix, inlined, math};
 
 /// Above this shape the series of statrs grow long and lose digits, while the
 /// Wilson-Hilferty cube root is normal to better than 1e-8.
@@ -56,10 +56,10 @@ impl Gamma {
 
 /// One try of Marsaglia and Tsang's method for the shape `d` + 1/3, from the normal draw `z`. Negative if rejected.
 #[inline(always)]
-fn attempt(z: f64, luck: &mut Luck, c: f64, d: f64) -> f64 {
+fn attempt(z: f64, rng: &mut SplitMix, c: f64, d: f64) -> f64 {
     let root = 1.0 + c * z;
     let cube = root * root * root;
-    let is_kept = (cube > 0.0) & (-luck.exponential() < 0.5 * z * z + d * (1.0 - cube + math::ln(cube)));
+    let is_kept = (cube > 0.0) & (-rng.exponential() < 0.5 * z * z + d * (1.0 - cube + math::ln(cube)));
     if is_kept { d * cube } else { -1.0 }
 }
 
@@ -71,12 +71,12 @@ impl Family for Gamma {
         let c = (9.0 * d).sqrt().recip();
         // Most first tries are kept, so stratified numbers give nearly stratified draws.
         source.normals(column);
-        source.update(column, inlined!(move |z, luck: Luck| attempt(z, &mut luck.branch(1), c, d)));
+        source.update(column, inlined!(move |z, rng: SplitMix| attempt(z, &mut rng.branch(1), c, d)));
         let lanes = &mut column[..source.keys.len()];
         for (lane, value) in lanes.iter_mut().enumerate().filter(|(_, value)| **value < 0.0) {
-            let mut luck = source.luck(lane).branch(2);
+            let mut rng = source.rng(lane).branch(2);
             while *value < 0.0 {
-                *value = attempt(math::normal_above(luck.uniform()), &mut luck, c, d);
+                *value = attempt(math::normal_above(rng.uniform()), &mut rng, c, d);
             }
         }
         if !is_small {
@@ -84,7 +84,7 @@ impl Family for Gamma {
         }
         source.update(
             column,
-            inlined!(move |x, luck: Luck| x * scale * math::exp(-power * luck.branch(3).exponential())),
+            inlined!(move |x, rng: SplitMix| x * scale * math::exp(-power * rng.branch(3).exponential())),
         );
     }
 

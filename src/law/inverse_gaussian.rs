@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive, normal, normal_cdf, numeric};
-use crate::numeric::lanes::{Luck, Source, inlined};
+use crate::numeric::lanes::{Source, SplitMix, inlined};
 
 /// The time at which Brownian motion with drift first reaches a level. Its variance is mean³ / shape.
 #[derive(Clone, Debug)]
@@ -28,10 +28,10 @@ impl Family for InverseGaussian {
         source.normals(column);
         source.update(
             column,
-            inlined!(move |z: f64, luck: Luck| {
+            inlined!(move |z: f64, rng: SplitMix| {
                 let w = spread * z * z;
                 let ratio = 1.0 + w + (w * (w + 2.0)).sqrt();
-                if luck.branch(1).uniform() * (1.0 + ratio) < 1.0 { mean * ratio } else { mean / ratio }
+                if rng.branch(1).uniform() * (1.0 + ratio) < 1.0 { mean * ratio } else { mean / ratio }
             }),
         );
     }

@@ -1,7 +1,7 @@
 use statrs::distribution::{self as reference, ContinuousCDF};
 
 use super::*;
-use crate::numeric::lanes::{Luck, Simd, Strata};
+use crate::numeric::lanes::{Simd, SplitMix, Strata};
 
 const DRAWS: usize = 100_000;
 /// By the Dvoretzky-Kiefer-Wolfowitz bound, a right sampler passes this
@@ -20,9 +20,9 @@ fn ks_distance(mut draw: impl FnMut() -> f64, cdf: &dyn Fn(f64) -> f64) -> f64 {
 }
 
 fn draws(law: &Law, strata: Strata<'_>) -> Vec<f64> {
-    let keys: Vec<u64> = (0..DRAWS as u64).map(|cycle| Luck(1).branch(cycle).0).collect();
+    let keys: Vec<u64> = (0..DRAWS as u64).map(|cycle| SplitMix(1).branch(cycle).0).collect();
     let mut column = vec![0.0; DRAWS];
-    law.fill(Source { simd: Simd::choose().unwrap(), keys: &keys, label: Luck(7), strata }, &mut column);
+    law.fill(Source { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(7), strata }, &mut column);
     column
 }
 
@@ -66,15 +66,15 @@ fn each_sampler_follows_its_distribution_function() {
         ),
         (Some(Law::Constant(2.0)), Box::new(|x| f64::from(x >= 2.0))),
     ];
-    let mut luck = Luck(3);
+    let mut rng = SplitMix(3);
     for (law, cdf) in laws {
         let law = law.unwrap();
-        for strata in [Strata::None, Strata::Shuffled { count: DRAWS, seed: Luck(5) }] {
+        for strata in [Strata::None, Strata::Shuffled { count: DRAWS, seed: SplitMix(5) }] {
             let mut column = draws(&law, strata);
             assert!(ks_distance(|| column.pop().unwrap(), &cdf) < KS_LIMIT, "{law:?}");
         }
         // Correlated times come by this other road.
-        let by_score = || law.quantile(Level::below(luck.uniform()));
+        let by_score = || law.quantile(Level::below(rng.uniform()));
         assert!(ks_distance(by_score, &cdf) < KS_LIMIT, "{law:?} by quantile");
         for x in [0.0, 0.4, 3.0, 6.0, 40.0] {
             assert!(

@@ -91,9 +91,9 @@ impl Simd {
 /// A place in the SplitMix64 sequence. A draw is a function of its place alone,
 /// so a cycle has the same luck in any lane, batch or thread, and at any parameter values.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Luck(pub u64);
+pub(crate) struct SplitMix(pub u64);
 
-impl Luck {
+impl SplitMix {
     const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
     /// The next output of SplitMix64, written out here so that it inlines into vector loops.
@@ -136,30 +136,30 @@ pub(crate) struct Source<'a> {
     /// One for each lane's cycle, padded to a multiple of `WIDTH`.
     pub keys: &'a [u64],
     /// What is being drawn: which period, which time, which shock.
-    pub label: Luck,
+    pub label: SplitMix,
     pub strata: Strata<'a>,
 }
 
 impl Source<'_> {
     #[inline(always)]
-    pub(crate) fn luck(&self, lane: usize) -> Luck {
-        Luck(self.keys[lane].wrapping_add(self.label.0))
+    pub(crate) fn rng(&self, lane: usize) -> SplitMix {
+        SplitMix(self.keys[lane].wrapping_add(self.label.0))
     }
 
     /// Sets each lane of `column` to a uniform number strictly between 0 and 1.
     pub(crate) fn uniforms(&self, column: &mut [f64]) {
-        self.update(column, inlined!(|_, mut luck: Luck| luck.uniform()));
+        self.update(column, inlined!(|_, mut rng: SplitMix| rng.uniform()));
         self.strata.place(self.simd, self.label, &mut column[..self.keys.len()]);
     }
 
     /// Replaces each lane of `column` by `f` of it and of its luck.
     #[inline(always)]
-    pub(crate) fn update(&self, column: &mut [f64], f: impl Fn(f64, Luck) -> f64) {
+    pub(crate) fn update(&self, column: &mut [f64], f: impl Fn(f64, SplitMix) -> f64) {
         let Self { simd, keys, label, .. } = *self;
         let column = &mut column[..keys.len()];
         simd.run(inlined!(move || {
             for (value, key) in column.iter_mut().zip(keys) {
-                *value = f(*value, Luck(key.wrapping_add(label.0)));
+                *value = f(*value, SplitMix(key.wrapping_add(label.0)));
             }
         }));
     }

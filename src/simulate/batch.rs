@@ -10,7 +10,7 @@ use super::{Player, TIE};
 use crate::law::{Law, Level, normal_cdf};
 use crate::model::cause::Cause;
 use crate::model::{Clock, Layout, Model, Totals};
-use crate::numeric::lanes::{Column, Luck, Ranking, Simd, Source, Strata, WIDTH, inlined, least, squash};
+use crate::numeric::lanes::{Column, Ranking, Simd, Source, SplitMix, Strata, WIDTH, inlined, least, squash};
 use race::Race;
 
 /// Fewer lanes than this gain nothing from being ranked.
@@ -19,7 +19,7 @@ const WORTH_RANKING: usize = 48;
 /// Spreads the draws of a column over the lanes.
 struct Spreader {
     /// What randomises this batch's strata, if it has any.
-    seed: Option<Luck>,
+    seed: Option<SplitMix>,
     keys: Column,
     ranking: Ranking,
     is_ranked: bool,
@@ -73,8 +73,8 @@ struct Turn {
 }
 
 impl Turn {
-    fn label(self, source: usize) -> Luck {
-        Luck(0).branch((2 * self.n + self.unit) as u64).branch(source as u64)
+    fn label(self, source: usize) -> SplitMix {
+        SplitMix(0).branch((2 * self.n + self.unit) as u64).branch(source as u64)
     }
 }
 
@@ -87,7 +87,7 @@ struct Cycles {
 }
 
 impl Cycles {
-    fn source(&self, label: Luck) -> Source<'_> {
+    fn source(&self, label: SplitMix) -> Source<'_> {
         Source {
             simd: self.simd,
             keys: &self.keys[..self.count.next_multiple_of(WIDTH)],
@@ -164,12 +164,12 @@ impl<'a> Batch<'a> {
         report: &mut dyn FnMut(usize, Totals, u64),
     ) -> usize {
         (self.cycles.count, self.shocks) = (0, 0);
-        let luck = self.player.luck();
+        let rng = self.player.rng();
         for (key, index) in self.cycles.keys.iter_mut().zip(indices) {
             if self.cycles.count == 0 {
                 (self.cycles.spreader.seed, self.cycles.spreader.is_ranked) = (self.player.strata(index), false);
             }
-            *key = luck.branch(index).0;
+            *key = rng.branch(index).0;
             self.cycles.count += 1;
         }
         self.allowance = self.player.limit.saturating_mul(self.cycles.count as u64);

@@ -21,7 +21,7 @@ use super::Block;
 use crate::formula::{State, Variable};
 use crate::model::Totals;
 use crate::model::branches::Branch;
-use crate::numeric::lanes::{Luck, Simd};
+use crate::numeric::lanes::{Simd, SplitMix};
 use crate::numeric::work::Work;
 use draw::Drawer;
 use frame::{DELAY, DISCOUNT, Frame, LaneError, N, SCRATCH, STEP, TIME};
@@ -62,7 +62,7 @@ impl Tally {
             counts: vec![0; program.rules.len()],
             overslept: vec![false; program.rules.len()],
             branches: program.branches.iter().map(|branch| (branch.clone(), Sightings::default())).collect(),
-            draws: vec![0; program.sites.len()],
+            draws: vec![0; program.streams.len()],
         }
     }
 
@@ -122,7 +122,7 @@ impl EventEngine {
         let capacity = lanes.next_multiple_of(WORD);
         Self {
             frame: Frame::new(Arc::clone(program), simd, capacity),
-            drawer: Drawer::new(&program.sites, capacity),
+            drawer: Drawer::new(&program.streams, capacity),
             timers: Vec::new(),
             first_timer: Vec::new(),
             spare: Vec::new(),
@@ -154,7 +154,7 @@ impl EventEngine {
     pub(super) fn play(
         &mut self,
         cycles: &[(u64, u8)],
-        (seed, strata): (Luck, Option<Luck>),
+        (seed, strata): (SplitMix, Option<SplitMix>),
         policies: std::ops::RangeInclusive<usize>,
         limit: u64,
         blocks: &mut [Block],
@@ -208,11 +208,11 @@ impl EventEngine {
         self.latest.clear();
         self.rounds = 0;
         let lanes = self.frame.alive.clone();
-        for &(variable, site) in &program.starts {
+        for &(variable, stream) in &program.starts {
             for unit in 0..if let Variable::Unit(_) = variable { self.frame.units } else { 1 } {
                 self.frame.unit = unit;
                 let to = self.frame.slot(variable);
-                self.drawer.draw(&mut self.frame, site, &lanes, to, None).map_err(|slip| self.halt(slip, None))?;
+                self.drawer.draw(&mut self.frame, stream, &lanes, to, None).map_err(|slip| self.halt(slip, None))?;
             }
         }
         if self.moments.is_some() {
@@ -355,9 +355,9 @@ impl EventEngine {
     fn take_effect(&mut self, event: usize, unit: usize, lanes: &Mask) -> Result<(), LaneError> {
         let program = Arc::clone(&self.frame.program);
         let rule = &program.rules[event];
-        for (slot, &site) in rule.draws.iter().enumerate() {
+        for (slot, &stream) in rule.draws.iter().enumerate() {
             let to = self.frame.slot(Variable::Drawn(slot));
-            self.drawer.draw(&mut self.frame, site, lanes, to, None)?;
+            self.drawer.draw(&mut self.frame, stream, lanes, to, None)?;
             self.frame.focus(lanes);
         }
         self.charge(event, lanes)?;
@@ -427,7 +427,11 @@ impl EventEngine {
         }
         self.latest.iter_mut().for_each(|(_, lanes)| lanes.pack(&moves, &self.frame.alive, kept));
         slots.iter().for_each(|&slot| shift(&mut self.frame.store.columns[slot], &moves));
-        self.drawer.streams.iter_mut().filter(|stream| !stream.is_empty()).for_each(|stream| shift(stream, &moves));
+        self.drawer
+            .counters
+            .iter_mut()
+            .filter(|counter| !counter.is_empty())
+            .for_each(|counter| shift(counter, &moves));
         shift(&mut self.cycles, &moves);
         if !self.homes.is_empty() {
             shift(&mut self.homes, &moves);

@@ -33,7 +33,7 @@ fn try_out(
 ) -> (Block, Result<(), Halt>) {
     let mut blocks = [Block { cycles: count, rows: vec![Totals::default(); policies[1] + 1 - policies[0]] }];
     let cycles: Vec<(u64, u8)> = (first..first + count).map(|cycle| (cycle, 0)).collect();
-    let outcome = machine.play(&cycles, (player.luck(), None), policies[0]..=policies[1], player.limit, &mut blocks);
+    let outcome = machine.play(&cycles, (player.rng(), None), policies[0]..=policies[1], player.limit, &mut blocks);
     (std::mem::take(&mut blocks[0]), outcome)
 }
 

@@ -38,7 +38,7 @@ impl Simulation<'_> {
                 let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();
                 machine.weighted_cycles = Some(Vec::new());
                 if let Err(halt) =
-                    machine.play(&batch, (self.player.luck(), None), self.first..=self.reach, limit, &mut blocks)
+                    machine.play(&batch, (self.player.rng(), None), self.first..=self.reach, limit, &mut blocks)
                 {
                     return Some(Err(halt));
                 }

@@ -3,7 +3,7 @@
 //! Each column is randomised afresh, and ends with a uniform shift. So each lane's number is uniform
 //! whatever its past, and a cycle has its true law. Only the cycles of one batch depend on each other.
 
-use super::{Luck, Simd, inlined};
+use super::{Simd, SplitMix, inlined};
 
 /// The most lanes that share one set of strata.
 pub(crate) const MOST_STRATA: usize = 1 << 14;
@@ -15,14 +15,14 @@ pub(crate) enum Strata<'a> {
     /// Each lane draws by itself.
     None,
     /// The first `count` lanes take one of `count` equal strata each, in a random order.
-    Shuffled { count: usize, seed: Luck },
+    Shuffled { count: usize, seed: SplitMix },
     /// Lanes that are neighbours in rank take numbers far apart: a scrambled net in rank and value (Array-RQMC).
-    Ranked { ranks: &'a [u32], seed: Luck },
+    Ranked { ranks: &'a [u32], seed: SplitMix },
 }
 
 impl Strata<'_> {
     /// Moves each of `column`'s independent uniform numbers into its lane's stratum.
-    pub(super) fn place(self, simd: Simd, label: Luck, column: &mut [f64]) {
+    pub(super) fn place(self, simd: Simd, label: SplitMix, column: &mut [f64]) {
         match self {
             Self::None | Self::Shuffled { count: 0, .. } => {}
             Self::Shuffled { count, seed } => shuffle(simd, seed.branch(label.0), count as u32, column),
@@ -31,11 +31,11 @@ impl Strata<'_> {
     }
 }
 
-fn shuffle(simd: Simd, mut luck: Luck, count: u32, column: &mut [f64]) {
+fn shuffle(simd: Simd, mut rng: SplitMix, count: u32, column: &mut [f64]) {
     let bits = count.ilog2();
     let (mask, fold) = ((1u32 << bits) - 1, bits.div_ceil(2).max(1));
-    let [first, second] = [(); 2].map(|()| [(); 3].map(|()| luck.bits() as u32));
-    let shift = ((u128::from(luck.bits()) * u128::from(count)) >> 64) as u32;
+    let [first, second] = [(); 2].map(|()| [(); 3].map(|()| rng.bits() as u32));
+    let shift = ((u128::from(rng.bits()) * u128::from(count)) >> 64) as u32;
     let width = f64::from(count).recip();
     // A bijection of the greatest power of two that fits. Applied from each end, it stirs every lane.
     let stir = inlined!(move |lane: u32, [a, b, c]: [u32; 3]| {
@@ -54,8 +54,8 @@ fn shuffle(simd: Simd, mut luck: Luck, count: u32, column: &mut [f64]) {
 }
 
 /// Owen's scrambling of the van der Corput sequence, by Burley's hashes (Practical Hash-based Owen Scrambling, 2020).
-fn scramble(simd: Simd, mut luck: Luck, ranks: &[u32], column: &mut [f64]) {
-    let [order, value_seed, shift] = [(); 3].map(|()| luck.bits() as u32);
+fn scramble(simd: Simd, mut rng: SplitMix, ranks: &[u32], column: &mut [f64]) {
+    let [order, value_seed, shift] = [(); 3].map(|()| rng.bits() as u32);
     // Each bit of the result depends on the lower bits alone.
     let nest = inlined!(|x: u32, seed: u32| {
         let x = (x ^ x.wrapping_mul(0x3d20_adea)).wrapping_add(seed).wrapping_mul((seed >> 16) | 1);

@@ -13,7 +13,7 @@ fn assert_holds(
     let keys = vec![0; points.len()];
     for (name, simd) in Simd::levels() {
         let mut values = points.clone();
-        Source { simd, keys: &keys, label: Luck(0), strata: Strata::None }.map(&mut values, ours);
+        Source { simd, keys: &keys, label: SplitMix(0), strata: Strata::None }.map(&mut values, ours);
         for (&x, value) in points.iter().zip(values) {
             let truth = reference(x);
             assert!(
@@ -25,8 +25,8 @@ fn assert_holds(
 }
 
 fn spread_over(low: f64, high: f64) -> impl Iterator<Item = f64> {
-    let mut luck = Luck(1);
-    (0..300_000).map(move |_| low + (high - low) * luck.uniform())
+    let mut rng = SplitMix(1);
+    (0..300_000).map(move |_| low + (high - low) * rng.uniform())
 }
 
 #[test]
@@ -54,8 +54,10 @@ fn the_normal_quantile_holds_its_error_into_both_tails() {
 }
 
 fn stratified(strata: Strata<'_>, count: usize, label: u64) -> Vec<f64> {
-    let (keys, mut column) = (Vec::from_iter((0..count as u64).map(|lane| Luck(3).branch(lane).0)), vec![0.0; count]);
-    Source { simd: Simd::choose().unwrap(), keys: &keys, label: Luck(9).branch(label), strata }.uniforms(&mut column);
+    let (keys, mut column) =
+        (Vec::from_iter((0..count as u64).map(|lane| SplitMix(3).branch(lane).0)), vec![0.0; count]);
+    Source { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
+        .uniforms(&mut column);
     column
 }
 
@@ -68,10 +70,10 @@ fn fills_every_stratum(values: &[f64]) -> bool {
 #[test]
 fn every_stratum_gets_one_lane_and_neighbours_in_rank_share_them_out() {
     for count in (1..70).chain([1000, 1024, 3907, MOST_STRATA]) {
-        assert!(fills_every_stratum(&stratified(Strata::Shuffled { count, seed: Luck(1) }, count, 0)), "{count}");
+        assert!(fills_every_stratum(&stratified(Strata::Shuffled { count, seed: SplitMix(1) }, count, 0)), "{count}");
     }
     let ranks: Vec<u32> = (0..1024).collect();
-    let values = stratified(Strata::Ranked { ranks: &ranks, seed: Luck(1) }, 1024, 0);
+    let values = stratified(Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }, 1024, 0);
     assert!([2, 16, 1024].into_iter().all(|size| values.chunks(size).all(fills_every_stratum)));
 }
 
@@ -79,7 +81,9 @@ fn every_stratum_gets_one_lane_and_neighbours_in_rank_share_them_out() {
 #[test]
 fn one_lanes_successive_numbers_are_uniform_and_independent() {
     let ranks = [4, 2, 0, 5, 1, 3];
-    for strata in [Strata::Shuffled { count: 6, seed: Luck(1) }, Strata::Ranked { ranks: &ranks, seed: Luck(1) }] {
+    for strata in
+        [Strata::Shuffled { count: 6, seed: SplitMix(1) }, Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }]
+    {
         let mut counts = [[0.0; 25]; 6];
         for label in 0..25_000 {
             let [first, second] = [0, 1].map(|offset| stratified(strata, 6, 2 * label + offset));
@@ -94,6 +98,6 @@ fn one_lanes_successive_numbers_are_uniform_and_independent() {
 
 #[test]
 fn luck_is_the_splitmix_sequence() {
-    let (mut ours, mut theirs) = (Luck(42), SplitMix64::seed_from_u64(42));
+    let (mut ours, mut theirs) = (SplitMix(42), SplitMix64::seed_from_u64(42));
     assert!((0..100).all(|_| ours.bits() == theirs.next_u64()));
 }

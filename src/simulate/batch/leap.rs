@@ -6,7 +6,7 @@ use rand_xoshiro::Xoshiro256PlusPlus as Stream;
 
 use crate::law::{Law, Level};
 use crate::model::cause::{Rule, Shocks};
-use crate::numeric::lanes::Luck;
+use crate::numeric::lanes::SplitMix;
 
 /// Below this chance for a shock to be fatal, harmless ones are no longer drawn one by one.
 const RARE: f64 = 1.0 / 200.0;
@@ -46,11 +46,11 @@ impl<'a> Leap<'a> {
     }
 
     /// The time of the fatal shock; none if it is near enough to be reached shock by shock.
-    pub(super) fn strike(&mut self, threshold: f64, luck: Luck) -> Option<f64> {
+    pub(super) fn strike(&mut self, threshold: f64, rng: SplitMix) -> Option<f64> {
         if self.known.0 != threshold {
             self.known = (threshold, self.hazard(threshold));
         }
-        let (hazard, stream) = (self.known.1?, &mut luck.stream::<Stream>());
+        let (hazard, stream) = (self.known.1?, &mut rng.stream::<Stream>());
         // Counts are floats, as they pass the range of any integer type.
         let harmless = match self.shocks.rule {
             Rule::Cumulative { .. } => Poisson::new(hazard.recip()).map_or(hazard.recip(), |law| stream.sample(law)),

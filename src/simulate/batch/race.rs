@@ -4,7 +4,7 @@ use super::leap::Leap;
 use super::{Cycles, Spreader};
 use crate::law::Law;
 use crate::model::cause::{Draw, Rule, Shocks};
-use crate::numeric::lanes::{Column, Luck, Simd, Source, WIDTH, inlined, least};
+use crate::numeric::lanes::{Column, Simd, Source, SplitMix, WIDTH, inlined, least};
 use crate::simulate::TIE;
 
 /// The draws of one shock. A threshold that holds for the period is that of the first shock.
@@ -18,7 +18,7 @@ enum Part {
 /// Cycles still in the race stand at the front of every column.
 pub(super) struct Race {
     simd: Simd,
-    label: Luck,
+    label: SplitMix,
     count: usize,
     /// The sum of the periods that are over, where that is all that is wanted of them.
     pub total: Option<f64>,
@@ -43,7 +43,7 @@ impl Race {
         let column = || Column::new(lanes);
         Self {
             simd,
-            label: Luck(0),
+            label: SplitMix(0),
             count: 0,
             total: only_sums.then_some(0.0),
             keys: Column::new(lanes),
@@ -72,7 +72,7 @@ impl Race {
     }
 
     /// Enters every cycle, except those that leap straight to their fatal shock. Returns how many did.
-    pub(super) fn start(&mut self, shocks: &Shocks, cycles: &Cycles, label: Luck, ends: &mut Column) -> u64 {
+    pub(super) fn start(&mut self, shocks: &Shocks, cycles: &Cycles, label: SplitMix, ends: &mut Column) -> u64 {
         let count = cycles.count;
         (self.label, self.count) = (label, count);
         (self.spreader.seed, self.spreader.is_ranked) = (cycles.spreader.seed, false);
@@ -94,7 +94,7 @@ impl Race {
         let source = cycles.source(label);
         self.is_over.fill(0);
         for lane in 0..count {
-            if let Some(strike) = leap.strike(self.threshold[lane], source.luck(lane)) {
+            if let Some(strike) = leap.strike(self.threshold[lane], source.rng(lane)) {
                 self.time[lane] = least(self.limit[lane], strike);
                 self.is_over[lane / 64] |= 1 << (lane % 64);
             }

@@ -127,7 +127,7 @@ impl EventEngine {
         let cost = rule.cost.as_ref().map_or(Ok(ZERO), |cost| frame.value(cost, lanes, true))?;
         let cost_rate = rule.cost_rate.as_ref().map_or(Ok(ZERO), |rate| frame.value(rate, lanes, true))?;
         let duration = match rule.time {
-            Some(site) => self.drawer.draw(frame, site, lanes, duration, None).map(|()| duration)?,
+            Some(stream) => self.drawer.draw(frame, stream, lanes, duration, None).map(|()| duration)?,
             None => ZERO,
         };
         let store = &mut frame.store;

@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 use super::frame::{Frame, LaneError};
 use super::importance::{Mixture, Proposal};
 use super::mask::Mask;
-use super::program::{Method, Site};
+use super::program::{Method, RandomStream};
 use super::store::Slot;
 use crate::formula::Variable;
 use crate::law::recipe::Use;
 use crate::law::{Law, Size};
-use crate::numeric::lanes::{Column, Luck, Ranking, Simd, Source, Strata, inlined, math, squash};
+use crate::numeric::lanes::{Column, Ranking, Simd, Source, SplitMix, Strata, inlined, math, squash};
 
 /// The step between two draws of one stream. It is no small multiple of the step within a draw.
 const STRIDE: u64 = 0xd1b5_4a32_d192_ed03;
@@ -24,9 +24,9 @@ const STRETCH: f64 = 1e9;
 
 pub(super) struct Drawer {
     /// For each site, each lane's place in its stream; empty where nothing is random.
-    pub streams: Vec<Column<u64>>,
+    pub counters: Vec<Column<u64>>,
     /// What randomises this batch's strata, if it has any, and how often each site has drawn.
-    strata: Option<Luck>,
+    strata: Option<SplitMix>,
     calls: Vec<u64>,
     /// For each site, its draws in all lanes and batches.
     pub draws: Vec<u64>,
@@ -42,20 +42,20 @@ pub(super) struct Drawer {
 }
 
 impl Drawer {
-    pub(super) fn new(sites: &[Site], capacity: usize) -> Self {
-        let varying = sites.iter().filter(|site| !matches!(site.method, Method::Fixed(_)));
+    pub(super) fn new(streams: &[RandomStream], capacity: usize) -> Self {
+        let varying = streams.iter().filter(|stream| !matches!(stream.method, Method::Fixed(_)));
         Self {
-            streams: sites
+            counters: streams
                 .iter()
-                .map(|site| Column::new(if matches!(site.method, Method::Formula) { 0 } else { capacity }))
+                .map(|stream| Column::new(if matches!(stream.method, Method::Formula) { 0 } else { capacity }))
                 .collect(),
             strata: None,
-            calls: vec![0; sites.len()],
-            draws: vec![0; sites.len()],
+            calls: vec![0; streams.len()],
+            draws: vec![0; streams.len()],
             lanes: Vec::new(),
             keys: Column::new(capacity),
             drawn: Column::new(capacity),
-            numbers: (0..varying.map(|site| site.values.len()).max().unwrap_or(0))
+            numbers: (0..varying.map(|stream| stream.values.len()).max().unwrap_or(0))
                 .map(|_| Column::new(capacity))
                 .collect(),
             ranks: [(); 2].map(|()| Column::new(capacity)),
@@ -65,12 +65,12 @@ impl Drawer {
     }
 
     /// `keys` stand for the cycles.
-    pub(super) fn reset(&mut self, keys: &[u64], strata: Option<Luck>) {
+    pub(super) fn reset(&mut self, keys: &[u64], strata: Option<SplitMix>) {
         self.strata = strata;
         self.calls.fill(0);
-        for (site, stream) in self.streams.iter_mut().enumerate() {
-            let label = Luck(0).branch(site as u64).0;
-            stream.iter_mut().zip(keys).for_each(|(place, key)| *place = key.wrapping_add(label));
+        for (stream, counter) in self.counters.iter_mut().enumerate() {
+            let label = SplitMix(0).branch(stream as u64).0;
+            counter.iter_mut().zip(keys).for_each(|(place, key)| *place = key.wrapping_add(label));
         }
     }
 
@@ -89,80 +89,82 @@ impl Drawer {
         rival: Option<Slot>,
     ) -> Result<(), LaneError> {
         let program = Arc::clone(&frame.program);
-        let site = &program.sites[number];
+        let stream = &program.streams[number];
         let explain = |frame: &Frame, lane| {
             let otherwise =
-                site.chance.place.error("this law gives no usable value").with_help("use less extreme parameters");
-            frame.explain(lane, otherwise, |evaluator| match site.chance.numbers(evaluator)?[..] {
+                stream.chance.place.error("this law gives no usable value").with_help("use less extreme parameters");
+            frame.explain(lane, otherwise, |evaluator| match stream.chance.numbers(evaluator)?[..] {
                 [value]
-                    if site.chance.is_constant() && value.is_infinite() && site.chance.recipe.usage == Use::Number =>
+                    if stream.chance.is_constant()
+                        && value.is_infinite()
+                        && stream.chance.recipe.usage == Use::Number =>
                 {
                     Ok(Law::Constant(value))
                 }
-                _ => site.chance.law(evaluator, &program.model.parameters),
+                _ => stream.chance.law(evaluator, &program.model.parameters),
             })
         };
-        if let Method::Formula = site.method {
+        if let Method::Formula = stream.method {
             let (from, most) = (
-                frame.column(site.values[0]),
-                if site.chance.recipe.usage == Use::Time { f64::MAX } else { f64::INFINITY },
+                frame.column(stream.values[0]),
+                if stream.chance.recipe.usage == Use::Time { f64::MAX } else { f64::INFINITY },
             );
-            let least = if site.chance.recipe.usage == Use::Number { f64::NEG_INFINITY } else { 0.0 };
-            if !program.graph.constant(site.values[0]).is_some_and(|value| (least..=most).contains(&value)) {
+            let least = if stream.chance.recipe.usage == Use::Number { f64::NEG_INFINITY } else { 0.0 };
+            if !program.graph.constant(stream.values[0]).is_some_and(|value| (least..=most).contains(&value)) {
                 let usable = frame.store.test([from; 2], mask, inlined!(move |x, _| (least <= x) & (x <= most)));
                 mask.without(&usable).first().map_or(Ok(()), |lane| Err(explain(frame, lane)))?;
             }
             frame.store.assign(to, from, mask);
-            frame.sight(site.branch, to, mask);
+            frame.sight(stream.branch, to, mask);
             return Ok(());
         }
 
         let (simd, count) = (frame.store.simd, mask.count());
         let is_all = count == frame.store.lanes;
         self.pack(number, mask, count, is_all, simd);
-        if !matches!(site.method, Method::Fixed(_)) {
-            for (position, &id) in site.values.iter().enumerate() {
+        if !matches!(stream.method, Method::Fixed(_)) {
+            for (position, &id) in stream.values.iter().enumerate() {
                 let slot = frame.column(id);
                 gather(frame, slot, &self.lanes, &mut self.numbers[position][..count]);
             }
         }
-        let is_ranked = self.strata.is_some() && count >= WORTH_RANKING && self.rank(frame, site, rival, count);
+        let is_ranked = self.strata.is_some() && count >= WORTH_RANKING && self.rank(frame, stream, rival, count);
         self.calls[number] += 1;
-        self.draws[number] += if site.is_random() { count as u64 } else { 0 };
-        let strata = match self.strata.map(|luck| luck.branch(number as u64).branch(self.calls[number])) {
+        self.draws[number] += if stream.is_random() { count as u64 } else { 0 };
+        let strata = match self.strata.map(|rng| rng.branch(number as u64).branch(self.calls[number])) {
             Some(seed) if is_ranked => Strata::Ranked { ranks: self.ranking.ranks(), seed },
             Some(seed) => Strata::Shuffled { count, seed },
             None => Strata::None,
         };
-        let source = Source { simd, keys: &self.keys[..count], label: Luck(0), strata };
+        let source = Source { simd, keys: &self.keys[..count], label: SplitMix(0), strata };
         let drawn = if is_all { &mut frame.store.columns[to][..count] } else { &mut self.drawn[..count] };
         source.uniforms(drawn);
-        let numbers = &mut self.numbers[..if let Method::Fixed(_) = site.method { 0 } else { site.values.len() }];
+        let numbers = &mut self.numbers[..if let Method::Fixed(_) = stream.method { 0 } else { stream.values.len() }];
         let mut effort = if is_ranked { 0.6 } else { 0.25 };
-        if !by_columns(site, source, numbers, drawn) {
+        if !by_columns(stream, source, numbers, drawn) {
             effort += if let Some(law) = self.kept.values().next() { 2.0 + law.quantile_effort() as f64 } else { 3.0 };
             if let Err(packed) =
-                by_lanes(number, site, source, numbers, drawn, &program.model.parameters, &mut self.kept)
+                by_lanes(number, stream, source, numbers, drawn, &program.model.parameters, &mut self.kept)
             {
                 return Err(explain(frame, self.lanes.get(packed).map_or(packed, |&lane| lane as usize)));
             }
         } else if let Method::Fixed(law @ (Law::Custom(_) | Law::Modified(_)))
-        | Method::Scaled(law @ Law::Custom(_), ..) = &site.method
+        | Method::Scaled(law @ Law::Custom(_), ..) = &stream.method
         {
             effort += 3.0 * law.quantile_effort() as f64;
         }
-        if program.stretched == Some(site.chance.origin) {
+        if program.stretched == Some(stream.chance.origin) {
             drawn.iter_mut().for_each(|draw| *draw *= STRETCH);
         }
         frame.store.effort += effort * count as f64;
         let column = &mut frame.store.columns[to][..];
         self.lanes.iter().zip(self.drawn.iter()).for_each(|(&lane, draw)| column[lane as usize] = *draw);
         if let Some(proposal) =
-            program.proposal.as_ref().filter(|proposal| proposal.shares[number] > 0.0 && site.is_random())
+            program.proposal.as_ref().filter(|proposal| proposal.shares[number] > 0.0 && stream.is_random())
         {
             self.draw_again(frame, proposal, number, to, count).map_err(|lane| explain(frame, lane))?;
         }
-        frame.sight(site.branch, to, mask);
+        frame.sight(stream.branch, to, mask);
         Ok(())
     }
 
@@ -176,16 +178,16 @@ impl Drawer {
         count: usize,
     ) -> Result<(), usize> {
         let (program, weights) = (Arc::clone(&frame.program), frame.weight.expect("a proposal brings weights"));
-        let site = &program.sites[number];
-        let columns: Vec<Slot> = site.values.iter().map(|&id| frame.column(id)).collect();
-        let recipe = &site.chance.recipe;
-        let is_inverted = !site.is_discrete
+        let stream = &program.streams[number];
+        let columns: Vec<Slot> = stream.values.iter().map(|&id| frame.column(id)).collect();
+        let recipe = &stream.chance.recipe;
+        let is_inverted = !stream.is_discrete
             && recipe.bend.is_none()
             && !matches!(recipe.family, "gamma" | "erlang" | "inverse-gaussian");
         let mut latest: Option<(Vec<f64>, Mixture)> = None;
         for (packed, &key) in self.keys[..count].iter().enumerate() {
             let lane = self.lanes.get(packed).map_or(packed, |&lane| lane as usize);
-            if let Some(weight) = proposal.ordinary_weight(number, Luck(key)).filter(|_| is_inverted) {
+            if let Some(weight) = proposal.ordinary_weight(number, SplitMix(key)).filter(|_| is_inverted) {
                 frame.store.columns[weights][lane] *= weight;
                 continue;
             }
@@ -199,7 +201,7 @@ impl Drawer {
                 }
             };
             let (draw, weight) =
-                Some(proposal.draw(number, mixture, Luck(key))).filter(|drawn| !drawn.0.is_nan()).ok_or(lane)?;
+                Some(proposal.draw(number, mixture, SplitMix(key))).filter(|drawn| !drawn.0.is_nan()).ok_or(lane)?;
             frame.store.columns[to][lane] = draw;
             frame.store.columns[weights][lane] *= weight;
         }
@@ -207,12 +209,12 @@ impl Drawer {
     }
 
     /// Takes the next place in the stream of each lane that draws.
-    fn pack(&mut self, site: usize, mask: &Mask, count: usize, is_all: bool, simd: Simd) {
-        let (stream, keys) = (&mut self.streams[site][..], &mut self.keys[..count]);
+    fn pack(&mut self, stream: usize, mask: &Mask, count: usize, is_all: bool, simd: Simd) {
+        let (counter, keys) = (&mut self.counters[stream][..], &mut self.keys[..count]);
         self.lanes.clear();
         if is_all {
             return simd.run(inlined!(move || {
-                for (key, place) in keys.iter_mut().zip(stream.iter_mut()) {
+                for (key, place) in keys.iter_mut().zip(counter.iter_mut()) {
                     (*key, *place) = (*place, place.wrapping_add(STRIDE));
                 }
             }));
@@ -221,16 +223,16 @@ impl Drawer {
         let mut packed = self.lanes.iter_mut().zip(keys);
         mask.for_each(|lane| {
             if let Some((home, key)) = packed.next() {
-                (*home, *key, stream[lane]) = (lane as u32, stream[lane], stream[lane].wrapping_add(STRIDE));
+                (*home, *key, counter[lane]) = (lane as u32, counter[lane], counter[lane].wrapping_add(STRIDE));
             }
         });
     }
 
     /// Ranks the lanes by their counters, and within those by what the draw is set against. False if all are alike.
-    fn rank(&mut self, frame: &Frame, site: &Site, rival: Option<Slot>, count: usize) -> bool {
+    fn rank(&mut self, frame: &Frame, stream: &RandomStream, rival: Option<Slot>, count: usize) -> bool {
         const MOST_GROUPS: f64 = 256.0;
         let (simd, [keys, values]) = (frame.store.simd, self.ranks.each_mut().map(|column| &mut column[..count]));
-        let own = site.rank_by.map(|slot| frame.slot(Variable::State(slot)));
+        let own = stream.rank_by.map(|slot| frame.slot(Variable::State(slot)));
         let mut is_varied = rival.into_iter().chain(own).any(|slot| {
             gather(frame, slot, &self.lanes, keys);
             squash(simd, keys)
@@ -280,11 +282,11 @@ fn combine(simd: Simd, column: &mut [f64], other: &[f64], f: impl Fn(f64, f64) -
 }
 
 /// Turns uniform numbers into draws by vector loops. False, with nothing changed, if they cannot serve.
-fn by_columns(site: &Site, source: Source<'_>, numbers: &mut [Column], drawn: &mut [f64]) -> bool {
+fn by_columns(stream: &RandomStream, source: Source<'_>, numbers: &mut [Column], drawn: &mut [f64]) -> bool {
     /// Beyond this, products of the numbers might leave their range.
     const ORDINARY: f64 = 1e100;
-    let (simd, count, recipe) = (source.simd, drawn.len(), &site.chance.recipe);
-    let (position, size) = match &site.method {
+    let (simd, count, recipe) = (source.simd, drawn.len(), &stream.chance.recipe);
+    let (position, size) = match &stream.method {
         Method::Fixed(law) => {
             law.invert(source, drawn);
             return true;
@@ -312,8 +314,8 @@ fn by_columns(site: &Site, source: Source<'_>, numbers: &mut [Column], drawn: &m
         Size::Over => source.map(factor, |rate| rate.recip()),
         Size::Exponent => source.map(factor, inlined!(|mu| math::exp(mu))),
     }
-    let Method::Aged { shape, scale, .. } = site.method else {
-        if let Method::Scaled(law, ..) = &site.method {
+    let Method::Aged { shape, scale, .. } = stream.method else {
+        if let Method::Scaled(law, ..) = &stream.method {
             law.invert(source, drawn);
         }
         combine(simd, drawn, factor, |draw, factor| draw * factor);
@@ -377,7 +379,7 @@ fn life_left(source: Source<'_>, hazards: &mut [f64], ages: &[f64], shape: f64) 
 /// Builds the law for each run of lanes with the same numbers. The error is the first whose numbers give none.
 fn by_lanes(
     number: usize,
-    site: &Site,
+    stream: &RandomStream,
     source: Source<'_>,
     numbers: &[Column],
     drawn: &mut [f64],
@@ -395,7 +397,7 @@ fn by_lanes(
         let law = kept
             .get(&key)
             .cloned()
-            .map_or_else(|| site.chance.recipe.checked(&values, parameters), Ok)
+            .map_or_else(|| stream.chance.recipe.checked(&values, parameters), Ok)
             .map_err(|_| first)?;
         law.invert(Source { keys: &source.keys[first..end], ..source }, &mut drawn[first..end]);
         // A Poisson law of a large mean holds many values.

@@ -6,7 +6,7 @@
 //! h = ln(0.001 / u) that is proportional to 1 / (h + 10)², so that every order of magnitude is met.
 
 use crate::law::{Law, Level};
-use crate::numeric::lanes::Luck;
+use crate::numeric::lanes::SplitMix;
 
 /// The chance in each tail from which g draws.
 const TAIL: f64 = 1e-3;
@@ -40,8 +40,8 @@ impl Proposal {
     }
 
     /// The same with one place only.
-    pub(crate) fn only(&self, site: usize) -> Self {
-        let shares = self.shares.iter().enumerate().map(|(own, share)| if own == site { *share } else { 0.0 });
+    pub(crate) fn only(&self, stream: usize) -> Self {
+        let shares = self.shares.iter().enumerate().map(|(own, share)| if own == stream { *share } else { 0.0 });
         Self { shares: shares.collect(), depth: self.depth }
     }
 
@@ -50,17 +50,17 @@ impl Proposal {
         (-0.8 * self.depth).exp()
     }
 
-    /// The likelihood ratio of the ordinary draw with this `luck`, if it stands as it is: it came from p, and from
+    /// The likelihood ratio of the ordinary draw with this `rng`, if it stands as it is: it came from p, and from
     /// neither tail. It must have been made by inversion.
-    pub(super) fn ordinary_weight(&self, site: usize, mut luck: Luck) -> Option<f64> {
-        let (share, choice) = (self.shares[site], luck.branch(0).uniform());
-        (choice >= share && (TAIL..=1.0 - TAIL).contains(&luck.uniform())).then_some(1.0 / (1.0 - share))
+    pub(super) fn ordinary_weight(&self, stream: usize, mut rng: SplitMix) -> Option<f64> {
+        let (share, choice) = (self.shares[stream], rng.branch(0).uniform());
+        (choice >= share && (TAIL..=1.0 - TAIL).contains(&rng.uniform())).then_some(1.0 / (1.0 - share))
     }
 
     /// A draw from q, and its likelihood ratio.
-    pub(super) fn draw(&self, site: usize, mixture: &Mixture, mut luck: Luck) -> (f64, f64) {
-        let (share, is_from_g) = (self.shares[site], luck.branch(0).uniform() < self.shares[site]);
-        let (u, values) = (luck.uniform(), &mixture.values);
+    pub(super) fn draw(&self, stream: usize, mixture: &Mixture, mut rng: SplitMix) -> (f64, f64) {
+        let (share, is_from_g) = (self.shares[stream], rng.branch(0).uniform() < self.shares[stream]);
+        let (u, values) = (rng.uniform(), &mixture.values);
         if !values.is_empty() {
             let mut rest = u;
             let is_it = |(_, chance): &&(f64, f64)| {
@@ -99,7 +99,7 @@ mod tests {
     fn is_unbiased(law: &Law, f: impl Fn(f64) -> f64, expected: f64) -> bool {
         let (proposal, mixture, count) = (Proposal::spread_over(&[1.0], 200.0), Mixture::new(law.clone()), 1_000_000);
         let terms =
-            (0..count).map(|key| proposal.draw(0, &mixture, Luck(1).branch(key))).map(|(x, weight)| weight * f(x));
+            (0..count).map(|key| proposal.draw(0, &mixture, SplitMix(1).branch(key))).map(|(x, weight)| weight * f(x));
         let [mean, square] = terms.fold([0.0; 2], |[a, b], x| [a + x, b + x * x]).map(|sum| sum / count as f64);
         let error = ((square - mean * mean) / count as f64).sqrt();
         (mean - expected).abs() < 4.5 * error && error < 0.03 * expected

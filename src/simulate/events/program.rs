@@ -38,7 +38,7 @@ pub(super) enum Method {
 }
 
 /// A place in the model that draws. Each has a stream of its own, so a change elsewhere leaves its luck alone.
-pub(super) struct Site {
+pub(super) struct RandomStream {
     pub chance: Chance,
     pub values: Vec<Id>,
     pub method: Method,
@@ -49,7 +49,7 @@ pub(super) struct Site {
     pub branch: Option<usize>,
 }
 
-impl Site {
+impl RandomStream {
     pub(super) fn is_random(&self) -> bool {
         !matches!(self.method, Method::Formula | Method::Fixed(Law::Constant(_)))
     }
@@ -81,7 +81,7 @@ pub(crate) struct Program {
     pub(super) model: EventModel,
     pub(super) measure: Measure,
     pub(super) graph: Graph,
-    pub(super) sites: Vec<Site>,
+    pub(super) streams: Vec<RandomStream>,
     /// The site of each variable's starting value.
     pub(super) starts: Vec<(Variable, usize)>,
     pub(super) rules: Vec<Rule>,
@@ -108,7 +108,7 @@ impl Program {
             model: model.clone(),
             measure: measure.clone(),
             graph: Graph::new(&model.parameters),
-            sites: Vec::new(),
+            streams: Vec::new(),
             starts: Vec::new(),
             rules: Vec::new(),
             up: None,
@@ -125,8 +125,8 @@ impl Program {
         for (variable, chance) in
             state.chain(rules.unit.iter().enumerate().map(|(slot, (_, chance))| (Variable::Unit(slot), chance)))
         {
-            let site = program.site(chance, None);
-            program.starts.push((variable, site));
+            let stream = program.stream(chance, None);
+            program.starts.push((variable, stream));
         }
         program.rules =
             rules.events.iter().enumerate().map(|(position, event)| program.rule(position, event)).collect();
@@ -145,13 +145,13 @@ impl Program {
 
     /// Whether anything in it is drawn.
     pub(crate) fn is_random(&self) -> bool {
-        self.sites.iter().any(Site::is_random)
+        self.streams.iter().any(RandomStream::is_random)
     }
 
     /// The position and the name of each site that draws.
     pub(crate) fn random_sites(&self) -> Vec<(usize, String)> {
-        let sites = self.sites.iter().enumerate().filter(|(_, site)| site.is_random());
-        sites.map(|(position, site)| (position, site.chance.label.clone())).collect()
+        let streams = self.streams.iter().enumerate().filter(|(_, stream)| stream.is_random());
+        streams.map(|(position, stream)| (position, stream.chance.label.clone())).collect()
     }
 
     /// Whether each N has a path of its own.
@@ -205,7 +205,7 @@ impl Program {
         };
         let any_continuous = (0..model.rules.state.len()).find(|slot| !counters.contains(slot));
         let draw = |(slot, (_, chance)): (usize, &(String, Chance))| {
-            self.site(chance, goes_into(Variable::Drawn(slot)).or(any_continuous))
+            self.stream(chance, goes_into(Variable::Drawn(slot)).or(any_continuous))
         };
         let draws = event.draws.iter().enumerate().map(draw).collect();
         let drops = model.rules.events.iter().map(|timed| event.drops(timed)).enumerate();
@@ -214,11 +214,11 @@ impl Program {
             branch: self.branches.iter().position(|branch| branch.trigger == Trigger::Event(position)),
             guard: guard.filter(|guard| when_node.as_ref().is_some_and(|when| when.id != *guard)),
             when: when_node,
-            after: event.after.as_ref().map(|chance| self.site(chance, goes_into(Variable::Delay))),
+            after: event.after.as_ref().map(|chance| self.stream(chance, goes_into(Variable::Delay))),
             draws,
             cost: event.cost.as_ref().map(|code| self.number(code)),
             set: event.set.iter().map(|(target, code)| (*target, self.number(code))).collect(),
-            time: event.time.as_ref().map(|chance| self.site(chance, None)),
+            time: event.time.as_ref().map(|chance| self.stream(chance, None)),
             cost_rate: event.cost_rate.as_ref().map(|code| self.number(code)),
             reads_delay: event.effects().any(|effect| effect.names(Variable::Delay)),
             drops: drops.filter(|(_, drops)| *drops != Drops::None).collect(),
@@ -229,7 +229,7 @@ impl Program {
         }
     }
 
-    fn site(&mut self, chance: &Chance, rank_by: Option<usize>) -> usize {
+    fn stream(&mut self, chance: &Chance, rank_by: Option<usize>) -> usize {
         let values: Vec<Id> = chance.values.iter().map(|value| self.graph.copied(value)).collect();
         let fixed: Vec<Option<f64>> = values.iter().map(|&id| self.graph.constant(id)).collect();
         let method = method(chance, &fixed, &self.model.parameters);
@@ -238,7 +238,7 @@ impl Program {
             _ => None,
         });
         let is_discrete = chance.recipe.is_discrete() || matches!(method, Method::Fixed(Law::Constant(_)));
-        self.sites.push(Site {
+        self.streams.push(RandomStream {
             chance: chance.clone(),
             values,
             method,
@@ -246,7 +246,7 @@ impl Program {
             rank_by: own.or(rank_by),
             branch: self.branch_at(chance.place.offset()),
         });
-        self.sites.len() - 1
+        self.streams.len() - 1
     }
 }
 

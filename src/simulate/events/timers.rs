@@ -31,11 +31,11 @@ impl EventEngine {
         self.first_timer.clear();
         for (event, rule) in program.rules.iter().enumerate() {
             self.first_timer.push(self.timers.len());
-            let Some(site) = rule.after else { continue };
+            let Some(stream) = rule.after else { continue };
             for unit in 0..self.copies(event) {
                 let mut column = || spare.pop().unwrap_or_else(|| self.frame.allot(1));
-                let setting =
-                    (rule.reads_delay || program.sites[site].is_discrete || self.moments.is_some()).then(&mut column);
+                let setting = (rule.reads_delay || program.streams[stream].is_discrete || self.moments.is_some())
+                    .then(&mut column);
                 self.timers.push(Timer {
                     event,
                     unit,
@@ -82,10 +82,10 @@ impl EventEngine {
         for index in 0..self.timers.len() {
             let Timer { event, unit, left, setting, ref is_set, ref is_enabled } = self.timers[index];
             let lacking = is_enabled.without(is_set);
-            if let Some(site) = program.rules[event].after.filter(|_| lacking.any()) {
+            if let Some(stream) = program.rules[event].after.filter(|_| lacking.any()) {
                 self.frame.unit = unit;
                 self.frame.focus(&lacking);
-                let drawn = self.drawer.draw(&mut self.frame, site, &lacking, left, races.then_some(STEP));
+                let drawn = self.drawer.draw(&mut self.frame, stream, &lacking, left, races.then_some(STEP));
                 drawn.map_err(|slip| self.halt(slip, Some(event)))?;
                 setting.into_iter().for_each(|setting| self.frame.store.assign(setting, left, &lacking));
                 self.timers[index].is_set |= &lacking;
@@ -106,7 +106,8 @@ impl EventEngine {
         for (index, timer) in self.timers.iter().enumerate().filter(|(_, timer)| timer.is_enabled.any()) {
             let store = &mut self.frame.store;
             let mut lanes = store.count_down(timer.left, STEP, &timer.is_enabled);
-            let is_discrete = program.rules[timer.event].after.is_some_and(|site| program.sites[site].is_discrete);
+            let is_discrete =
+                program.rules[timer.event].after.is_some_and(|stream| program.streams[stream].is_discrete);
             if let Some(setting) = timer.setting.filter(|_| is_discrete) {
                 // What is left by rounding alone ties.
                 store.update(SCRATCH[0], [TIME, setting], &open, |_, now, setting, _| least(TIE * now, 1e-6 * setting));
@@ -148,8 +149,8 @@ impl EventEngine {
             let rule = &program.rules[timer.event];
             if rule.when_reads_n {
                 timer.is_set -= lanes;
-            } else if let (true, Some(site), Some(setting)) = (rule.after_reads_n, rule.after, timer.setting) {
-                let later = self.frame.column(program.sites[site].values[0]);
+            } else if let (true, Some(stream), Some(setting)) = (rule.after_reads_n, rule.after, timer.setting) {
+                let later = self.frame.column(program.streams[stream].values[0]);
                 self.frame.store.update(timer.left, [later, setting], lanes, |left, new, old, is_in| {
                     if is_in && new > old { left + (new - old) } else { left }
                 });

@@ -14,7 +14,7 @@ use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
 use crate::fitting::likelihood::{Peak, Wear};
 use crate::fitting::log::{Life, spells};
 use crate::model::Setting;
-use crate::numeric::lanes::Luck;
+use crate::numeric::lanes::SplitMix;
 use crate::scenario::Scenario;
 
 /// The fewest and the most logs in a bootstrap, and the lives in all of them together.
@@ -133,7 +133,7 @@ impl Curve {
 }
 
 /// Lives drawn from `wear`. A record that is long or ended in a failure has as many, and any other lasts as long.
-fn redrawn(wear: &Wear, lives: &[Life], mut luck: Luck) -> Option<Vec<Life>> {
+fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> {
     let (law, mut drawn) = (wear.first_life()?, Vec::new());
     for spell in spells(lives) {
         let (is_counted, mut before) = (spell[spell.len() - 1].has_ended || spell.len() > 10, None);
@@ -143,7 +143,7 @@ fn redrawn(wear: &Wear, lives: &[Life], mut luck: Luck) -> Option<Vec<Life>> {
         let numbers: Vec<usize> = if is_counted { ended.collect() } else { (1..2 * spell.len() + 10).collect() };
         for n in numbers {
             let stage = wear.stage(n, before);
-            let time = stage.time(&law, luck.exponential()).max(1e-300);
+            let time = stage.time(&law, rng.exponential()).max(1e-300);
             drawn.push(Life { n, time: time.min(left), has_ended: time < left });
             (left, before) = (left - time, Some((stage, time)));
             if left <= 0.0 {
@@ -154,8 +154,8 @@ fn redrawn(wear: &Wear, lives: &[Life], mut luck: Luck) -> Option<Vec<Life>> {
     super::lack(&drawn, "").is_none().then_some(drawn)
 }
 
-fn refitted((fit, peak): (&Fitted, &Peak<'_>), lives: &[Life], luck: Luck) -> Option<Fitted> {
-    let drawn = redrawn(&fit.wear, lives, luck)?;
+fn refitted((fit, peak): (&Fitted, &Peak<'_>), lives: &[Life], rng: SplitMix) -> Option<Fitted> {
+    let drawn = redrawn(&fit.wear, lives, rng)?;
     Some(Fitted { wear: Peak::find(fit.wear.process, fit.wear.law, &drawn, Some(peak))?.wear(), ..fit.clone() })
 }
 
@@ -187,9 +187,9 @@ pub(super) fn advise(
         (Options { cycles: Some(1_024), precision: None, sampling: Sampling::Stratified, ..part }, AtomicU64::new(0));
     options.report(0, planned);
     let replicate = |number: u64| {
-        let luck = Some(Luck(options.seed).branch(number)).filter(|_| !options.is_interrupted())?;
-        let lives = refitted((&fits[0], peak), &history.lives, luck.branch(0))?;
-        let repairs = repairs.and_then(|repairs| refitted(repairs, &history.repairs, luck.branch(1)));
+        let rng = Some(SplitMix(options.seed).branch(number)).filter(|_| !options.is_interrupted())?;
+        let lives = refitted((&fits[0], peak), &history.lives, rng.branch(0))?;
+        let repairs = repairs.and_then(|repairs| refitted(repairs, &history.repairs, rng.branch(1)));
         // Most curves have turned well before the last N.
         let near = Draft { n_max: draft.n_max.min(2 * n + 5), ..*draft };
         let mut own = Curve::of(&near, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
