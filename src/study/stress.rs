@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::run::{Framing, Optimum};
-use super::validate::Hearing;
+use super::validate::Assessment;
 use crate::analytic::{Stage, Stop};
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
@@ -117,7 +117,7 @@ impl Change {
 pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
     options.govern(|| {
         let part = options.for_part();
-        let (scenario, base) = hear_up_to_optimum(scenario.claims_alone(), &part)?;
+        let (scenario, base) = assess_up_to_optimum(scenario.claims_alone(), &part)?;
         let subject = options.subject(&scenario, &Setting::new(), scenario.n_max(), scenario.measure())?;
         let sign = subject.measure.sign;
         let costs: Vec<f64> = (1..=scenario.n_max()).map_while(|n| base.evidence.cost(n)).collect();
@@ -143,14 +143,15 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
             (Vec::new(), [Warning::about(&scenario, &[], true), base.evidence.warnings.clone()].concat());
         for (done, (bend, assumption)) in bends.iter().enumerate() {
             options.report(done as u64, bends.len() as u64);
-            let heard = scenario.bent(*bend).and_then(|bent| Hearing::of(&bent, &part, SHARE));
+            let assessed = scenario.bent(*bend).and_then(|bent| Assessment::of(&bent, &part, SHARE));
             if options.is_interrupted() {
                 break;
             }
-            if let Some(alarm) = heard.as_ref().ok().and_then(|heard| heard.evidence.alarm()) {
+            if let Some(alarm) = assessed.as_ref().ok().and_then(|assessed| assessed.evidence.alarm()) {
                 warnings.push(WarningKind::Disagreement.says(format!("with {assumption}, {alarm}")));
             }
-            let bent = heard.map_or_else(|error| baseline.unheard(&error), |heard| baseline.compare(heard, options));
+            let bent = assessed
+                .map_or_else(|error| baseline.unassessed(&error), |assessed| baseline.compare(assessed, options));
             results.push(Bent { assumption: assumption.clone(), ..bent });
         }
         results.sort_by(|a, b| {
@@ -191,16 +192,16 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
 }
 
 /// Widens the range to hold an N* that lies a little beyond it.
-fn hear_up_to_optimum(scenario: Scenario, options: &Options) -> Result<(Scenario, Hearing)> {
-    let heard = Hearing::of(&scenario, options, SHARE)?;
-    let beyond = Optimum::of(&heard.evidence, options)
+fn assess_up_to_optimum(scenario: Scenario, options: &Options) -> Result<(Scenario, Assessment)> {
+    let assessed = Assessment::of(&scenario, options, SHARE)?;
+    let beyond = Optimum::of(&assessed.evidence, options)
         .analytic
         .filter(|n| (scenario.n_max() + 1..=10 * scenario.n_max()).contains(n));
     let wider = beyond.and_then(|n| {
         let wider = scenario.clone().with_n_max(n + n / 4).ok()?;
-        Hearing::of(&wider, options, SHARE).ok().map(|heard| (wider, heard))
+        Assessment::of(&wider, options, SHARE).ok().map(|assessed| (wider, assessed))
     });
-    Ok(wider.unwrap_or((scenario, heard)))
+    Ok(wider.unwrap_or((scenario, assessed)))
 }
 
 /// The model as written, which each bend is held against.
@@ -216,7 +217,7 @@ struct Baseline<'a> {
 }
 
 impl Baseline<'_> {
-    fn compare(&self, Hearing { evidence, verdicts }: Hearing, options: &Options) -> Bent {
+    fn compare(&self, Assessment { evidence, verdicts }: Assessment, options: &Options) -> Bent {
         let is_endless = matches!(evidence.solution.stop, Some(Stop::InfiniteMean(Stage::Working)));
         let pair = |n| evidence.trusted(n).zip(self.evidence.trusted(n));
         let change = |n: usize| {
@@ -254,7 +255,7 @@ impl Baseline<'_> {
     }
 
     /// A bend that gives no model to simulate.
-    fn unheard(&self, error: &Error) -> Bent {
+    fn unassessed(&self, error: &Error) -> Bent {
         if error.fault() != Fault::NeverFails {
             return Bent { note: Some(error.message().to_owned()), ..Bent::default() };
         }

@@ -10,7 +10,7 @@ use sha2::{Digest, Sha256};
 
 use super::claimed;
 use super::run::{Optimum, Row};
-use super::validate::{Hearing, subjects};
+use super::validate::{Assessment, subjects};
 use crate::error::{Error, Result};
 use crate::evidence::{Budget, Options, Verdict, Warning, WarningKind};
 use crate::model::Setting;
@@ -243,8 +243,8 @@ impl Sweep {
     }
 }
 
-fn hear(scenario: &Scenario, options: &Options) -> Result<Hearing> {
-    let mut heard = Hearing::of(scenario, options, 1.0)?;
+fn hear(scenario: &Scenario, options: &Options) -> Result<Assessment> {
+    let mut heard = Assessment::of(scenario, options, 1.0)?;
     if claimed::stand_in(scenario, scenario.measure()).is_some() {
         let subject = options.subject(scenario, &Setting::new(), scenario.n_max(), scenario.measure())?;
         claimed::fill_in(&mut heard.evidence, scenario, &Setting::new(), &subject, options)?;
@@ -259,7 +259,7 @@ fn visit(scenario: &Scenario, grid: &Grid, number: usize, options: &Options) -> 
         .iter()
         .try_fold(scenario.clone(), |scenario, (name, value)| scenario.set(name, &format!("{value:e}")));
     let mut point = Point { point: number, parameters, ..Point::default() };
-    let Hearing { evidence, verdicts } = match heard.and_then(|scenario| hear(&scenario, options)) {
+    let Assessment { evidence, verdicts } = match heard.and_then(|scenario| hear(&scenario, options)) {
         Ok(heard) if heard.evidence.cost(1).is_some() => heard,
         Ok(heard) => {
             return Point { error: heard.evidence.warnings.first().map(|warning| warning.message.clone()), ..point };

@@ -22,7 +22,7 @@ use crate::evidence::{
 use crate::scenario::Scenario;
 use crate::scenario::published::Named;
 use crate::table::{self, Table};
-use case::Docket;
+use case::CaseSet;
 pub use finding::{Finding, FindingKind};
 pub use optima::{Decision, PrintedOptimum};
 use referee::{MODEL, Referee};
@@ -128,11 +128,11 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
         let table = scenario.table()?.map(|table| apply_powers(table, scenario, options));
         let (of_optima, of_values) =
             (table.as_ref().filter(|table| table.is_of_optima), table.as_ref().filter(|table| !table.is_of_optima));
-        let docket =
-            Docket::open(scenario, of_values, options, if of_optima.is_some() { 0.3 } else { 1.0 }, FINE_BAND)?;
-        let referee = Referee::new(scenario, &docket, of_values)?;
+        let case_set =
+            CaseSet::open(scenario, of_values, options, if of_optima.is_some() { 0.3 } else { 1.0 }, FINE_BAND)?;
+        let referee = Referee::new(scenario, &case_set, of_values)?;
         let (mut findings, mut optima) = (referee.findings(), Vec::new());
-        let mut warnings = [Warning::about(scenario, &[], true), docket.warnings()].concat();
+        let mut warnings = [Warning::about(scenario, &[], true), case_set.warnings()].concat();
         if let Some(table) = of_optima {
             let measure = &table.rows[0].measure;
             let claim = referee::tabulated(scenario, measure).map(|claim| &scenario.claims[claim]);
@@ -149,7 +149,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
                 optima = judged.rows;
             }
         }
-        if let Some(branch) = docket.cases.iter().find_map(|case| case.rare_branch()) {
+        if let Some(branch) = case_set.cases.iter().find_map(|case| case.rare_branch()) {
             let unsettled = findings
                 .iter_mut()
                 .filter(|finding| finding.verdict == Verdict::Inconclusive && finding.against == MODEL);
@@ -169,20 +169,20 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
                     .says("there is nothing to judge; add a [[claim]] or [published], or give --table FILE"),
             );
         }
-        let (evidence, comparisons) = (&docket.cases[0].evidence, referee.comparisons());
+        let (evidence, comparisons) = (&case_set.cases[0].evidence, referee.comparisons());
         // A table of one other measure is shown as the main thing.
         let shown = of_values
             .filter(|table| table.rows.iter().all(|row| row.measure != scenario.measure()))
-            .map_or(0, |_| docket.table[0].1);
-        let (rows, other_rows) = comparisons.into_iter().partition(|row| row.measure == docket.cases[shown].measure);
-        let own = docket
+            .map_or(0, |_| case_set.table[0].1);
+        let (rows, other_rows) = comparisons.into_iter().partition(|row| row.measure == case_set.cases[shown].measure);
+        let own = case_set
             .cases
             .iter()
-            .find(|case| case.measure == docket.cases[shown].measure && case.setting.is_empty())
-            .unwrap_or(&docket.cases[shown]);
-        let variants = (1..docket.cases.len()).filter(|&case| docket.is_also_at(case)).map(|case| Variant {
-            parameters: docket.cases[case].setting.iter().cloned().collect(),
-            optimum: Optimum::of(&docket.cases[case].evidence, options),
+            .find(|case| case.measure == case_set.cases[shown].measure && case.setting.is_empty())
+            .unwrap_or(&case_set.cases[shown]);
+        let variants = (1..case_set.cases.len()).filter(|&case| case_set.is_also_at(case)).map(|case| Variant {
+            parameters: case_set.cases[case].setting.iter().cloned().collect(),
+            optimum: Optimum::of(&case_set.cases[case].evidence, options),
         });
         Ok(Validation {
             scenario: scenario.name().to_owned(),
@@ -240,18 +240,18 @@ fn apply_powers(mut table: Table, scenario: &Scenario, options: &Options) -> Tab
 }
 
 /// The evidence on one model, and what it says of the claims. Larger studies hold many.
-pub(super) struct Hearing {
+pub(super) struct Assessment {
     pub evidence: Evidence,
     /// By the subject of each finding.
     pub verdicts: BTreeMap<String, Verdict>,
 }
 
-impl Hearing {
+impl Assessment {
     /// Takes `share` of a default run's effort.
     pub(super) fn of(scenario: &Scenario, options: &Options, share: f64) -> Result<Self> {
-        let mut docket = Docket::open(scenario, None, options, share, WIDEST_BAND / 2.0)?;
-        let findings = Referee::new(scenario, &docket, None)?.findings();
-        let mut evidence = docket.cases.swap_remove(0).evidence;
+        let mut case_set = CaseSet::open(scenario, None, options, share, WIDEST_BAND / 2.0)?;
+        let findings = Referee::new(scenario, &case_set, None)?.findings();
+        let mut evidence = case_set.cases.swap_remove(0).evidence;
         evidence.estimates.truncate(scenario.n_max());
         Ok(Self {
             evidence,

@@ -37,7 +37,7 @@ pub(super) struct Case {
 }
 
 /// Every case, the scenario's own first, and what refers to each.
-pub(super) struct Docket<'a> {
+pub(super) struct CaseSet<'a> {
     pub cases: Vec<Case>,
     /// Each row of the table, with its case.
     pub table: Vec<(&'a table::Row, usize)>,
@@ -46,7 +46,7 @@ pub(super) struct Docket<'a> {
 }
 
 /// A case before any evidence is in.
-struct Brief {
+struct PendingCase {
     setting: Setting,
     parameters: Vec<f64>,
     rows: Vec<usize>,
@@ -55,7 +55,7 @@ struct Brief {
     subject: Subject,
 }
 
-impl<'a> Docket<'a> {
+impl<'a> CaseSet<'a> {
     /// All cases together take `share` of a default run's effort, or up to ten times that to narrow a
     /// simulation's band to the share `aim` of scale.
     pub(super) fn open(
@@ -65,9 +65,9 @@ impl<'a> Docket<'a> {
         share: f64,
         aim: f64,
     ) -> Result<Self> {
-        let mut briefs = Vec::new();
+        let mut pending = Vec::new();
         let mut find =
-            |setting: &Setting, measure: &str, n| find_brief(&mut briefs, scenario, setting, measure, n, options);
+            |setting: &Setting, measure: &str, n| find_pending(&mut pending, scenario, setting, measure, n, options);
         find(&Setting::new(), scenario.measure(), scenario.n_max())?;
         let mut rows = Vec::new();
         for row in table.iter().flat_map(|table| &table.rows) {
@@ -86,17 +86,17 @@ impl<'a> Docket<'a> {
             of_claims.push(cases);
         }
         for (claim, cases) in of_claims.iter().enumerate() {
-            cases.iter().for_each(|&case| briefs[case].claims.push(claim));
+            cases.iter().for_each(|&case| pending[case].claims.push(claim));
         }
-        let solved = briefs
+        let solved = pending
             .iter_mut()
             .enumerate()
-            .map(|(case, brief)| brief.solve(scenario, case == 0, options))
+            .map(|(case, waiting)| waiting.solve(scenario, case == 0, options))
             .collect::<Result<Vec<_>>>()?;
-        let all_rows = briefs.iter().map(|brief| brief.subject.n_max()).sum();
-        let share = share / briefs.len() as f64;
-        let hear = |(case, (brief, solved)): (usize, (Brief, Solved))| {
-            let is_judged = !brief.claims.is_empty()
+        let all_rows = pending.iter().map(|waiting| waiting.subject.n_max()).sum();
+        let share = share / pending.len() as f64;
+        let hear = |(case, (waiting, solved)): (usize, (PendingCase, Solved))| {
+            let is_judged = !waiting.claims.is_empty()
                 || rows.iter().any(|row| row.1 == case)
                 || scenario.published.optimum.is_some();
             let need = match solved.solution.stop {
@@ -104,10 +104,10 @@ impl<'a> Docket<'a> {
                 // The simulation is only a check on the exact values.
                 _ => Need::share(0.25 * share),
             };
-            brief.hear(scenario, solved, options, need, all_rows)
+            waiting.hear(scenario, solved, options, need, all_rows)
         };
         Ok(Self {
-            cases: briefs.into_iter().zip(solved).enumerate().map(hear).collect::<Result<_>>()?,
+            cases: pending.into_iter().zip(solved).enumerate().map(hear).collect::<Result<_>>()?,
             table: rows,
             of_claims,
         })
@@ -133,8 +133,8 @@ impl<'a> Docket<'a> {
 }
 
 /// The brief with these parameter values, made if need be, and grown to hold row `n`.
-fn find_brief(
-    briefs: &mut Vec<Brief>,
+fn find_pending(
+    pending: &mut Vec<PendingCase>,
     scenario: &Scenario,
     setting: &Setting,
     measure: &str,
@@ -146,9 +146,9 @@ fn find_brief(
         return Err(Error::new(format!("N = {n} has no meaning, as no formula of the model reads `N`"))
             .with_help("name this column for the parameter that it holds"));
     }
-    let is_it = |brief: &Brief| brief.parameters == parameters && brief.subject.measure.name == measure;
-    let position = briefs.iter().position(is_it).unwrap_or(briefs.len());
-    if position == briefs.len() {
+    let is_it = |waiting: &PendingCase| waiting.parameters == parameters && waiting.subject.measure.name == measure;
+    let position = pending.iter().position(is_it).unwrap_or(pending.len());
+    if position == pending.len() {
         if position > MAX_SETTINGS {
             return Err(Error::new(format!("there are more than {MAX_SETTINGS} settings of the parameters to judge"))
                 .with_help("split the table"));
@@ -158,7 +158,7 @@ fn find_brief(
         let _ = subject.extend_to(scenario.n_max());
         let rows = (1..=subject.n_max().min(scenario.n_max())).collect();
         let is_own = parameters == scenario.parameter_values(&Setting::new())?;
-        briefs.push(Brief {
+        pending.push(PendingCase {
             setting: if is_own { Setting::new() } else { setting.clone() },
             parameters,
             rows,
@@ -166,10 +166,10 @@ fn find_brief(
             subject,
         });
     }
-    let brief = &mut briefs[position];
-    brief.subject.extend_to(n)?;
-    if let Err(index) = brief.rows.binary_search(&n) {
-        brief.rows.insert(index, n);
+    let waiting = &mut pending[position];
+    waiting.subject.extend_to(n)?;
+    if let Err(index) = waiting.rows.binary_search(&n) {
+        waiting.rows.insert(index, n);
     }
     Ok(position)
 }
@@ -180,7 +180,7 @@ struct Solved {
     is_whole: bool,
 }
 
-impl Brief {
+impl PendingCase {
     fn solve(&mut self, scenario: &Scenario, is_own: bool, options: &Options) -> Result<Solved> {
         scenario.claims.iter().try_for_each(|claim| check_pace(claim, &self.parameters, &self.rows))?;
         let crossing = |(position, claim): (usize, &Claim)| {
@@ -252,7 +252,7 @@ impl Case {
     }
 
     /// Why nothing can be judged against this model, if its two witnesses conflict.
-    pub(super) fn mistrial(&self) -> Option<String> {
+    pub(super) fn why_unreliable(&self) -> Option<String> {
         self.evidence.alarm()
     }
 

@@ -6,14 +6,14 @@ use super::slip;
 use crate::digits::{percent, ranges};
 use crate::evidence::Verdict;
 
-/// `subject` opens the sentence, and `against` names the references. A `mistrial` is the reason why they
+/// `subject` opens the sentence, and `against` names the references. A `why_unreliable` is the reason why they
 /// cannot be relied on at all. Rows are counted by N if it `has_n`.
 pub(super) fn judge(
     subject: &str,
     against: &str,
     pairs: &[Pair<'_>],
     has_n: bool,
-    mistrial: Option<String>,
+    why_unreliable: Option<String>,
 ) -> Option<Ruling> {
     let worst =
         pairs.iter().rev().max_by(|a, b| a.badness().partial_cmp(&b.badness()).unwrap_or(std::cmp::Ordering::Equal))?;
@@ -22,7 +22,7 @@ pub(super) fn judge(
         Some(rest) => format!("It{rest}."),
         None => format!("{} {quote}.", if pairs.len() > 1 { "The worst is" } else { "That is" }),
     };
-    if let Some(reason) = mistrial {
+    if let Some(reason) = why_unreliable {
         let message = format!("{subject} cannot be judged (its worst row is {quote}), because {reason}.");
         let ruling = Ruling::new(
             Verdict::Inconclusive,

@@ -1,6 +1,6 @@
 //! Judges a table of optima: each printed decision by what following it costs, and each printed best value.
 
-mod hearing;
+mod row;
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,7 @@ use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
 use crate::sheet::number::Printed;
 use crate::table::{Row, Table};
-use hearing::Heard;
+use row::RowEvidence;
 
 /// Wrong rows that are explained one by one.
 const MAX_EXPLAINED: usize = 12;
@@ -84,25 +84,27 @@ pub(super) struct Judged {
 
 /// Against the `claim`, or else against the model.
 pub(super) fn judge(scenario: &Scenario, table: &Table, claim: Option<&Claim>, options: &Options) -> Result<Judged> {
-    let mut heard = Vec::new();
+    let mut outcome = Vec::new();
     for (done, row) in table.rows.iter().enumerate() {
         options.report(done as u64, table.rows.len() as u64);
-        let hearing = hearing::hear(scenario, table, row, claim, &options.for_part());
-        heard.push(hearing.map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))?);
+        let result = row::gather(scenario, table, row, claim, &options.for_part());
+        outcome.push(result.map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))?);
     }
-    let scale =
-        Scale::of_curve(heard.iter().filter(|heard| heard.best.band().is_some()).map(|heard| heard.best.value), 0.0);
-    for heard in &mut heard {
-        heard.best.scale = scale.at(heard.best.value);
-        heard.followed.scale = heard.best.scale;
+    let scale = Scale::of_curve(
+        outcome.iter().filter(|outcome| outcome.best.band().is_some()).map(|outcome| outcome.best.value),
+        0.0,
+    );
+    for outcome in &mut outcome {
+        outcome.best.scale = scale.at(outcome.best.value);
+        outcome.followed.scale = outcome.best.scale;
     }
-    let judged = table.rows.iter().zip(&heard).enumerate();
+    let judged = table.rows.iter().zip(&outcome).enumerate();
     let rows: Vec<PrintedOptimum> =
-        judged.map(|(position, (row, heard))| beside(scenario, position + 1, row, heard)).collect();
+        judged.map(|(position, (row, outcome))| beside(scenario, position + 1, row, outcome)).collect();
     let against = claim.map_or("the model".to_owned(), |claim| format!("\"{}\"", claim.name));
-    let ruling = rule(&against, table, &rows, &heard);
+    let ruling = rule(&against, table, &rows, &outcome);
     let mut warnings: Vec<Warning> = Vec::new();
-    for warning in heard.into_iter().flat_map(|heard| heard.warnings) {
+    for warning in outcome.into_iter().flat_map(|outcome| outcome.warnings) {
         if warnings.iter().all(|earlier| earlier.kind != warning.kind) {
             warnings.push(warning);
         }
@@ -115,34 +117,34 @@ fn value_pair<'a>(number: usize, row: &'a Row, reference: Reference) -> Option<P
     Some(Pair { row: number, ..Pair::new(1, String::new(), Stated::Printed(row.cost.as_ref()?), references) })
 }
 
-fn verdict_on_decision(row: &Row, heard: &Heard) -> Verdict {
+fn verdict_on_decision(row: &Row, outcome: &RowEvidence) -> Verdict {
     let is_near = |((decision, printed), best): (&(Option<usize>, Printed), &(f64, bool))| {
         printed.value == best.0
             || (decision.is_some() && !best.1 && (printed.value - best.0).abs() <= printed.unit * (1.0 + 1e-9))
     };
-    let [least, most] = heard.regret;
-    match heard.best.basis {
+    let [least, most] = outcome.regret;
+    match outcome.best.basis {
         Basis::Missing(_) => Verdict::Inconclusive,
-        _ if heard.is_best => Verdict::Agrees,
-        Basis::Exact if row.decisions.iter().zip(&heard.decisions).all(is_near) => Verdict::Agrees,
-        _ if least > CLOSE * heard.best.scale && row.decisions.iter().zip(&heard.decisions).all(is_near) => {
+        _ if outcome.is_best => Verdict::Agrees,
+        Basis::Exact if row.decisions.iter().zip(&outcome.decisions).all(is_near) => Verdict::Agrees,
+        _ if least > CLOSE * outcome.best.scale && row.decisions.iter().zip(&outcome.decisions).all(is_near) => {
             Verdict::Close
         }
-        _ if least > CLOSE * heard.best.scale => Verdict::Contradicted,
-        _ if most <= CLOSE * heard.best.scale => Verdict::Close,
+        _ if least > CLOSE * outcome.best.scale => Verdict::Contradicted,
+        _ if most <= CLOSE * outcome.best.scale => Verdict::Close,
         _ => Verdict::Inconclusive,
     }
 }
 
-fn beside(scenario: &Scenario, number: usize, row: &Row, heard: &Heard) -> PrintedOptimum {
+fn beside(scenario: &Scenario, number: usize, row: &Row, outcome: &RowEvidence) -> PrintedOptimum {
     let (names, known) = (scenario.parameter_names(), |reference: &Reference| {
         Some(reference.value).filter(|_| !matches!(reference.basis, Basis::Missing(_)))
     });
     let decision = |(at, (decision, printed)): (usize, &(Option<usize>, Printed))| Decision {
         name: decision.map_or("N".to_owned(), |position| names[position].clone()),
         printed: printed.value,
-        best: heard.decisions.get(at).map(|best| best.0),
-        candidates: if decision.is_none() { heard.candidates.clone() } else { Vec::new() },
+        best: outcome.decisions.get(at).map(|best| best.0),
+        candidates: if decision.is_none() { outcome.candidates.clone() } else { Vec::new() },
         text: printed.text.clone(),
     };
     PrintedOptimum {
@@ -150,14 +152,14 @@ fn beside(scenario: &Scenario, number: usize, row: &Row, heard: &Heard) -> Print
         parameters: row.setting.iter().map(|&(position, value)| (names[position].clone(), value)).collect(),
         decisions: row.decisions.iter().enumerate().map(decision).collect(),
         printed: row.cost.as_ref().map(|printed| printed.value),
-        best: known(&heard.best),
-        followed: known(&heard.followed),
-        verdict: verdict_on_decision(row, heard)
-            .max(value_pair(number, row, heard.best).map_or(Verdict::Agrees, |pair| pair.verdict()))
-            .max(if heard.is_inconsistent(row) { Verdict::Contradicted } else { Verdict::Agrees }),
+        best: known(&outcome.best),
+        followed: known(&outcome.followed),
+        verdict: verdict_on_decision(row, outcome)
+            .max(value_pair(number, row, outcome.best).map_or(Verdict::Agrees, |pair| pair.verdict()))
+            .max(if outcome.is_inconsistent(row) { Verdict::Contradicted } else { Verdict::Agrees }),
         text: row.cost.as_ref().map(|printed| printed.text.clone()),
-        band: heard.best.band().unwrap_or(0.0),
-        is_simulated: matches!(heard.best.basis, Basis::Simulated { .. }),
+        band: outcome.best.band().unwrap_or(0.0),
+        is_simulated: matches!(outcome.best.basis, Basis::Simulated { .. }),
     }
 }
 
@@ -170,7 +172,7 @@ fn figure(reference: &Reference, other: f64) -> String {
 }
 
 /// What is wrong with one row, or why it is not settled.
-fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
+fn explain(printed: &PrintedOptimum, row: &Row, outcome: &RowEvidence) -> String {
     let setting = assignments(printed.parameters.iter().map(|(name, value)| (name, *value)));
     let list = |text: &dyn Fn(&Decision) -> String| {
         printed
@@ -187,7 +189,7 @@ fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
         if setting.is_empty() { setting } else { format!(" ({setting})") },
         list(&|decision| decision.text.clone())
     );
-    if let Basis::Missing(reason) = heard.best.basis {
+    if let Basis::Missing(reason) = outcome.best.basis {
         return format!("{lead}, and {reason}.");
     }
     let best = list(&|decision| decision.best_in_words(printed.is_simulated).unwrap_or("?".to_owned()))
@@ -198,14 +200,14 @@ fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
         true => "The best policy in the simulation is",
         false => "The optimum is",
     };
-    let mut text = format!("{lead}. {subject} {best}, at {}.", figure(&heard.best, heard.followed.value));
-    let [least, most] = heard.regret.map(|regret| percent(regret / heard.best.value.abs().max(f64::MIN_POSITIVE)));
-    let followed = figure(&heard.followed, heard.best.value);
-    text += &match (verdict_on_decision(row, heard), heard.followed.basis) {
+    let mut text = format!("{lead}. {subject} {best}, at {}.", figure(&outcome.best, outcome.followed.value));
+    let [least, most] = outcome.regret.map(|regret| percent(regret / outcome.best.value.abs().max(f64::MIN_POSITIVE)));
+    let followed = figure(&outcome.followed, outcome.best.value);
+    text += &match (verdict_on_decision(row, outcome), outcome.followed.basis) {
         (Verdict::Agrees, _) => " The printed decision is right.".to_owned(),
         (_, Basis::Missing(reason)) => format!(" At the printed one, {reason}."),
         (_, Basis::Exact) => format!(" Following the printed one gives {followed}, which is {least} worse."),
-        _ if heard.regret[0] > 0.0 => {
+        _ if outcome.regret[0] > 0.0 => {
             format!(" Following the printed one gives {followed}, which is at least {least} worse.")
         }
         (Verdict::Inconclusive, _) => {
@@ -213,8 +215,8 @@ fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
         }
         _ => format!(" The printed one may be the best, and is within {most} of it."),
     };
-    if let Some(pair) = value_pair(printed.row, row, heard.followed).filter(|_| heard.followed.band().is_some()) {
-        text += match (pair.verdict(), heard.sign * (pair.stated.value() - heard.followed.value) < 0.0) {
+    if let Some(pair) = value_pair(printed.row, row, outcome.followed).filter(|_| outcome.followed.band().is_some()) {
+        text += match (pair.verdict(), outcome.sign * (pair.stated.value() - outcome.followed.value) < 0.0) {
             (Verdict::Contradicted, true) => " The printed value is better than the printed decision can give.",
             (Verdict::Contradicted, false) => " The printed value is worse than the printed decision gives.",
             (Verdict::Inconclusive, _) => "",
@@ -224,7 +226,7 @@ fn explain(printed: &PrintedOptimum, row: &Row, heard: &Heard) -> String {
     text
 }
 
-fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], heard: &[Heard]) -> Ruling {
+fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], outcome: &[RowEvidence]) -> Ruling {
     let verdict = rows.iter().map(|row| row.verdict).max().unwrap_or(Verdict::Inconclusive);
     let with: Vec<usize> = rows.iter().filter(|row| row.verdict == verdict).map(|row| row.row).collect();
     let some = match rows.len() {
@@ -242,23 +244,24 @@ fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], heard: &[Heard]) 
     };
     let shown = if verdict == Verdict::Agrees { 0 } else { MAX_EXPLAINED };
     let mut evidence: Vec<String> =
-        with.iter().take(shown).map(|&row| explain(&rows[row - 1], &table.rows[row - 1], &heard[row - 1])).collect();
+        with.iter().take(shown).map(|&row| explain(&rows[row - 1], &table.rows[row - 1], &outcome[row - 1])).collect();
     if verdict == Verdict::Contradicted {
         let pairs: Vec<Pair<'_>> = table
             .rows
             .iter()
-            .zip(heard)
+            .zip(outcome)
             .enumerate()
-            .filter_map(|(at, (row, heard))| value_pair(at + 1, row, heard.best))
+            .filter_map(|(at, (row, outcome))| value_pair(at + 1, row, outcome.best))
             .collect();
         let of_values =
             || slip::explain(&pairs).filter(|_| pairs.iter().any(|pair| pair.verdict() == Verdict::Contradicted));
         evidence.extend(misplacement(table, rows).or_else(of_values).map(|slip| format!("The likely slip is {slip}.")));
     }
-    let bands =
-        heard.iter().filter_map(|heard| Some((heard.best.band()? + CLOSE * heard.best.scale) / heard.best.scale));
+    let bands = outcome
+        .iter()
+        .filter_map(|outcome| Some((outcome.best.band()? + CLOSE * outcome.best.scale) / outcome.best.scale));
     let resolution = bands.reduce(f64::max);
-    let is_simulated = heard.iter().any(|heard| matches!(heard.best.basis, Basis::Simulated { .. }));
+    let is_simulated = outcome.iter().any(|outcome| matches!(outcome.best.basis, Basis::Simulated { .. }));
     evidence
         .extend((is_simulated && verdict == Verdict::Inconclusive).then(|| "More --cycles may settle it.".to_owned()));
     let rows = if verdict == Verdict::Contradicted { with } else { Vec::new() };

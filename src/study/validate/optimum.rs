@@ -41,7 +41,7 @@ pub(super) fn criterion(subject: &str, crossing: Crossing, case: &Case) -> Rulin
 }
 
 fn judge(lead: &str, named: Named, case: &Case) -> Ruling {
-    let outcome = match (case.mistrial(), &case.evidence.solution.optimum) {
+    let outcome = match (case.why_unreliable(), &case.evidence.solution.optimum) {
         (Some(reason), _) => (Verdict::Inconclusive, format!("which cannot be judged, because {reason}")),
         (None, Some(Optimum::Never { limit })) => against_never(named, *limit, case),
         (None, Some(Optimum::At { n, cost, edge })) => against_minimum(named, (*n, *cost), edge.as_ref(), case),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::case::{Case, Docket};
+use super::case::{Case, CaseSet};
 use super::compare::judge;
 use super::finding::{Finding, FindingKind, Ruling};
 use super::pair::{Pair, Reference, Stated};
@@ -25,7 +25,7 @@ pub(super) fn criterion_of(claim: &str) -> String {
 
 pub(super) struct Referee<'a> {
     scenario: &'a Scenario,
-    docket: &'a Docket<'a>,
+    case_set: &'a CaseSet<'a>,
     table: Option<&'a Table>,
     /// By claim, then by case; none where the claim has no such formula or is not judged.
     costs: Vec<Vec<Option<Curve>>>,
@@ -33,12 +33,12 @@ pub(super) struct Referee<'a> {
 }
 
 impl<'a> Referee<'a> {
-    pub(super) fn new(scenario: &'a Scenario, docket: &'a Docket<'a>, table: Option<&'a Table>) -> Result<Self> {
+    pub(super) fn new(scenario: &'a Scenario, case_set: &'a CaseSet<'a>, table: Option<&'a Table>) -> Result<Self> {
         let tabulate = |pick: fn(&Claim) -> Option<&Statement>, is_cost| {
             let by_case = |(claim, own): (&Claim, &Vec<usize>)| {
                 let curve = |(index, case): (usize, &Case)| {
                     let is_judged = own.contains(&index)
-                        || (case.measure == claim.measure && docket.table.iter().any(|(_, case)| *case == index));
+                        || (case.measure == claim.measure && case_set.table.iter().any(|(_, case)| *case == index));
                     let curve = pick(claim)
                         .filter(|_| is_judged)
                         .map(|formula| Curve::of(claim, formula, &case.parameters, &case.rows, is_cost));
@@ -47,18 +47,18 @@ impl<'a> Referee<'a> {
                         None => error,
                     })
                 };
-                docket.cases.iter().enumerate().map(curve).collect()
+                case_set.cases.iter().enumerate().map(curve).collect()
             };
-            scenario.claims.iter().zip(&docket.of_claims).map(by_case).collect::<Result<_>>()
+            scenario.claims.iter().zip(&case_set.of_claims).map(by_case).collect::<Result<_>>()
         };
         let costs = tabulate(|claim| claim.cost.as_ref(), true)?;
-        Ok(Self { scenario, docket, table, costs, criteria: tabulate(|claim| claim.criterion.as_ref(), false)? })
+        Ok(Self { scenario, case_set, table, costs, criteria: tabulate(|claim| claim.criterion.as_ref(), false)? })
     }
 
     pub(super) fn findings(&self) -> Vec<Finding> {
         let claims = 0..self.scenario.claims.len();
         let mut measures: Vec<&str> = Vec::new();
-        self.docket
+        self.case_set
             .table
             .iter()
             .for_each(|(row, _)| measures.extend((!measures.contains(&&*row.measure)).then_some(&*row.measure)));
@@ -68,7 +68,7 @@ impl<'a> Referee<'a> {
             findings.extend(self.cases_of(claim).filter_map(|case| self.claim_against_model(claim, case)));
         }
         findings.extend(measures.iter().filter_map(|measure| self.table_against_model(measure, measures.len() > 1)));
-        let printed = self.scenario.published.optimum.map(|named| optimum::printed(named, &self.docket.cases[0]));
+        let printed = self.scenario.published.optimum.map(|named| optimum::printed(named, &self.case_set.cases[0]));
         findings
             .extend(printed.map(|ruling| ruling.on(FindingKind::Optimum, "optimum", MODEL, self.scenario.measure())));
         let mut columns = self.criterion_columns();
@@ -81,7 +81,7 @@ impl<'a> Referee<'a> {
 
     /// The cases over whose whole curve a claim is judged.
     fn cases_of(&self, claim: usize) -> impl Iterator<Item = usize> {
-        self.docket.of_claims[claim].iter().copied()
+        self.case_set.of_claims[claim].iter().copied()
     }
 
     fn setting_of(&self, row: &table::Row) -> BTreeMap<String, f64> {
@@ -94,7 +94,7 @@ impl<'a> Referee<'a> {
     /// The claim's name, and the same for a sentence, with the case's parameter values.
     fn names(&self, claim: usize, case: usize) -> (String, String) {
         let name = &self.scenario.claims[claim].name;
-        match self.docket.cases[case].label() {
+        match self.case_set.cases[case].label() {
             Some(label) => (format!("{name}, at {label}"), format!("\"{name}\" at {label}")),
             None => (name.clone(), format!("\"{name}\"")),
         }
@@ -107,12 +107,12 @@ impl<'a> Referee<'a> {
         reference: impl Fn(usize, usize) -> Reference,
     ) -> Vec<Pair<'a>> {
         let names = self.scenario.parameter_names();
-        let filled = self.docket.table.iter().filter_map(|&(row, case)| Some((row, case, cell(row)?)));
+        let filled = self.case_set.table.iter().filter_map(|&(row, case)| Some((row, case, cell(row)?)));
         let pair = |(place, (row, case, printed)): (usize, (&table::Row, usize, &'a Printed))| {
             let setting = (!row.setting.is_empty())
                 .then(|| assignments(row.setting.iter().map(|&(position, value)| (&names[position], value))));
             let pair =
-                Pair::new(row.n, self.docket.cases[case].row_label(row.n, setting), Stated::Printed(printed), |n| {
+                Pair::new(row.n, self.case_set.cases[case].row_label(row.n, setting), Stated::Printed(printed), |n| {
                     reference(case, n)
                 });
             Pair { row: if self.counts_by_n() { row.n } else { place + 1 }, ..pair }
@@ -129,10 +129,10 @@ impl<'a> Referee<'a> {
         subject: &str,
         against: &str,
         pairs: &[Pair<'_>],
-        mistrial: Option<String>,
+        why_unreliable: Option<String>,
     ) -> Option<Ruling> {
         let guesses = self.table.map_or(&[][..], |table| &table.guesses);
-        Some(judge(subject, against, pairs, self.counts_by_n(), mistrial)?.doubting(guesses, pairs.len()))
+        Some(judge(subject, against, pairs, self.counts_by_n(), why_unreliable)?.doubting(guesses, pairs.len()))
     }
 
     fn column_against_claim(
@@ -142,7 +142,7 @@ impl<'a> Referee<'a> {
         curves: &[Option<Curve>],
         claim: usize,
     ) -> Option<Ruling> {
-        let (own, name) = (self.docket.of_claims[claim][0], &self.scenario.claims[claim].measure);
+        let (own, name) = (self.case_set.of_claims[claim][0], &self.scenario.claims[claim].measure);
         curves[own].as_ref()?;
         let reference = |case: usize, n| {
             curves[case].as_ref().map_or(Reference::missing("it was not evaluated"), |curve| curve.reference(n))
@@ -155,8 +155,8 @@ impl<'a> Referee<'a> {
         )
     }
 
-    fn mistrial(&self, mut cases: impl Iterator<Item = usize>) -> Option<String> {
-        cases.find_map(|case| self.docket.cases[case].mistrial())
+    fn why_unreliable(&self, mut cases: impl Iterator<Item = usize>) -> Option<String> {
+        cases.find_map(|case| self.case_set.cases[case].why_unreliable())
     }
 
     fn table_against_its_formula(&self, measure: &str) -> Option<Finding> {
@@ -168,12 +168,13 @@ impl<'a> Referee<'a> {
     fn table_against_model(&self, measure: &str, is_one_of_several: bool) -> Option<Finding> {
         let pairs = self.column(
             |row| row.cost.as_ref().filter(|_| row.measure == measure),
-            |case, n| self.docket.cases[case].truth(n),
+            |case, n| self.case_set.cases[case].truth(n),
         );
-        let mistrial =
-            self.mistrial(self.docket.table.iter().filter(|(row, _)| row.measure == measure).map(|(_, case)| *case));
+        let why_unreliable = self.why_unreliable(
+            self.case_set.table.iter().filter(|(row, _)| row.measure == measure).map(|(_, case)| *case),
+        );
         let subject = if is_one_of_several { format!("The table's {measure} column") } else { "The table".to_owned() };
-        Some(self.judge_column(&subject, "the model", &pairs, mistrial)?.on(
+        Some(self.judge_column(&subject, "the model", &pairs, why_unreliable)?.on(
             FindingKind::Table,
             "table",
             MODEL,
@@ -183,24 +184,25 @@ impl<'a> Referee<'a> {
 
     /// At the scenario's own values, a claim also answers for the table's other settings.
     fn claim_against_model(&self, claim: usize, case: usize) -> Option<Finding> {
-        let mut rows: Vec<(usize, usize)> = self.docket.cases[case].rows.iter().map(|&n| (case, n)).collect();
+        let mut rows: Vec<(usize, usize)> = self.case_set.cases[case].rows.iter().map(|&n| (case, n)).collect();
         let measure = &self.scenario.claims[claim].measure;
-        if case == self.docket.of_claims[claim][0] {
+        if case == self.case_set.of_claims[claim][0] {
             rows.extend(
-                self.docket.table.iter().filter(|(row, _)| row.measure == *measure).map(|(row, case)| (*case, row.n)),
+                self.case_set.table.iter().filter(|(row, _)| row.measure == *measure).map(|(row, case)| (*case, row.n)),
             );
             rows.sort_unstable();
             rows.dedup();
         }
         let pair = |&(other, n): &(usize, usize)| {
-            let (at, curve) = (&self.docket.cases[other], self.costs[claim][other].as_ref()?);
+            let (at, curve) = (&self.case_set.cases[other], self.costs[claim][other].as_ref()?);
             let label = at.row_label(n, at.label().filter(|_| other != case));
             Some(Pair::new(n, label, Stated::Computed(curve.value(n)?, curve.slack(n)), |n| at.truth(n)))
         };
         let pairs: Vec<_> = rows.iter().filter_map(pair).collect();
         let (name, quoted) = self.names(claim, case);
-        let (subject, mistrial) = (format!("The formula {quoted}"), self.mistrial(rows.iter().map(|(case, _)| *case)));
-        let ruling = judge(&subject, "the model", &pairs, self.docket.cases[case].framing.has_n, mistrial);
+        let (subject, why_unreliable) =
+            (format!("The formula {quoted}"), self.why_unreliable(rows.iter().map(|(case, _)| *case)));
+        let ruling = judge(&subject, "the model", &pairs, self.case_set.cases[case].framing.has_n, why_unreliable);
         let inexact = rows.iter().find_map(|(case, _)| self.costs[claim][*case].as_ref()?.inexact.as_ref());
         let ruling =
             match inexact.filter(|_| ruling.as_ref().is_none_or(|ruling| ruling.verdict != Verdict::Contradicted)) {
@@ -216,7 +218,7 @@ impl<'a> Referee<'a> {
 
     fn criterion_against_model(&self, claim: usize, case: usize) -> Option<Finding> {
         let (name, quoted) = self.names(claim, case);
-        let case = &self.docket.cases[case];
+        let case = &self.case_set.cases[case];
         let ruling = optimum::criterion(&format!("The criterion {quoted}"), case.crossings[claim]?, case);
         Some(ruling.on(FindingKind::Criterion, &criterion_of(&name), MODEL, &case.measure))
     }
@@ -247,15 +249,15 @@ impl<'a> Referee<'a> {
 
     /// Every row of the table in its printed order, and every other row at which a claim was judged.
     pub(super) fn comparisons(&self) -> Vec<Comparison> {
-        let table = &self.docket.table;
+        let table = &self.case_set.table;
         let mut places: Vec<(usize, usize, bool)> = table.iter().map(|(row, case)| (*case, row.n, true)).collect();
         places.sort_unstable();
         let whole = self
-            .docket
+            .case_set
             .cases
             .iter()
             .enumerate()
-            .filter(|(case, _)| *case == 0 || self.docket.of_claims.iter().any(|cases| cases.contains(case)));
+            .filter(|(case, _)| *case == 0 || self.case_set.of_claims.iter().any(|cases| cases.contains(case)));
         let others = whole.flat_map(|(index, case)| case.rows.iter().map(move |&n| (index, n, false)));
         places
             .extend(others.filter(|&(case, n, _)| places.binary_search(&(case, n, true)).is_err()).collect::<Vec<_>>());
@@ -270,7 +272,7 @@ impl<'a> Referee<'a> {
     }
 
     fn comparison(&self, index: usize, n: usize, row: Option<&table::Row>) -> Comparison {
-        let case = &self.docket.cases[index];
+        let case = &self.case_set.cases[index];
         let by_name = |curves: &[Vec<Option<Curve>>]| -> BTreeMap<String, f64> {
             let value = |(claim, curves): (&Claim, &Vec<Option<Curve>>)| {
                 Some((claim.name.clone(), curves[index].as_ref()?.value(n)?))

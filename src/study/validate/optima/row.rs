@@ -17,7 +17,7 @@ use crate::table::{Row, Table};
 /// A printed N* has rivals this far beyond it.
 const OVERSHOOT: usize = 3;
 
-pub(super) struct Heard {
+pub(super) struct RowEvidence {
     /// For each of the row's decisions: the best value, and whether it must be whole.
     pub decisions: Vec<(f64, bool)>,
     /// By simulation, every N that may be the best.
@@ -32,7 +32,7 @@ pub(super) struct Heard {
     pub warnings: Vec<Warning>,
 }
 
-impl Heard {
+impl RowEvidence {
     /// Whether the printed value is so far from what the printed decision gives that one of the two is wrong,
     /// wherever the optimum lies. That needs no search. A decision with few digits may owe the gap to them.
     pub(super) fn is_inconsistent(&self, row: &Row) -> bool {
@@ -46,7 +46,7 @@ impl Heard {
     }
 }
 
-struct Case<'a> {
+struct RowProblem<'a> {
     problem: Problem<'a>,
     row: &'a Row,
     /// The printed values of the parameters, and the printed or given N.
@@ -65,13 +65,13 @@ fn exact(value: f64) -> Reference {
     }
 }
 
-pub(super) fn hear(
+pub(super) fn gather(
     scenario: &Scenario,
     table: &Table,
     row: &Row,
     claim: Option<&Claim>,
     options: &Options,
-) -> Result<Heard> {
+) -> Result<RowEvidence> {
     let (mut spans, mut printed, mut n) = (Vec::new(), Vec::new(), table.has_n.then_some(row.n as f64));
     for (decision, cell) in &row.decisions {
         let Some(position) = decision else {
@@ -117,7 +117,7 @@ pub(super) fn hear(
     let mut subject = problem.subject(problem.hint.as_deref().unwrap_or_default(), &row.measure)?;
     let _ = subject.extend_to(wanted.min(MAX_N));
     problem.n_max = subject.n_max();
-    let case = Case { problem, row, printed, n, rows: table.rows.len(), sign: subject.measure.sign };
+    let case = RowProblem { problem, row, printed, n, rows: table.rows.len(), sign: subject.measure.sign };
     let witness = claim.map_or(Witness::Exact { takes_claims: false }, Witness::Claim);
     let found = if options.simulation_only && claim.is_none() { None } else { case.problem.solve_exactly(witness)? };
     match found {
@@ -126,7 +126,7 @@ pub(super) fn hear(
     }
 }
 
-impl Case<'_> {
+impl RowProblem<'_> {
     /// The values of the best policy's parameters, with a limit that never pays left off.
     fn best_values(found: &Found) -> Vec<f64> {
         let mut values = found.winner.values.clone();
@@ -143,9 +143,9 @@ impl Case<'_> {
             .collect()
     }
 
-    fn unheard(&self, reason: &'static str) -> Heard {
+    fn unsettled(&self, reason: &'static str) -> RowEvidence {
         let missing = Reference::missing(reason);
-        Heard {
+        RowEvidence {
             decisions: Vec::new(),
             candidates: Vec::new(),
             best: missing,
@@ -169,13 +169,13 @@ impl Case<'_> {
         }
     }
 
-    fn exactly(&self, found: &Found, witness: Witness<'_>) -> Result<Heard> {
+    fn exactly(&self, found: &Found, witness: Witness<'_>) -> Result<RowEvidence> {
         let (problem, tried) = (&self.problem, Cell::new(0));
         let followed = Searcher::new(problem, witness, &tried).at(&self.printed);
         let winner = found.unlimited.as_ref().filter(|_| found.never_pays).map_or(&found.winner, |(_, trial)| trial);
         let (values, n) = (Self::best_values(found), winner.best().0);
         let Some(mut best) = winner.costs.get(n - 1).copied().filter(|cost| cost.is_finite()) else {
-            return Ok(self.unheard("no value can be computed for it"));
+            return Ok(self.unsettled("no value can be computed for it"));
         };
         let mut value =
             self.followed_row(&followed.costs, followed.best().0).and_then(|n| followed.costs.get(n - 1).copied());
@@ -197,9 +197,9 @@ impl Case<'_> {
                 .extend(evidence.warnings.iter().filter(|warning| warning.kind == WarningKind::Disagreement).cloned());
             match evidence.solution.optimum.filter(|_| is_far) {
                 _ if !warnings.is_empty() => {
-                    return Ok(Heard {
+                    return Ok(RowEvidence {
                         warnings,
-                        ..self.unheard("the simulation contradicts our own exact value there")
+                        ..self.unsettled("the simulation contradicts our own exact value there")
                     });
                 }
                 Some(Optimum::At { n, cost, edge }) => {
@@ -217,16 +217,16 @@ impl Case<'_> {
             }
         }
         let Some(value) = value.filter(|value| value.is_finite()) else {
-            return Ok(self.unheard("the model has no value at that decision"));
+            return Ok(self.unsettled("the model has no value at that decision"));
         };
         let regret = self.sign * (value - best);
         let is_level = self.followed_row(&winner.costs, n).is_some() && self.n == Some(f64::INFINITY);
         if !is_sure && !is_level && regret <= CLOSE * best.abs() {
-            return Ok(self.unheard("the best N may lie beyond the range; raise --n-max"));
+            return Ok(self.unsettled("the best N may lie beyond the range; raise --n-max"));
         }
         let is_best = regret <= 100.0 * TIE * best.abs();
         let decisions = self.decisions(&values, if is_best && is_level { f64::INFINITY } else { best_n });
-        Ok(Heard {
+        Ok(RowEvidence {
             decisions,
             candidates: Vec::new(),
             best: exact(if regret < 0.0 { value } else { best }),
@@ -239,7 +239,7 @@ impl Case<'_> {
     }
 
     /// The search only proposes a rival. Fresh cycles then set it against the printed decision.
-    fn by_simulation(&self) -> Result<Heard> {
+    fn by_simulation(&self) -> Result<RowEvidence> {
         let problem = &self.problem;
         let found = if problem.spans.is_empty() { None } else { Some(problem.solve_by_simulation()?) };
         let values = found.as_ref().map(Self::best_values).unwrap_or_default();
@@ -263,28 +263,28 @@ impl Case<'_> {
             let gather =
                 |subject| Evidence::gather(subject, Solution::unwanted, &options, Need::share(1.0), comparisons);
             let (rival, other) = (gather(&rival)?, if values == self.printed { None } else { Some(gather(&printed)?) });
-            let heard = self.compare(&rival, other.as_ref().unwrap_or(&rival), &values, slack, tail_for(comparisons));
-            let limit = CLOSE * heard.best.scale;
-            let is_wrong = self.row.cost.as_ref().zip(heard.best.band()).is_some_and(|(printed, band)| {
-                (printed.value - heard.best.value).abs() > band + 2.0 * limit.max(printed.unit + 4.0 * printed.error)
+            let outcome = self.compare(&rival, other.as_ref().unwrap_or(&rival), &values, slack, tail_for(comparisons));
+            let limit = CLOSE * outcome.best.scale;
+            let is_wrong = self.row.cost.as_ref().zip(outcome.best.band()).is_some_and(|(printed, band)| {
+                (printed.value - outcome.best.value).abs() > band + 2.0 * limit.max(printed.unit + 4.0 * printed.error)
             });
-            let is_known = heard.regret[1] <= limit && heard.best.band().is_some_and(|band| band <= limit);
-            let is_settled = is_wrong || heard.is_inconsistent(self.row) || heard.regret[0] > limit || is_known;
+            let is_known = outcome.regret[1] <= limit && outcome.best.band().is_some_and(|band| band <= limit);
+            let is_settled = is_wrong || outcome.is_inconsistent(self.row) || outcome.regret[0] > limit || is_known;
             if is_settled || options.is_interrupted() || lengthenings.next().is_none() {
-                return Ok(heard);
+                return Ok(outcome);
             }
             cycles *= 3;
         }
     }
 
-    fn compare(&self, rival: &Evidence, printed: &Evidence, values: &[f64], slack: f64, tail: f64) -> Heard {
+    fn compare(&self, rival: &Evidence, printed: &Evidence, values: &[f64], slack: f64, tail: f64) -> RowEvidence {
         let best_of = |evidence: &Evidence| self.problem.n.or(estimate::lowest(&evidence.estimates));
         let costs: Vec<f64> = printed.estimates.iter().map(|estimate| estimate.cost).collect();
         let rows = best_of(rival).zip(best_of(printed).and_then(|best| self.followed_row(&costs, best)));
-        let Some((n, followed_n)) = rows else { return self.unheard("the simulation does not reach that N") };
+        let Some((n, followed_n)) = rows else { return self.unsettled("the simulation does not reach that N") };
         let Some((best, followed)) = rival.trusted(n).zip(printed.trusted(followed_n)) else {
             let doubt = rival.doubt(n).or(printed.doubt(followed_n));
-            return self.unheard(doubt.map_or("it could not be simulated", |doubt| doubt.reason()));
+            return self.unsettled(doubt.map_or("it could not be simulated", |doubt| doubt.reason()));
         };
         let critical = best.critical(tail);
         let bounds = |other: &estimate::Estimate| {
@@ -305,7 +305,7 @@ impl Case<'_> {
             scale: estimate.cost.abs(),
             basis: Basis::Simulated { band: evidence.band(estimate) + slack, cycles: evidence.cycles, doubt: None },
         };
-        Heard {
+        RowEvidence {
             decisions: self.decisions(values, n as f64),
             candidates,
             best: reference(rival, best, slack),
