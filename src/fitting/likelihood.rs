@@ -1,11 +1,11 @@
 //! The likelihood of a sequence of lives, under each process of wear and each law.
 
-mod climb;
+mod maximum;
 
 use super::log::Life;
 use crate::error::choices;
 use crate::law::{Exponential, Gamma, Law, Lognormal, Weibull};
-pub(crate) use climb::Peak;
+pub(crate) use maximum::Maximum;
 
 choices! {
     /// How each life depends on those before it.

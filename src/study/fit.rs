@@ -13,7 +13,7 @@ use serde::Serialize;
 use crate::digits::{counted, plain};
 use crate::error::{Error, Result};
 use crate::evidence::{Options, Warning, WarningKind};
-use crate::fitting::likelihood::{LifeLaw, Peak, Process, Wear};
+use crate::fitting::likelihood::{LifeLaw, Maximum, Process, Wear};
 use crate::fitting::log::{FailureLog, History, Life, Ties};
 pub use crate::fitting::trend::Trend;
 use crate::law::Level;
@@ -142,8 +142,8 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
                 "{failures} failures are too few to choose a process by, and the intervals are too narrow"
             ))
         }));
-        let (fits, peaks) = fit_all(&history.lives, &candidates(&history, fitting, &mut warnings)?, options);
-        let Some(peak) = peaks.first() else {
+        let (fits, maxima) = fit_all(&history.lives, &candidates(&history, fitting, &mut warnings)?, options);
+        let Some(maximum) = maxima.first() else {
             return Err(Error::new(format!("no process gives the times in {} a likelihood", log.name()))
                 .with_help("look for a time that is absurdly large or small"));
         };
@@ -154,7 +154,7 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
         let scaled =
             scaled.filter(|process| *process == Process::Renewal || history.repairs.iter().any(|repair| repair.n > 1));
         let pairs: Vec<_> = scaled.flat_map(|process| LifeLaw::ALL.map(|law| (process, law))).collect();
-        let (repair_fits, repair_peaks) = fit_all(&history.repairs, &pairs, &options.for_part());
+        let (repair_fits, repair_maxima) = fit_all(&history.repairs, &pairs, &options.for_part());
         warnings.extend(repair_lack.map(|lack| {
             WarningKind::Log.says(format!("the log has {lack}, so every repair is taken to last their mean"))
         }));
@@ -169,7 +169,13 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             confidence: options.confidence,
         };
         let advise = |_| {
-            policy::advise(&draft, (&fits, peak), repair_fits.first().zip(repair_peaks.first()), options, &mut warnings)
+            policy::advise(
+                &draft,
+                (&fits, maximum),
+                repair_fits.first().zip(repair_maxima.first()),
+                options,
+                &mut warnings,
+            )
         };
         let policy = fitting.costs.map(advise).transpose()?;
         let partial = options.is_interrupted();
@@ -247,25 +253,25 @@ fn candidates(history: &History, fitting: &Fitting, warnings: &mut Vec<Warning>)
 }
 
 /// Best first.
-fn fit_all<'a>(lives: &'a [Life], pairs: &[(Process, LifeLaw)], options: &Options) -> (Vec<Fitted>, Vec<Peak<'a>>) {
+fn fit_all<'a>(lives: &'a [Life], pairs: &[(Process, LifeLaw)], options: &Options) -> (Vec<Fitted>, Vec<Maximum<'a>>) {
     let (z, done) = (Level::above((1.0 - options.confidence) / 2.0).score(), AtomicU64::new(0));
     options.report(0, pairs.len() as u64);
     let one = |(position, &(process, law)): (usize, &(Process, LifeLaw))| {
-        let mut peak =
-            (position == 0 || !options.is_interrupted()).then(|| Peak::find(process, law, lives, None))??;
-        let (intervals, wear) = (peak.intervals(z), peak.wear());
+        let mut maximum =
+            (position == 0 || !options.is_interrupted()).then(|| Maximum::find(process, law, lives, None))??;
+        let (intervals, wear) = (maximum.profile_intervals(z), maximum.wear());
         let estimates = wear.values.iter().zip(intervals).map(|(&value, [low, high])| Interval { value, low, high });
         let fitted = Fitted {
             process: process.name().to_owned(),
             law: law.name().to_owned(),
-            log_likelihood: peak.log_likelihood(),
-            aic: 2.0 * (wear.values.len() as f64 - peak.log_likelihood()),
+            log_likelihood: maximum.log_likelihood(),
+            aic: 2.0 * (wear.values.len() as f64 - maximum.log_likelihood()),
             parameters: wear.names().map(str::to_owned).zip(estimates).collect(),
-            boundary: peak.on_boundary().and_then(|axis| wear.names().nth(axis)).map(str::to_owned),
+            boundary: maximum.on_boundary().and_then(|axis| wear.names().nth(axis)).map(str::to_owned),
             wear: wear.clone(),
         };
         options.report(done.fetch_add(1, Ordering::Relaxed) + 1, pairs.len() as u64);
-        Some((fitted, peak))
+        Some((fitted, maximum))
     };
     let mut fits: Vec<_> = pairs.par_iter().with_max_len(1).enumerate().filter_map(one).collect();
     fits.sort_by(|a, b| a.0.aic.total_cmp(&b.0.aic));

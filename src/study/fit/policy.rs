@@ -11,7 +11,7 @@ use crate::analytic::Solution;
 use crate::digits::percent;
 use crate::error::{Error, Result};
 use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
-use crate::fitting::likelihood::{Peak, Wear};
+use crate::fitting::likelihood::{Maximum, Wear};
 use crate::fitting::log::{Life, spells};
 use crate::model::Setting;
 use crate::numeric::lanes::SplitMix;
@@ -154,15 +154,15 @@ fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> 
     super::lack(&drawn, "").is_none().then_some(drawn)
 }
 
-fn refitted((fit, peak): (&Fitted, &Peak<'_>), lives: &[Life], rng: SplitMix) -> Option<Fitted> {
+fn refitted((fit, maximum): (&Fitted, &Maximum<'_>), lives: &[Life], rng: SplitMix) -> Option<Fitted> {
     let drawn = redrawn(&fit.wear, lives, rng)?;
-    Some(Fitted { wear: Peak::find(fit.wear.process, fit.wear.law, &drawn, Some(peak))?.wear(), ..fit.clone() })
+    Some(Fitted { wear: Maximum::find(fit.wear.process, fit.wear.law, &drawn, Some(maximum))?.wear(), ..fit.clone() })
 }
 
 pub(super) fn advise(
     draft: &Draft<'_>,
-    (fits, peak): (&[Fitted], &Peak<'_>),
-    repairs: Option<(&Fitted, &Peak<'_>)>,
+    (fits, maximum): (&[Fitted], &Maximum<'_>),
+    repairs: Option<(&Fitted, &Maximum<'_>)>,
     options: &Options,
     warnings: &mut Vec<Warning>,
 ) -> Result<Advice> {
@@ -188,7 +188,7 @@ pub(super) fn advise(
     options.report(0, planned);
     let replicate = |number: u64| {
         let rng = Some(SplitMix(options.seed).branch(number)).filter(|_| !options.is_interrupted())?;
-        let lives = refitted((&fits[0], peak), &history.lives, rng.branch(0))?;
+        let lives = refitted((&fits[0], maximum), &history.lives, rng.branch(0))?;
         let repairs = repairs.and_then(|repairs| refitted(repairs, &history.repairs, rng.branch(1)));
         // Most curves have turned well before the last N.
         let near = Draft { n_max: draft.n_max.min(2 * n + 5), ..*draft };

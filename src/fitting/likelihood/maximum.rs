@@ -14,7 +14,7 @@ const STEP: f64 = 1e-4;
 const NEGLIGIBLE: f64 = 1e-7;
 
 /// The best fit of one process and law to some lives.
-pub(crate) struct Peak<'a> {
+pub(crate) struct Maximum<'a> {
     process: Process,
     law: LifeLaw,
     lives: &'a [Life],
@@ -23,25 +23,25 @@ pub(crate) struct Peak<'a> {
     last: f64,
     point: Vec<f64>,
     loss: f64,
-    curvature: Vec<Vec<f64>>,
+    hessian: Vec<Vec<f64>>,
 }
 
-impl<'a> Peak<'a> {
+impl<'a> Maximum<'a> {
     /// From several starts, or else from the fit `near`. None if no values give the lives any likelihood.
     pub(crate) fn find(process: Process, law: LifeLaw, lives: &'a [Life], near: Option<&Self>) -> Option<Self> {
         let failures = lives.iter().filter(|life| life.has_ended).count() as f64;
         let size = (lives.iter().map(|life| life.time).sum::<f64>() / failures).ln();
         let last = lives.iter().map(|life| life.n).max()?.max(2) as f64;
         let (size, last) = near.map_or((size, last), |near| (near.size, near.last));
-        let mut peak =
-            Self { process, law, lives, size, last, point: Vec::new(), loss: f64::INFINITY, curvature: Vec::new() };
-        let starts = near.map_or_else(|| peak.starts(), |near| vec![near.point.clone()]);
+        let mut maximum =
+            Self { process, law, lives, size, last, point: Vec::new(), loss: f64::INFINITY, hessian: Vec::new() };
+        let starts = near.map_or_else(|| maximum.starts(), |near| vec![near.point.clone()]);
         let all: Vec<usize> = (0..starts[0].len()).collect();
         let rough =
-            starts.iter().map(|start| peak.simplex(start, &all, 0.3, if lives.len() > 2_000 { 0.05 } else { 1e-4 }));
+            starts.iter().map(|start| maximum.simplex(start, &all, 0.3, if lives.len() > 2_000 { 0.05 } else { 1e-4 }));
         let best = rough.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|best| best.1 < 1e290)?;
-        peak.settle(best.0);
-        Some(peak)
+        maximum.settle(best.0);
+        Some(maximum)
     }
 
     fn has_q(&self, axis: usize) -> bool {
@@ -133,10 +133,10 @@ impl<'a> Peak<'a> {
     }
 
     /// The slopes and curvatures along the `free` axes.
-    fn lie(&self, point: &[f64], loss: f64, free: &[usize]) -> (Vec<f64>, Vec<Vec<f64>>) {
+    fn derivatives(&self, point: &[f64], loss: f64, free: &[usize]) -> (Vec<f64>, Vec<Vec<f64>>) {
         let sides: Vec<[f64; 2]> =
             free.iter().map(|&axis| [STEP, -STEP].map(|step| self.moved(point, &[(axis, step)]))).collect();
-        let mut curvature = vec![vec![0.0; free.len()]; free.len()];
+        let mut hessian = vec![vec![0.0; free.len()]; free.len()];
         for (a, b) in (0..free.len()).flat_map(|a| (a..free.len()).map(move |b| (a, b))) {
             let straight = |at: usize| sides[at][0] + sides[at][1] - 2.0 * loss;
             let both = |step| self.moved(point, &[(free[a], step), (free[b], step)]);
@@ -145,18 +145,18 @@ impl<'a> Peak<'a> {
             } else {
                 (both(STEP) + both(-STEP) - 2.0 * loss - straight(a) - straight(b)) / 2.0
             };
-            (curvature[a][b], curvature[b][a]) = (second / (STEP * STEP), second / (STEP * STEP));
+            (hessian[a][b], hessian[b][a]) = (second / (STEP * STEP), second / (STEP * STEP));
         }
-        (sides.iter().map(|[up, down]| (up - down) / (2.0 * STEP)).collect(), curvature)
+        (sides.iter().map(|[up, down]| (up - down) / (2.0 * STEP)).collect(), hessian)
     }
 
     /// The least loss over the `free` axes: by Newton's steps where they work, and else by the simplex.
     fn descend(&self, from: &[f64], free: &[usize], tolerance: f64) -> (Vec<f64>, f64) {
         let (mut point, mut loss) = (from.to_vec(), self.loss_at(from));
         for _ in 0..if free.is_empty() { 0 } else { 12 } {
-            let (slopes, curvature) = self.lie(&point, loss, free);
-            let Some(step) = solve(&curvature, &slopes) else { break };
-            let promised = step.iter().zip(&slopes).map(|(step, slope)| step * slope).sum::<f64>() / 2.0;
+            let (gradient, hessian) = self.derivatives(&point, loss, free);
+            let Some(step) = solve(&hessian, &gradient) else { break };
+            let promised = step.iter().zip(&gradient).map(|(step, slope)| step * slope).sum::<f64>() / 2.0;
             let tried = [1.0, 0.3, 0.1].into_iter().map(|share| {
                 let mut next = point.clone();
                 free.iter().zip(&step).for_each(|(&axis, step)| next[axis] -= share * step);
@@ -188,7 +188,7 @@ impl<'a> Peak<'a> {
                 }
             }
         }
-        self.curvature = self.lie(&self.point, self.loss, &all).1;
+        self.hessian = self.derivatives(&self.point, self.loss, &all).1;
     }
 
     pub(crate) fn wear(&self) -> Wear {
@@ -207,16 +207,16 @@ impl<'a> Peak<'a> {
     }
 
     /// Each parameter's profile-likelihood interval at the normal quantile `z`. An end is none if the data set none.
-    pub(crate) fn intervals(&mut self, z: f64) -> Vec<[Option<f64>; 2]> {
+    pub(crate) fn profile_intervals(&mut self, z: f64) -> Vec<[Option<f64>; 2]> {
         let mut tries = 0;
         loop {
             let mut higher = None;
             let ends = |axis| [-1.0, 1.0].map(|side| self.end(axis, side, z, &mut higher).map(|x| self.value(axis, x)));
-            let intervals = (0..self.point.len()).map(ends).collect();
+            let profile_intervals = (0..self.point.len()).map(ends).collect();
             tries += 1;
             match higher.filter(|_| tries < 3) {
                 Some(point) => self.settle(point),
-                None => return intervals,
+                None => return profile_intervals,
             }
         }
     }
@@ -227,7 +227,7 @@ impl<'a> Peak<'a> {
         let others: Vec<usize> = (0..self.point.len()).filter(|&other| other != axis).collect();
         let (centre, bound) = (self.point[axis], self.bounds(axis)[usize::from(side > 0.0)]);
         let unit: Vec<f64> = (0..self.point.len()).map(|other| f64::from(other == axis)).collect();
-        let spread = solve(&self.curvature, &unit);
+        let spread = solve(&self.hessian, &unit);
         // The others follow the ridge of the likelihood.
         let mut ridge = spread.as_ref().map_or(unit, |spread| spread.iter().map(|x| x / spread[axis]).collect());
         let (room, mut distance) =
