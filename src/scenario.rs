@@ -7,12 +7,12 @@ mod document;
 mod events;
 pub(crate) mod expand;
 mod failure;
+mod instantiate;
 mod law;
 mod parameters;
 pub(crate) mod published;
 mod quantity;
 mod span;
-mod subject;
 mod unused;
 mod words;
 
@@ -32,13 +32,13 @@ use blueprint::Blueprint;
 pub use builtin::{Example, example, examples};
 use claim::Claim;
 use document::{Node, Section};
+pub(crate) use instantiate::for_shell;
 use law::Library;
 use parameters::Parameters;
 use published::Published;
 use quantity::Quantity;
 pub use span::Over;
 pub(crate) use span::Span;
-pub(crate) use subject::for_shell;
 
 /// The JSON Schema of scenario files, with which an editor can complete and check them.
 pub const SCHEMA: &str = include_str!("../scenarios/schema.json");

@@ -4,8 +4,8 @@ mod body;
 mod caption;
 mod header;
 mod heading;
+mod meaning;
 mod shape;
-mod subject;
 
 use std::collections::HashMap;
 use std::path::Path;

@@ -17,7 +17,7 @@ pub(super) struct Header {
 impl Header {
     pub(super) fn read(shape: &Shape, body: &[Record], context: Context<'_>) -> Result<Self> {
         let (head, mut columns, mut notes) = (&shape.head, Group::new(), Vec::new());
-        let mut guesses = Vec::from_iter(super::subject::units(shape));
+        let mut guesses = Vec::from_iter(super::meaning::units(shape));
         let headings: Vec<Option<Heading>> = head.texts().map(|name| context.heading(name)).collect();
         let has_sure_value =
             headings.iter().flatten().any(|heading| matches!(heading.column, Column::Value(_)) && !heading.is_guess);
@@ -70,7 +70,7 @@ impl Header {
         if let Some(above) = &shape.above {
             span(above, &mut columns, context)?;
         }
-        guesses.extend(super::subject::settle(&mut columns, shape, context)?);
+        guesses.extend(super::meaning::settle(&mut columns, shape, context)?);
         let halves = halves(&columns).into_iter().map(|half| groups(head, half)).collect::<Result<_>>()?;
         Ok(Self { halves, notes, guesses })
     }
