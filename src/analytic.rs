@@ -9,7 +9,7 @@ use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject, Totals};
 use crate::numeric::work::Work;
-pub(crate) use closed_form::optimum::{Edge, Optimum};
+pub(crate) use closed_form::optimum::{Edge, ExactOptimum};
 pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
 use closed_form::walk::{TIE, Walk};
 use closed_form::{lam, optimum};
@@ -27,7 +27,7 @@ pub(crate) enum Stop {
     NoClosedForm(&'static str),
     /// Completes "there is no exact solution, as ...".
     Outside(String),
-    InfiniteMean(Stage),
+    InfiniteMean(CyclePart),
     /// The sums left the range of floating point.
     Overflow,
     /// Beyond `n_max`, the scenario's formulas give no model.
@@ -38,7 +38,7 @@ pub(crate) enum Stop {
 
 /// A part of the cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stage {
+pub(crate) enum CyclePart {
     Working,
     Repair,
     Replacement,
@@ -64,7 +64,7 @@ pub(crate) struct Solution {
     pub method: Option<String>,
     /// Why `costs` falls short of `n_max`, if it does.
     pub stop: Option<Stop>,
-    pub optimum: Option<Optimum>,
+    pub optimum: Option<ExactOptimum>,
     /// A minimum inside the range that is not N*.
     pub local: Option<usize>,
     /// N* by Lam's g_N rule, where the rule applies.
@@ -99,11 +99,11 @@ impl Solution {
         let (mut walk, sign) = (Walk::through(model), subject.measure.sign);
         let inside = walk.best.0;
         let optimum = optimum::search(&mut walk, wanted).map(|optimum| match optimum {
-            Optimum::At { n, cost, edge } => Optimum::At { n, cost: sign * cost + 0.0, edge },
-            Optimum::Never { limit } => Optimum::Never { limit: sign * limit + 0.0 },
+            ExactOptimum::At { n, cost, edge } => ExactOptimum::At { n, cost: sign * cost + 0.0, edge },
+            ExactOptimum::Never { limit } => ExactOptimum::Never { limit: sign * limit + 0.0 },
         });
         let is_beaten =
-            optimum.as_ref().is_some_and(|optimum| !matches!(optimum, Optimum::At { n, .. } if *n == inside));
+            optimum.as_ref().is_some_and(|optimum| !matches!(optimum, ExactOptimum::At { n, .. } if *n == inside));
         let local = Some(inside).filter(|&n| {
             is_beaten
                 && n < model.n_max()
@@ -139,7 +139,10 @@ impl Solution {
         let best =
             self.losses.iter().position(|&loss| loss <= least + TIE * least.abs()).filter(|_| self.stop.is_none());
         let edge = |row: usize| (subject.has_n && row + 1 == self.costs.len()).then_some(Edge::SearchEnds);
-        Self { optimum: best.map(|row| Optimum::At { n: row + 1, cost: self.costs[row], edge: edge(row) }), ..self }
+        Self {
+            optimum: best.map(|row| ExactOptimum::At { n: row + 1, cost: self.costs[row], edge: edge(row) }),
+            ..self
+        }
     }
 
     fn push(&mut self, totals: &Totals, measure: &Measure, reward_rate: f64) {

@@ -9,7 +9,7 @@ mod unseen;
 mod verdict;
 mod warning;
 
-use crate::analytic::{self, Solution, Stage, Stop};
+use crate::analytic::{self, CyclePart, Solution, Stop};
 use crate::digits::{plain, plus_minus, ranges};
 use crate::error::{Error, Result};
 use crate::model::Subject;
@@ -305,7 +305,7 @@ impl Evidence {
             Stop::Unwanted => return None,
         };
         let consequence = match self.solution.stop {
-            Some(Stop::InfiniteMean(Stage::Working)) if subject.measure.is_cost_rate() => format!(
+            Some(Stop::InfiniteMean(CyclePart::Working)) if subject.measure.is_cost_rate() => format!(
                 ", so the long-run cost tends to {} and no simulation settles",
                 plain(0.0 - subject.reward_rate())
             ),
@@ -328,9 +328,9 @@ impl Evidence {
                     self.solution.costs.len() + 1
                 ));
             }
-            Stop::InfiniteMean(Stage::Working) => "the mean working time is infinite".to_owned(),
-            Stop::InfiniteMean(Stage::Repair) => "the mean repair time is infinite".to_owned(),
-            Stop::InfiniteMean(Stage::Replacement) => "the mean replacement time is infinite".to_owned(),
+            Stop::InfiniteMean(CyclePart::Working) => "the mean working time is infinite".to_owned(),
+            Stop::InfiniteMean(CyclePart::Repair) => "the mean repair time is infinite".to_owned(),
+            Stop::InfiniteMean(CyclePart::Replacement) => "the mean replacement time is infinite".to_owned(),
             Stop::Overflow => "the closed form leaves the range of numbers".to_owned(),
             Stop::Model(error) => error.message().to_owned(),
             Stop::Unwanted => "no exact value was asked for".to_owned(),

@@ -22,7 +22,7 @@ mod weibull;
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
-use crate::numeric::lanes::Source;
+use crate::numeric::lanes::UniformSource;
 pub(crate) use custom::{Curve, Custom};
 pub(crate) use discrete::{Atoms, Discrete};
 pub(crate) use exponential::Exponential;
@@ -44,7 +44,7 @@ pub(crate) use weibull::Weibull;
 /// and each keeps its relative accuracy when small.
 trait Family: Sized {
     /// Replaces each lane's uniform number, which stands for P(X > x), by its draw.
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         column[..source.keys.len()].iter_mut().for_each(|u| *u = self.quantile(Level::above(*u)));
     }
     fn cdf(&self, x: f64) -> f64;
@@ -121,7 +121,7 @@ macro_rules! each_law {
 
 impl Law {
     /// A draw for each lane.
-    pub(crate) fn fill(&self, source: Source<'_>, column: &mut [f64]) {
+    pub(crate) fn fill(&self, source: UniformSource<'_>, column: &mut [f64]) {
         if !matches!(self, Self::Constant(_)) {
             source.uniforms(column);
         }
@@ -129,7 +129,7 @@ impl Law {
     }
 
     /// Turns the uniform numbers that `source` gave into draws.
-    pub(crate) fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    pub(crate) fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         each_law!(self, value => column[..source.keys.len()].fill(value), law => law.invert(source, column));
     }
 

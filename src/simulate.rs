@@ -62,13 +62,13 @@ impl Player {
 
 /// The totals of one block's cycles.
 #[derive(Clone, Default)]
-pub(crate) struct Block {
+pub(crate) struct BlockSums {
     pub cycles: u64,
     /// For policy N at index N - 1.
     pub rows: Vec<Totals>,
 }
 
-enum Engine<'a> {
+enum PreparedEngine<'a> {
     Batch(Box<Batch<'a>>),
     Events(Box<EventEngine>),
 }
@@ -82,9 +82,9 @@ pub(crate) struct Simulation<'a> {
     first: usize,
     reach: usize,
     cycles: u64,
-    blocks: Vec<Block>,
+    blocks: Vec<BlockSums>,
     /// Engines at rest, which keep their columns, and how many lanes those have.
-    pool: Mutex<Vec<Engine<'a>>>,
+    pool: Mutex<Vec<PreparedEngine<'a>>>,
     lanes: usize,
     first_leap: AtomicUsize,
     /// What engines that have been dropped had played.
@@ -130,7 +130,7 @@ impl<'a> Simulation<'a> {
     fn start(&mut self, may_share: bool) {
         self.program = self.compile(may_share, self.proposal.clone());
         self.tally = self.program.as_deref().map(Tally::new).unwrap_or_default();
-        self.blocks = vec![Block { cycles: 0, rows: vec![Totals::default(); self.reach + 1 - self.first] }; BLOCKS];
+        self.blocks = vec![BlockSums { cycles: 0, rows: vec![Totals::default(); self.reach + 1 - self.first] }; BLOCKS];
         (self.cycles, self.pool) = (0, Mutex::default());
     }
 
@@ -151,7 +151,7 @@ impl<'a> Simulation<'a> {
         let (reach, first_mishap, is_unshared) =
             (AtomicUsize::new(self.reach), AtomicUsize::new(usize::MAX), AtomicBool::new(false));
         let mut blocks = std::mem::take(&mut self.blocks);
-        let play = |(position, blocks): (usize, &mut [Block])| {
+        let play = |(position, blocks): (usize, &mut [BlockSums])| {
             let mut engine = self.engine();
             let firsts: Vec<u64> = (0..blocks.len())
                 .map(|home| done + ((position * group + home + BLOCKS) as u64 - done % BLOCKS as u64) % BLOCKS as u64)
@@ -193,11 +193,13 @@ impl<'a> Simulation<'a> {
         mishaps.into_iter().next().map_or(Ok(()), Err)
     }
 
-    fn engine(&self) -> Engine<'a> {
+    fn engine(&self) -> PreparedEngine<'a> {
         let rested = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
         rested.unwrap_or_else(|| match (&self.program, &self.subject.shorthand) {
-            (Some(program), _) => Engine::Events(Box::new(EventEngine::new(program, self.player.simd, self.lanes))),
-            (_, model) => Engine::Batch(Box::new(Batch::new(
+            (Some(program), _) => {
+                PreparedEngine::Events(Box::new(EventEngine::new(program, self.player.simd, self.lanes)))
+            }
+            (_, model) => PreparedEngine::Batch(Box::new(Batch::new(
                 model.as_ref().expect("a subject has a model"),
                 self.player,
                 self.lanes,
@@ -208,20 +210,20 @@ impl<'a> Simulation<'a> {
     /// Returns the last N that all of `batch` completed.
     fn play(
         &self,
-        engine: &mut Engine<'_>,
+        engine: &mut PreparedEngine<'_>,
         batch: &[(u64, u8)],
         last: usize,
-        blocks: &mut [Block],
+        blocks: &mut [BlockSums],
     ) -> Result<usize, Halt> {
         let Some(&(first, _)) = batch.first() else { return Ok(last) };
         match engine {
-            Engine::Batch(engine) => {
+            PreparedEngine::Batch(engine) => {
                 let completed = engine
                     .play(batch.iter().map(|cycle| cycle.0), last, &mut |n, totals, _| blocks[0].rows[n - 1] += totals);
                 self.first_leap.fetch_min(engine.first_leap, Ordering::Relaxed);
                 Ok(completed)
             }
-            Engine::Events(machine) => {
+            PreparedEngine::Events(machine) => {
                 match machine.play(
                     batch,
                     (self.player.rng(), self.player.strata(first)),
@@ -249,7 +251,7 @@ impl<'a> Simulation<'a> {
     pub(crate) fn tally(&self) -> Tally {
         let mut tally = self.tally.clone();
         for engine in self.pool.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-            if let Engine::Events(machine) = engine {
+            if let PreparedEngine::Events(machine) = engine {
                 tally.add(machine);
             }
         }
@@ -270,7 +272,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// The blocks that hold a cycle.
-    pub(crate) fn blocks(&self) -> &[Block] {
+    pub(crate) fn blocks(&self) -> &[BlockSums] {
         &self.blocks[..self.cycles.min(BLOCKS as u64) as usize]
     }
 }

@@ -5,7 +5,7 @@ use std::f64::consts::PI;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
 use crate::model::{Measure, Totals};
-use crate::simulate::Block;
+use crate::simulate::BlockSums;
 
 /// Scatter below this share of the terms that vary is the rounding of sums, not chance.
 const ROUNDING: f64 = 1e-14;
@@ -53,7 +53,7 @@ pub(crate) struct Estimate {
 impl Estimate {
     /// From the row at `index` in two blocks or more. None if the sums overflowed. With no denominator, it `is_void`.
     pub(crate) fn new(
-        blocks: &[Block],
+        blocks: &[BlockSums],
         index: usize,
         measure: &Measure,
         reward_rate: f64,
@@ -288,8 +288,10 @@ mod tests {
     fn cost(blocks: &[(f64, f64)]) -> Option<Estimate> {
         let totals =
             |outlay, length: f64| Totals { outlay, working: length / 2.0, idle: length / 2.0, ..Totals::default() };
-        let blocks: Vec<Block> =
-            blocks.iter().map(|&(outlay, length)| Block { cycles: 1, rows: vec![totals(outlay, length)] }).collect();
+        let blocks: Vec<BlockSums> = blocks
+            .iter()
+            .map(|&(outlay, length)| BlockSums { cycles: 1, rows: vec![totals(outlay, length)] })
+            .collect();
         Estimate::new(&blocks, 0, &Measure::built_in()[0], 0.0, false)
     }
 

@@ -3,7 +3,7 @@
 use super::budget::{Budget, DEFAULT_EFFORT, event_limit, has_shocks, round_up};
 use super::options::{MAX_CYCLES, Options, Precision, Sampling};
 use super::tails::Tails;
-use super::unseen::{self, Probe, Prober, Stake};
+use super::unseen::{self, Prober, Stake, TailProbe};
 use super::verdict::Scale;
 use super::warning::{Warning, WarningKind};
 use crate::analytic::Solution;
@@ -118,7 +118,7 @@ impl Sample {
     }
 
     /// Of the branches that matter, one that the run never took and the `probe` did.
-    fn branch_found_by(&self, probe: &Probe, subject: &Subject) -> Option<String> {
+    fn branch_found_by(&self, probe: &TailProbe, subject: &Subject) -> Option<String> {
         let stakes = unseen::stakes(subject, &self.tally, &self.estimates, self.cycles);
         let count = |tally: &Tally, branch: usize, row| tally.branches[branch].1.effective_counts().nth(row);
         let is_found = |&(row, branch): &(usize, usize)| {

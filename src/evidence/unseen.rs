@@ -14,7 +14,7 @@ pub(super) const ENOUGH_HITS: usize = 30;
 const DEPTHS: [f64; 3] = [200.0, 23.0, 11.0];
 
 /// A short run with importance sampling, which measures the cycles that are rarer and larger than any in the main run.
-pub(super) struct Probe {
+pub(super) struct TailProbe {
     pub proposal: Proposal,
     /// For each N, what those cycles add to the estimate.
     pub effects: Vec<f64>,
@@ -35,12 +35,12 @@ pub(super) struct Prober<'a> {
 
 impl Prober<'_> {
     /// None if rare values break the model even at the least depth.
-    pub(super) fn probe(&self) -> Option<Probe> {
+    pub(super) fn probe(&self) -> Option<TailProbe> {
         let draws = self.simulation.draws_per_cycle();
         DEPTHS.into_iter().find_map(|depth| self.probe_with(Proposal::spread_over(&draws, depth)))
     }
 
-    fn probe_with(&self, proposal: Proposal) -> Option<Probe> {
+    fn probe_with(&self, proposal: Proposal) -> Option<TailProbe> {
         let (main_cycles, reward_rate) = (self.simulation.cycles() as f64, self.subject.reward_rate());
         // Cycles with a weight below w have a chance of at most w, and as a rule under a thousandth of it.
         let (rare, deep) = ((3_000.0 / main_cycles).min(0.05), proposal.deepest_weight());
@@ -57,11 +57,11 @@ impl Prober<'_> {
         };
         let zeros = [(); 2].map(|()| vec![0.0; largest.len()]);
         let ([effects, deepest], tally) = self.simulation.probe(&proposal, self.cycles, self.limit, zeros, add)?;
-        effects.iter().all(|effect| effect.is_finite()).then_some(Probe { proposal, effects, deepest, tally })
+        effects.iter().all(|effect| effect.is_finite()).then_some(TailProbe { proposal, effects, deepest, tally })
     }
 
     /// The largest of the probe's effects, in standard errors of the main run.
-    pub(super) fn significance(&self, probe: &Probe) -> f64 {
+    pub(super) fn significance(&self, probe: &TailProbe) -> f64 {
         // A measure that is itself rare has many ways to come about, of which a probe may find only the least likely.
         let is_known = |estimate: &Estimate| self.subject.measure.counts_money() || estimate.hits >= ENOUGH_HITS;
         let in_errors = |(estimate, effect): (&Estimate, &f64)| {
@@ -72,8 +72,8 @@ impl Prober<'_> {
     }
 
     /// The rare values that give the `probe` its effect, in words.
-    pub(super) fn source(&self, probe: &Probe) -> String {
-        let size = |probe: &Probe| probe.effects.iter().fold(0.0, |most, effect| effect.abs().max(most));
+    pub(super) fn source(&self, probe: &TailProbe) -> String {
+        let size = |probe: &TailProbe| probe.effects.iter().fold(0.0, |most, effect| effect.abs().max(most));
         let alone = |(site, label): (usize, String)| Some((size(&self.probe_with(probe.proposal.only(site))?), label));
         match self.simulation.random_sites().into_iter().filter_map(alone).max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((own, label)) if own > 0.01 * size(probe) => format!("rare values of the {label}"),

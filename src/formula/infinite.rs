@@ -3,7 +3,7 @@
 use super::inexact;
 use crate::digits::plain;
 use crate::error::{Error, Result};
-use crate::numeric::quadrature::{Shape, extrapolate, subdivide};
+use crate::numeric::quadrature::{Smoothness, extrapolate, subdivide};
 use crate::numeric::work::Work;
 
 const ACCURACY: f64 = 1e-8;
@@ -112,7 +112,7 @@ pub(super) fn integral(
         }
         None => f64::NAN,
     };
-    let found = subdivide(&mut guarded, edges, Shape::Unknown, 0.0, work);
+    let found = subdivide(&mut guarded, edges, Smoothness::Unknown, 0.0, work);
     match fault {
         Some(fault) => Err(fault),
         None if found.error > 1e-3 * found.size => {

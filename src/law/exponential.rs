@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::numeric::lanes::Source;
+use crate::numeric::lanes::UniformSource;
 
 /// P(X > x) = exp(-x / mean).
 #[derive(Clone, Debug)]
@@ -14,7 +14,7 @@ impl Exponential {
 }
 
 impl Family for Exponential {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         source.exponentials(column, self.mean, |e| e);
     }
 

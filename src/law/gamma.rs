@@ -1,7 +1,7 @@
 use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 use super::{Family, Law, Level, hazard_from_tails, is_positive, normal_cdf};
-use crate::numeric::lanes::{Source, SplitMix, inlined, math};
+use crate::numeric::lanes::{SplitMix, UniformSource, inlined, math};
 
 /// Above this shape the series of statrs grow long and lose digits, while the
 /// Wilson-Hilferty cube root is normal to better than 1e-8.
@@ -64,7 +64,7 @@ fn attempt(z: f64, rng: &mut SplitMix, c: f64, d: f64) -> f64 {
 }
 
 impl Family for Gamma {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         // A shape below 1 is drawn one higher, and brought down by a power of a uniform draw.
         let (scale, power, is_small) = (self.scale, self.shape.recip(), self.shape < 1.0);
         let d = self.shape + f64::from(is_small) - 1.0 / 3.0;

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive, normal, normal_cdf, numeric};
-use crate::numeric::lanes::{Source, SplitMix, inlined};
+use crate::numeric::lanes::{SplitMix, UniformSource, inlined};
 
 /// The time at which Brownian motion with drift first reaches a level. Its variance is mean³ / shape.
 #[derive(Clone, Debug)]
@@ -23,7 +23,7 @@ impl InverseGaussian {
 
 impl Family for InverseGaussian {
     /// Michael, Schucany and Haas's method.
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (mean, spread) = (self.mean, 0.5 * self.mean / self.shape);
         source.normals(column);
         source.update(

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive, normal, normal_cdf};
-use crate::numeric::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{UniformSource, inlined, math};
 
 /// ln X is normal with mean `mu` and standard deviation `sigma`.
 #[derive(Clone, Debug)]
@@ -25,7 +25,7 @@ impl Lognormal {
 }
 
 impl Family for Lognormal {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let Self { mu, sigma } = *self;
         source.normals(column);
         source.map(column, inlined!(move |z: f64| math::exp(mu + sigma * z)));

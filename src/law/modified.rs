@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::{Atoms, Discrete, Family, Law, Level, Normal, Weibull, numeric};
-use crate::numeric::lanes::{Source, inlined};
+use crate::numeric::lanes::{UniformSource, inlined};
 
 /// What is done to a law.
 #[derive(Clone, Copy, Debug)]
@@ -76,7 +76,7 @@ impl Modified {
 }
 
 impl Family for Modified {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (factor, shift) = match self.change {
             Change::Location(shift) => (1.0, shift),
             Change::Scale(factor) => (factor, 0.0),

@@ -1,7 +1,7 @@
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{Family, Law, Level};
-use crate::numeric::lanes::{Source, inlined};
+use crate::numeric::lanes::{UniformSource, inlined};
 
 /// The bell curve, over all numbers. A recipe cuts it off at 0 where it serves as a time.
 #[derive(Clone, Debug)]
@@ -40,7 +40,7 @@ pub(super) fn cumulative_hazard(z: f64) -> f64 {
 }
 
 impl Family for Normal {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let Self { mean, sd } = *self;
         source.normals(column);
         source.map(column, inlined!(move |z| mean + sd * z));

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::numeric::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{UniformSource, inlined, math};
 
 /// P(X > x) = (scale / x)^shape from x = scale on. The mean is infinite up to
 /// a shape of 1, and the variance up to 2.
@@ -16,7 +16,7 @@ impl Pareto {
 }
 
 impl Family for Pareto {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (scale, power) = (self.scale, self.shape.recip());
         source.exponentials(column, power, |e| e);
         source.map(column, inlined!(move |x| scale * math::exp(x)));

@@ -22,7 +22,7 @@ fn ks_distance(mut draw: impl FnMut() -> f64, cdf: &dyn Fn(f64) -> f64) -> f64 {
 fn draws(law: &Law, strata: Strata<'_>) -> Vec<f64> {
     let keys: Vec<u64> = (0..DRAWS as u64).map(|cycle| SplitMix(1).branch(cycle).0).collect();
     let mut column = vec![0.0; DRAWS];
-    law.fill(Source { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(7), strata }, &mut column);
+    law.fill(UniformSource { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(7), strata }, &mut column);
     column
 }
 

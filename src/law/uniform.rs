@@ -1,5 +1,5 @@
 use super::{Family, Law, Level};
-use crate::numeric::lanes::{Source, inlined};
+use crate::numeric::lanes::{UniformSource, inlined};
 
 /// Constant density between `low` and `high`.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ impl Uniform {
 }
 
 impl Family for Uniform {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (high, width) = (self.high, self.width());
         source.map(column, inlined!(move |u| high - width * u));
     }

@@ -1,5 +1,5 @@
 use super::{Family, Law, Level, is_positive};
-use crate::numeric::lanes::{Source, inlined, math};
+use crate::numeric::lanes::{UniformSource, inlined, math};
 
 /// P(X > x) = exp(-(x / scale)^shape). The mean overflows below a shape of about 0.006.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ impl Weibull {
 }
 
 impl Family for Weibull {
-    fn invert(&self, source: Source<'_>, column: &mut [f64]) {
+    fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (scale, power) = (self.scale, self.shape.recip());
         match self.shape {
             0.5 => source.exponentials(column, scale.sqrt(), |e| e * e),

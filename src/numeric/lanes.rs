@@ -131,7 +131,7 @@ impl SplitMix {
 
 /// One source of chance across the lanes.
 #[derive(Clone, Copy)]
-pub(crate) struct Source<'a> {
+pub(crate) struct UniformSource<'a> {
     pub simd: Simd,
     /// One for each lane's cycle, padded to a multiple of `WIDTH`.
     pub keys: &'a [u64],
@@ -140,7 +140,7 @@ pub(crate) struct Source<'a> {
     pub strata: Strata<'a>,
 }
 
-impl Source<'_> {
+impl UniformSource<'_> {
     #[inline(always)]
     pub(crate) fn rng(&self, lane: usize) -> SplitMix {
         SplitMix(self.keys[lane].wrapping_add(self.label.0))

@@ -38,21 +38,21 @@ static TO_END: LazyLock<[f64; 21]> = LazyLock::new(|| {
 
 /// What is known of an integrand between the edges that it is given with.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Shape {
+pub(crate) enum Smoothness {
     Smooth,
     /// It may jump or kink anywhere, even between a panel's end and its first node.
     Unknown,
 }
 
-struct Panel {
+struct Subinterval {
     from: f64,
     to: f64,
     value: f64,
     error: f64,
 }
 
-impl Panel {
-    fn new(f: &mut dyn FnMut(f64) -> f64, from: f64, to: f64, shape: Shape, work: &Work) -> Self {
+impl Subinterval {
+    fn new(f: &mut dyn FnMut(f64) -> f64, from: f64, to: f64, shape: Smoothness, work: &Work) -> Self {
         work.add(21);
         let (centre, half) = (from.midpoint(to), (to - from) / 2.0);
         let mut values = [f(centre); 21];
@@ -63,7 +63,7 @@ impl Panel {
             gauss += gauss_weight * (values[at] + values[20 - at]);
         }
         let mut error = (kronrod - gauss).abs();
-        for side in [1.0, -1.0].into_iter().filter(|_| shape == Shape::Unknown) {
+        for side in [1.0, -1.0].into_iter().filter(|_| shape == Smoothness::Unknown) {
             let expected: f64 = TO_END.iter().zip(values).map(|(weight, value)| weight * value).sum();
             let surprise = (f(centre + side * half * (1.0 - 1e-11)) - expected).abs();
             error += if surprise.is_finite() { (1.0 - RULE[0].0) * surprise } else { 0.0 };
@@ -86,16 +86,17 @@ pub(crate) struct Integral {
 pub(crate) fn subdivide(
     f: &mut dyn FnMut(f64) -> f64,
     mut edges: Vec<f64>,
-    shape: Shape,
+    shape: Smoothness,
     floor: f64,
     work: &Work,
 ) -> Integral {
     edges.sort_by(f64::total_cmp);
     edges.dedup();
-    let mut panels: Vec<Panel> = edges.windows(2).map(|edge| Panel::new(f, edge[0], edge[1], shape, work)).collect();
+    let mut panels: Vec<Subinterval> =
+        edges.windows(2).map(|edge| Subinterval::new(f, edge[0], edge[1], shape, work)).collect();
     // Non-negative floats order as their bits do.
     let mut worst: BinaryHeap<_> = panels.iter().enumerate().map(|(i, panel)| (panel.error.to_bits(), i)).collect();
-    let most = panels.len() + if shape == Shape::Smooth { MAX_SUBDIVISIONS } else { 5 * MAX_SUBDIVISIONS };
+    let most = panels.len() + if shape == Smoothness::Smooth { MAX_SUBDIVISIONS } else { 5 * MAX_SUBDIVISIONS };
     loop {
         let (value, error, size) = (panels.iter())
             .fold((0.0, 0.0, 0.0), |sum, panel| (sum.0 + panel.value, sum.1 + panel.error, sum.2 + panel.value.abs()));
@@ -104,16 +105,16 @@ pub(crate) fn subdivide(
         else {
             return Integral { value, error, size };
         };
-        let Panel { from, to, .. } = panels[index];
-        panels[index] = Panel::new(f, from, from.midpoint(to), shape, work);
-        panels.push(Panel::new(f, from.midpoint(to), to, shape, work));
+        let Subinterval { from, to, .. } = panels[index];
+        panels[index] = Subinterval::new(f, from, from.midpoint(to), shape, work);
+        panels.push(Subinterval::new(f, from.midpoint(to), to, shape, work));
         worst.extend([index, panels.len() - 1].map(|i| (panels[i].error.to_bits(), i)));
     }
 }
 
 /// The same for an `f` >= 0 whose every kink is among the `edges`.
 pub(crate) fn integrate(f: &dyn Fn(f64) -> f64, edges: Vec<f64>, floor: f64, work: &Work) -> f64 {
-    let Integral { value, error, .. } = subdivide(&mut |x| f(x), edges, Shape::Smooth, floor, work);
+    let Integral { value, error, .. } = subdivide(&mut |x| f(x), edges, Smoothness::Smooth, floor, work);
     if !value.is_finite() || error <= LOOSE_TOLERANCE * value.max(floor) + f64::MIN_POSITIVE { value } else { f64::NAN }
 }
 

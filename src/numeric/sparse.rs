@@ -9,13 +9,13 @@ const BRIDGED: u32 = 12;
 
 /// Rows of a sparse matrix.
 #[derive(Default)]
-pub(crate) struct Rows {
+pub(crate) struct SparseRows {
     ends: Vec<usize>,
     columns: Vec<u32>,
     values: Vec<f64>,
 }
 
-impl Rows {
+impl SparseRows {
     pub(crate) fn push(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);
         self.values.push(value);

@@ -10,8 +10,8 @@ use super::{Player, TIE};
 use crate::law::{Law, Level, normal_cdf};
 use crate::model::cause::Cause;
 use crate::model::{Clock, Layout, Model, Totals};
-use crate::numeric::lanes::{Column, Ranking, Simd, Source, SplitMix, Strata, WIDTH, inlined, least, squash};
-use race::Race;
+use crate::numeric::lanes::{Column, Ranking, Simd, SplitMix, Strata, UniformSource, WIDTH, inlined, least, squash};
+use race::ShockProcess;
 
 /// Fewer lanes than this gain nothing from being ranked.
 const WORTH_RANKING: usize = 48;
@@ -56,7 +56,7 @@ impl Spreader {
 
 /// The sources of chance in a working period and the repair after it. Causes follow, by position.
 #[derive(Clone, Copy)]
-enum Chance {
+enum Substream {
     Replacement,
     Wait,
     Repair,
@@ -87,8 +87,8 @@ struct Cycles {
 }
 
 impl Cycles {
-    fn source(&self, label: SplitMix) -> Source<'_> {
-        Source {
+    fn source(&self, label: SplitMix) -> UniformSource<'_> {
+        UniformSource {
             simd: self.simd,
             keys: &self.keys[..self.count.next_multiple_of(WIDTH)],
             label,
@@ -106,7 +106,7 @@ pub(super) struct Batch<'a> {
     model: &'a Model,
     player: Player,
     cycles: Cycles,
-    races: Vec<Race>,
+    races: Vec<ShockProcess>,
     /// Several processes of shocks compete.
     has_rivals: bool,
     /// The length of the current working period, and of the latest wait and repair.
@@ -140,7 +140,9 @@ impl<'a> Batch<'a> {
             cycles: Cycles { simd, keys: Column::new(lanes), count: 0, spreader: Spreader::new(lanes) },
             races: causes
                 .iter()
-                .map(|cause| Race::new(simd, if is_shocks(cause) { lanes } else { 0 }, only_sums && is_shocks(cause)))
+                .map(|cause| {
+                    ShockProcess::new(simd, if is_shocks(cause) { lanes } else { 0 }, only_sums && is_shocks(cause))
+                })
                 .collect(),
             has_rivals,
             work: column(),
@@ -174,7 +176,7 @@ impl<'a> Batch<'a> {
         }
         self.allowance = self.player.limit.saturating_mul(self.cycles.count as u64);
         let system = &self.model.system;
-        let source = self.cycles.source(Turn { unit: 0, n: 0 }.label(Chance::Replacement as usize));
+        let source = self.cycles.source(Turn { unit: 0, n: 0 }.label(Substream::Replacement as usize));
         system.replacement.time.fill(source, &mut self.scratch[..]);
         let idle = self.cycles.sum(&self.scratch);
         let outlay = system.replacement.failure_cost * self.cycles.count as f64 + system.replacement.cost_rate * idle;
@@ -272,20 +274,20 @@ impl<'a> Batch<'a> {
     /// Fills `repair`, and `wait` if there is one. Returns whether there is.
     fn draw_repair(&mut self, turn: Turn) -> bool {
         let repair = &self.model.repairs[turn.n - 1];
-        self.step_scores(turn, Chance::RepairScore);
-        let source = self.cycles.source(turn.label(Chance::Repair as usize));
+        self.step_scores(turn, Substream::RepairScore);
+        let source = self.cycles.source(turn.label(Substream::Repair as usize));
         chained(&repair.time, source, &self.scores[turn.unit][..self.cycles.count], self.model, &mut self.repair);
         let has_wait = repair.wait.support().1 > 0.0;
         if has_wait {
-            repair.wait.fill(self.cycles.source(turn.label(Chance::Wait as usize)), &mut self.wait[..]);
+            repair.wait.fill(self.cycles.source(turn.label(Substream::Wait as usize)), &mut self.wait[..]);
         }
         has_wait
     }
 
     fn whole_period(&mut self, turn: Turn) -> Option<f64> {
         if let [Cause::Wear { time }] = &self.model.periods[turn.n - 1][..] {
-            self.step_scores(turn, Chance::WearScore);
-            let source = self.cycles.source(turn.label(Chance::Causes as usize));
+            self.step_scores(turn, Substream::WearScore);
+            let source = self.cycles.source(turn.label(Substream::Causes as usize));
             chained(time, source, &self.scores[turn.unit][..self.cycles.count], self.model, &mut self.work);
         } else {
             self.work[..self.cycles.count].fill(f64::INFINITY);
@@ -297,8 +299,8 @@ impl<'a> Batch<'a> {
     /// Lowers `work` to the time at which the first cause strikes. None if there are too many shocks.
     fn period(&mut self, turn: Turn) -> Option<()> {
         let causes = &self.model.periods[turn.n - 1];
-        self.step_scores(turn, Chance::WearScore);
-        let label = |position: usize| turn.label(Chance::Causes as usize + position);
+        self.step_scores(turn, Substream::WearScore);
+        let label = |position: usize| turn.label(Substream::Causes as usize + position);
         for (position, cause) in causes.iter().enumerate() {
             if let Cause::Wear { time } = cause {
                 let scores = &self.scores[turn.unit][..self.cycles.count];
@@ -341,7 +343,7 @@ impl<'a> Batch<'a> {
     }
 
     /// One step of the AR(1) chain X1, Y1, X2, ... of the unit whose turn it is.
-    fn step_scores(&mut self, turn: Turn, chance: Chance) {
+    fn step_scores(&mut self, turn: Turn, chance: Substream) {
         let correlation = self.model.system.correlation;
         if correlation == 0.0 {
             return;
@@ -349,7 +351,7 @@ impl<'a> Batch<'a> {
         let source = self.cycles.source(turn.label(chance as usize));
         source.uniforms(&mut self.scratch);
         source.normals(&mut self.scratch);
-        let kept = if turn.n == 1 && matches!(chance, Chance::WearScore) { 0.0 } else { correlation };
+        let kept = if turn.n == 1 && matches!(chance, Substream::WearScore) { 0.0 } else { correlation };
         let fresh = (1.0 - kept * kept).sqrt();
         for (score, innovation) in self.scores[turn.unit].iter_mut().zip(&self.scratch[..self.cycles.count]) {
             *score = kept * *score + fresh * innovation;
@@ -358,7 +360,7 @@ impl<'a> Batch<'a> {
 }
 
 /// A wear or repair time for each lane: at the unit's scores if times are correlated, or else drawn afresh.
-fn chained(law: &Law, source: Source<'_>, scores: &[f64], model: &Model, column: &mut Column) {
+fn chained(law: &Law, source: UniformSource<'_>, scores: &[f64], model: &Model, column: &mut Column) {
     if model.system.correlation == 0.0 {
         return law.fill(source, &mut column[..]);
     }

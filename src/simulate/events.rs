@@ -17,7 +17,7 @@ mod timers;
 
 use std::sync::Arc;
 
-use super::Block;
+use super::BlockSums;
 use crate::formula::{State, Variable};
 use crate::model::Totals;
 use crate::model::branches::Branch;
@@ -157,7 +157,7 @@ impl EventEngine {
         (seed, strata): (SplitMix, Option<SplitMix>),
         policies: std::ops::RangeInclusive<usize>,
         limit: u64,
-        blocks: &mut [Block],
+        blocks: &mut [BlockSums],
     ) -> Result<(), Halt> {
         let (first, last) = policies.into_inner();
         let keys: Vec<u64> = cycles.iter().map(|(cycle, _)| seed.branch(*cycle).0).collect();

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::batch::Batch;
 use super::events::{EventEngine, Halt, Program};
-use super::{Block, CycleError, Moment, Player};
+use super::{BlockSums, CycleError, Moment, Player};
 use crate::formula::State;
 use crate::law::Law;
 use crate::model::cause::Cause;
@@ -30,8 +30,8 @@ fn try_out(
     player: Player,
     (first, count): (u64, u64),
     policies: [usize; 2],
-) -> (Block, Result<(), Halt>) {
-    let mut blocks = [Block { cycles: count, rows: vec![Totals::default(); policies[1] + 1 - policies[0]] }];
+) -> (BlockSums, Result<(), Halt>) {
+    let mut blocks = [BlockSums { cycles: count, rows: vec![Totals::default(); policies[1] + 1 - policies[0]] }];
     let cycles: Vec<(u64, u8)> = (first..first + count).map(|cycle| (cycle, 0)).collect();
     let outcome = machine.play(&cycles, (player.rng(), None), policies[0]..=policies[1], player.limit, &mut blocks);
     (std::mem::take(&mut blocks[0]), outcome)

@@ -1,7 +1,7 @@
 //! A short side run of an event model by importance sampling, whose cycles are looked at one by one.
 
 use super::events::{EventEngine, Halt};
-use super::{Block, Proposal, Simulation, Tally, WeightedCycle};
+use super::{BlockSums, Proposal, Simulation, Tally, WeightedCycle};
 use crate::model::Totals;
 
 /// Neither a run nor its pilot reaches these cycles.
@@ -33,7 +33,7 @@ impl Simulation<'_> {
         let play = |may_share: bool| -> Option<Result<(T, Tally), Halt>> {
             let program = self.compile(may_share, Some(proposal.clone()))?;
             let (mut machine, mut sums) = (EventEngine::new(&program, self.player.simd, LANES), start.clone());
-            let mut blocks = [Block { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
+            let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
             for first in (0..cycles).step_by(LANES) {
                 let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();
                 machine.weighted_cycles = Some(Vec::new());

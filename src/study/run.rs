@@ -252,10 +252,10 @@ impl Optimum {
     pub(super) fn of(evidence: &Evidence, options: &Options) -> Self {
         let simulated = estimate::lowest(&evidence.estimates);
         let (analytic, cost, limit, analytic_at_edge) = match &evidence.solution.optimum {
-            Some(analytic::Optimum::At { n, cost, edge }) => {
+            Some(analytic::ExactOptimum::At { n, cost, edge }) => {
                 (Some(*n), Some(*cost).filter(|cost| cost.is_finite()), None, edge.is_some())
             }
-            Some(analytic::Optimum::Never { limit }) => (None, None, Some(*limit), false),
+            Some(analytic::ExactOptimum::Never { limit }) => (None, None, Some(*limit), false),
             None => (None, None, None, false),
         };
         let simulated_in_doubt = simulated.is_some_and(|n| evidence.doubt(n).is_some());
@@ -286,13 +286,13 @@ impl Optimum {
         let minimum = if evidence.sign > 0.0 { "minimum" } else { "maximum" };
         let message = match &evidence.solution.optimum {
             _ if !evidence.has_n => return None,
-            Some(analytic::Optimum::At { n, edge: Some(Edge::ModelEnds(reason)), .. }) => {
+            Some(analytic::ExactOptimum::At { n, edge: Some(Edge::ModelEnds(reason)), .. }) => {
                 format!("the {minimum} at N = {n} is at the edge of the model: {reason}")
             }
-            Some(analytic::Optimum::At { n, edge: Some(Edge::SearchEnds), .. }) => {
+            Some(analytic::ExactOptimum::At { n, edge: Some(Edge::SearchEnds), .. }) => {
                 format!("the {minimum} at N = {n} is at the edge of the search, and a larger N may do better")
             }
-            Some(analytic::Optimum::At { n, .. }) if *n > last && last > 0 => {
+            Some(analytic::ExactOptimum::At { n, .. }) if *n > last && last > 0 => {
                 format!(
                     "the simulated range has its edge at N = {last}, short of N* = {n}; raise --n-max to simulate it"
                 )

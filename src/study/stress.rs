@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::run::{Framing, Optimum};
 use super::validate::Assessment;
-use crate::analytic::{Stage, Stop};
+use crate::analytic::{CyclePart, Stop};
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
 use crate::evidence::estimate::Estimate;
@@ -218,7 +218,7 @@ struct Baseline<'a> {
 
 impl Baseline<'_> {
     fn compare(&self, Assessment { evidence, verdicts }: Assessment, options: &Options) -> Bent {
-        let is_endless = matches!(evidence.solution.stop, Some(Stop::InfiniteMean(Stage::Working)));
+        let is_endless = matches!(evidence.solution.stop, Some(Stop::InfiniteMean(CyclePart::Working)));
         let pair = |n| evidence.trusted(n).zip(self.evidence.trusted(n));
         let change = |n: usize| {
             let cost = evidence.solution.cost(n).or(self.endless.filter(|_| is_endless));

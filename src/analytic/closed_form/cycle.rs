@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul};
 
 use super::working::{Period, finite};
-use crate::analytic::{Stage, Stop};
+use crate::analytic::{CyclePart, Stop};
 use crate::law::Law;
 use crate::model::{Clock, Layout, Model, Repair};
 use crate::numeric::work::Work;
@@ -80,7 +80,7 @@ pub(super) fn step(model: &Model, n: f64, work: &Work) -> Result<Expected, Stop>
         return Ok(added);
     }
     let replacement = &model.system.replacement;
-    let idle = finite(replacement.time.mean(), Stage::Replacement)?;
+    let idle = finite(replacement.time.mean(), CyclePart::Replacement)?;
     Ok(added + Expected { outlay: replacement.failure_cost + replacement.cost_rate * idle, working: 0.0, idle })
 }
 
@@ -142,6 +142,6 @@ impl Cycle<'_> {
 }
 
 fn expected_repair(repair: &Repair) -> Result<Expected, Stop> {
-    let (wait, time) = (finite(repair.wait.mean(), Stage::Repair)?, finite(repair.time.mean(), Stage::Repair)?);
+    let (wait, time) = (finite(repair.wait.mean(), CyclePart::Repair)?, finite(repair.time.mean(), CyclePart::Repair)?);
     Ok(Expected { outlay: repair.fee + repair.cost_rate * time, working: 0.0, idle: wait + time })
 }

@@ -2,7 +2,7 @@
 
 use super::cycle::{Expected, step};
 use super::walk::Walk;
-use crate::analytic::{Stage, Stop};
+use crate::analytic::{CyclePart, Stop};
 use crate::error::Fault;
 
 /// Every model is walked this far, if its steps are cheap enough.
@@ -14,7 +14,7 @@ const SCOUT_BUDGET: u64 = 30_000_000;
 const FLAT: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Optimum {
+pub(crate) enum ExactOptimum {
     /// The lowest C(N); at an `edge` if the curve is still falling where the search ends.
     At { n: usize, cost: f64, edge: Option<Edge> },
     /// No N does as well as the limit of C(N).
@@ -30,7 +30,7 @@ pub(crate) enum Edge {
 }
 
 /// None if the closed form does not cover the model up to `n_max`.
-pub(in crate::analytic) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<Optimum> {
+pub(in crate::analytic) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<ExactOptimum> {
     let is_short = walk.costs.len() < walk.model.n_max();
     if walk.costs.is_empty() || (is_short && !matches!(walk.stop, Some(Stop::Overflow))) {
         return None;
@@ -43,7 +43,7 @@ pub(in crate::analytic) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<
         outlook = Outlook::scout(walk);
     }
     if let Some(limit) = outlook.never_replace(walk) {
-        return Some(Optimum::Never { limit });
+        return Some(ExactOptimum::Never { limit });
     }
     let n = walk.best.0;
     let edge = match &walk.stop {
@@ -52,7 +52,7 @@ pub(in crate::analytic) fn search(walk: &mut Walk<'_>, wanted: usize) -> Option<
         }
         _ => (n == walk.costs.len() || outlook.lowest.is_some()).then_some(Edge::SearchEnds),
     };
-    Some(Optimum::At { n, cost: walk.costs[n - 1], edge })
+    Some(ExactOptimum::At { n, cost: walk.costs[n - 1], edge })
 }
 
 /// A rough view of C(N) beyond the walk, from single steps at ever larger N.
@@ -94,7 +94,7 @@ impl Outlook {
         }
         outlook.limit = match stop {
             _ if cycle.working == f64::INFINITY => Some(0.0),
-            Some(Stop::InfiniteMean(Stage::Working)) => Some(0.0),
+            Some(Stop::InfiniteMean(CyclePart::Working)) => Some(0.0),
             Some(Stop::Model(error)) if error.fault() == Fault::NeverFails => Some(0.0),
             Some(Stop::Model(error)) if error.fault() == Fault::Invalid => None,
             Some(Stop::InfiniteMean(_)) => None,

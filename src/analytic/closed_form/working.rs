@@ -3,7 +3,7 @@
 use super::renewal;
 use super::survival::{Survival, all_outlast, mean_of_least};
 use crate::analytic::expectation::expectation;
-use crate::analytic::{Stage, Stop};
+use crate::analytic::{CyclePart, Stop};
 use crate::law::Law;
 use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
 use crate::numeric::work::Work;
@@ -25,10 +25,10 @@ impl<'a> Period<'a> {
     /// E[X]. It may overflow to infinity; a mean that diverges is a `Stop`.
     pub(super) fn mean(&self) -> Result<f64, Stop> {
         match self.causes[..] {
-            [Cause::Wear { time }] => finite(time.mean(), Stage::Working),
+            [Cause::Wear { time }] => finite(time.mean(), CyclePart::Working),
             // Wald's identity: the count of shocks is a stopping time for the gaps.
-            [Cause::Shocks(shocks)] => Ok(finite(shocks.gap.mean(), Stage::Working)? * self.mean_count(shocks)?),
-            _ => finite(self.average(&[], &|times| mean_of_least(times, self.work))?, Stage::Working),
+            [Cause::Shocks(shocks)] => Ok(finite(shocks.gap.mean(), CyclePart::Working)? * self.mean_count(shocks)?),
+            _ => finite(self.average(&[], &|times| mean_of_least(times, self.work))?, CyclePart::Working),
         }
     }
 
@@ -84,7 +84,7 @@ impl<'a> Period<'a> {
                 let (shape, scale) = damage
                     .as_gamma()
                     .ok_or(Stop::NoClosedForm("cumulative damage that is neither exponential nor gamma"))?;
-                finite(shocks.threshold.mean(), Stage::Working)?;
+                finite(shocks.threshold.mean(), CyclePart::Working)?;
                 // Nearly equal damages make the count a staircase.
                 let steps: Vec<f64> = (1..=40).map(|k| f64::from(k) * shape * scale).filter(|_| shape > 4.0).collect();
                 let count = |threshold: f64| renewal::mean_count(shape, threshold / scale, self.work);
@@ -92,7 +92,10 @@ impl<'a> Period<'a> {
             }
             _ if has_random_held_threshold(shocks) => {
                 let count = |threshold| fatal_chance_at(shocks, threshold).recip();
-                finite(expectation(&shocks.threshold, &count, &tested(shocks).landmarks(), self.work), Stage::Working)
+                finite(
+                    expectation(&shocks.threshold, &count, &tested(shocks).landmarks(), self.work),
+                    CyclePart::Working,
+                )
             }
             _ => converged(self.fatal_chance(shocks).recip()),
         }
@@ -187,6 +190,6 @@ fn converged(value: f64) -> Result<f64, Stop> {
 }
 
 /// A mean that must not diverge.
-pub(super) fn finite(mean: f64, stage: Stage) -> Result<f64, Stop> {
+pub(super) fn finite(mean: f64, stage: CyclePart) -> Result<f64, Stop> {
     if converged(mean)?.is_finite() { Ok(mean) } else { Err(Stop::InfiniteMean(stage)) }
 }

@@ -4,7 +4,7 @@
 //! new visits are between `least` and `most` times its last, so are all later ones (Collatz and Wielandt), and two
 //! geometric series enclose what is left. An answer is given only once they meet.
 
-use crate::numeric::sparse::Rows;
+use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
 /// Links followed before giving up: a few seconds.
@@ -15,7 +15,7 @@ const ENCLOSED: f64 = 1e-12;
 const UNDERFLOW: f64 = 1e-290;
 
 /// `links` stay inside the component, `leaving` is each node's chance of any move, and `flows` is what comes in.
-pub(super) fn visits(links: &Rows, leaving: &[f64], mut flows: Vec<f64>, work: &Work) -> Option<Vec<f64>> {
+pub(super) fn visits(links: &SparseRows, leaving: &[f64], mut flows: Vec<f64>, work: &Work) -> Option<Vec<f64>> {
     let (mut visits, mut latest) = (vec![0.0; flows.len()], vec![0.0; flows.len()]);
     for _ in 0..MAX_STEPS / (links.len() + 4 * flows.len()) {
         work.add(links.len() as u64 / 4);

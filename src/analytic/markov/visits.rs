@@ -9,7 +9,7 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::{Solved, gauss_seidel, outside};
-use crate::numeric::sparse::{Accumulator, Rows, Runs};
+use crate::numeric::sparse::{Accumulator, Runs, SparseRows};
 use crate::numeric::work::Work;
 
 /// Multiplications for one component, and entries of its factors: some seconds, and some hundred megabytes.
@@ -19,7 +19,7 @@ const ENDLESS: &str = "some cycles never end, or last too long for the range of 
 
 #[derive(Default)]
 pub(super) struct Chain {
-    links: Rows,
+    links: SparseRows,
     /// The chance that each node is the last.
     exits: Vec<f64>,
 }
@@ -101,7 +101,7 @@ impl Chain {
     }
 
     fn sweep(&self, members: &[usize], places: &[usize], flows: Vec<f64>, work: &Work) -> Solved<Vec<f64>> {
-        let mut inside = Rows::default();
+        let mut inside = SparseRows::default();
         for &node in members {
             let links = self.links.row(node).filter(|(to, _)| places[*to] != usize::MAX);
             links.for_each(|(to, chance)| inside.push(places[to], chance));
@@ -124,7 +124,7 @@ impl Chain {
             return if pivot.is_normal() { Ok(flows) } else { outside(ENDLESS) };
         }
         let (mut lower, mut upper, mut exits, mut pivots) =
-            (Rows::default(), Runs::default(), Vec::new(), Vec::<f64>::new());
+            (SparseRows::default(), Runs::default(), Vec::new(), Vec::<f64>::new());
         let (mut row, mut steps) = (Accumulator::new(count), 0);
         for (place, &node) in members.iter().enumerate() {
             let (mut exit, mut onward) = (self.exits[node], 0.0);

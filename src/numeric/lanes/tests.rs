@@ -13,7 +13,7 @@ fn assert_holds(
     let keys = vec![0; points.len()];
     for (name, simd) in Simd::levels() {
         let mut values = points.clone();
-        Source { simd, keys: &keys, label: SplitMix(0), strata: Strata::None }.map(&mut values, ours);
+        UniformSource { simd, keys: &keys, label: SplitMix(0), strata: Strata::None }.map(&mut values, ours);
         for (&x, value) in points.iter().zip(values) {
             let truth = reference(x);
             assert!(
@@ -56,7 +56,7 @@ fn the_normal_quantile_holds_its_error_into_both_tails() {
 fn stratified(strata: Strata<'_>, count: usize, label: u64) -> Vec<f64> {
     let (keys, mut column) =
         (Vec::from_iter((0..count as u64).map(|lane| SplitMix(3).branch(lane).0)), vec![0.0; count]);
-    Source { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
+    UniformSource { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
         .uniforms(&mut column);
     column
 }

@@ -4,19 +4,19 @@ use super::leap::Leap;
 use super::{Cycles, Spreader};
 use crate::law::Law;
 use crate::model::cause::{Draw, Rule, Shocks};
-use crate::numeric::lanes::{Column, Simd, Source, SplitMix, WIDTH, inlined, least};
+use crate::numeric::lanes::{Column, Simd, SplitMix, UniformSource, WIDTH, inlined, least};
 use crate::simulate::TIE;
 
 /// The draws of one shock. A threshold that holds for the period is that of the first shock.
 #[derive(Clone, Copy)]
-enum Part {
+enum ShockDraw {
     Gap,
     Damage,
     Threshold,
 }
 
 /// Cycles still in the race stand at the front of every column.
-pub(super) struct Race {
+pub(super) struct ShockProcess {
     simd: Simd,
     label: SplitMix,
     count: usize,
@@ -38,7 +38,7 @@ pub(super) struct Race {
     spreader: Spreader,
 }
 
-impl Race {
+impl ShockProcess {
     pub(super) fn new(simd: Simd, lanes: usize, only_sums: bool) -> Self {
         let column = || Column::new(lanes);
         Self {
@@ -59,14 +59,14 @@ impl Race {
         }
     }
 
-    fn draw(&mut self, law: &Law, round: u64, part: Part) {
+    fn draw(&mut self, law: &Law, round: u64, part: ShockDraw) {
         let keys = &self.keys[..self.count.next_multiple_of(WIDTH)];
         let (label, strata) = (self.label.branch(3 * round + part as u64), self.spreader.strata(self.count));
-        let source = Source { simd: self.simd, keys, label, strata };
+        let source = UniformSource { simd: self.simd, keys, label, strata };
         let column = match part {
-            Part::Gap => &mut self.gap,
-            Part::Damage => &mut self.damage,
-            Part::Threshold => &mut self.threshold,
+            ShockDraw::Gap => &mut self.gap,
+            ShockDraw::Damage => &mut self.damage,
+            ShockDraw::Threshold => &mut self.threshold,
         };
         law.fill(source, &mut column[..]);
     }
@@ -89,7 +89,7 @@ impl Race {
         if is_redrawn(shocks) {
             return 0;
         }
-        self.draw(&shocks.threshold, 0, Part::Threshold);
+        self.draw(&shocks.threshold, 0, ShockDraw::Threshold);
         let Some(mut leap) = Leap::over(shocks) else { return 0 };
         let source = cycles.source(label);
         self.is_over.fill(0);
@@ -117,9 +117,9 @@ impl Race {
             return 0;
         }
         self.spreader.rank(self.simd, &self.limit[..count], Some(&self.time));
-        self.draw(&shocks.gap, round, Part::Gap);
+        self.draw(&shocks.gap, round, ShockDraw::Gap);
         if is_redrawn(shocks) {
-            self.draw(&shocks.threshold, round, Part::Threshold);
+            self.draw(&shocks.threshold, round, ShockDraw::Threshold);
         }
         match &shocks.rule {
             Rule::Delta => self.advance(|gap, _, threshold| gap <= threshold),
@@ -128,7 +128,7 @@ impl Race {
                 if is_cumulative {
                     self.spreader.rank(self.simd, &self.threshold[..count], Some(&self.total_damage));
                 }
-                self.draw(damage, round, Part::Damage);
+                self.draw(damage, round, ShockDraw::Damage);
                 if is_cumulative {
                     for (damage, total) in self.damage[..count].iter_mut().zip(self.total_damage.iter_mut()) {
                         *total += *damage;

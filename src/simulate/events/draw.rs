@@ -12,7 +12,7 @@ use super::store::Slot;
 use crate::formula::Variable;
 use crate::law::recipe::Use;
 use crate::law::{Law, Size};
-use crate::numeric::lanes::{Column, Ranking, Simd, Source, SplitMix, Strata, inlined, math, squash};
+use crate::numeric::lanes::{Column, Ranking, Simd, SplitMix, Strata, UniformSource, inlined, math, squash};
 
 /// The step between two draws of one stream. It is no small multiple of the step within a draw.
 const STRIDE: u64 = 0xd1b5_4a32_d192_ed03;
@@ -136,7 +136,7 @@ impl Drawer {
             Some(seed) => Strata::Shuffled { count, seed },
             None => Strata::None,
         };
-        let source = Source { simd, keys: &self.keys[..count], label: SplitMix(0), strata };
+        let source = UniformSource { simd, keys: &self.keys[..count], label: SplitMix(0), strata };
         let drawn = if is_all { &mut frame.store.columns[to][..count] } else { &mut self.drawn[..count] };
         source.uniforms(drawn);
         let numbers = &mut self.numbers[..if let Method::Fixed(_) = stream.method { 0 } else { stream.values.len() }];
@@ -282,7 +282,7 @@ fn combine(simd: Simd, column: &mut [f64], other: &[f64], f: impl Fn(f64, f64) -
 }
 
 /// Turns uniform numbers into draws by vector loops. False, with nothing changed, if they cannot serve.
-fn by_columns(stream: &RandomStream, source: Source<'_>, numbers: &mut [Column], drawn: &mut [f64]) -> bool {
+fn by_columns(stream: &RandomStream, source: UniformSource<'_>, numbers: &mut [Column], drawn: &mut [f64]) -> bool {
     /// Beyond this, products of the numbers might leave their range.
     const ORDINARY: f64 = 1e100;
     let (simd, count, recipe) = (source.simd, drawn.len(), &stream.chance.recipe);
@@ -345,7 +345,7 @@ fn by_columns(stream: &RandomStream, source: Source<'_>, numbers: &mut [Column],
 }
 
 /// Replaces each hazard by the time in which a Weibull law of scale 1 gathers it, from each of `ages`.
-fn life_left(source: Source<'_>, hazards: &mut [f64], ages: &[f64], shape: f64) {
+fn life_left(source: UniformSource<'_>, hazards: &mut [f64], ages: &[f64], shape: f64) {
     /// Below this, what was spent is nothing beside any hazard that can be drawn.
     const FRESH: f64 = 1e-150;
     let (simd, power) = (source.simd, shape.recip());
@@ -380,7 +380,7 @@ fn life_left(source: Source<'_>, hazards: &mut [f64], ages: &[f64], shape: f64) 
 fn by_lanes(
     number: usize,
     stream: &RandomStream,
-    source: Source<'_>,
+    source: UniformSource<'_>,
     numbers: &[Column],
     drawn: &mut [f64],
     parameters: &[f64],
@@ -399,7 +399,7 @@ fn by_lanes(
             .cloned()
             .map_or_else(|| stream.chance.recipe.checked(&values, parameters), Ok)
             .map_err(|_| first)?;
-        law.invert(Source { keys: &source.keys[first..end], ..source }, &mut drawn[first..end]);
+        law.invert(UniformSource { keys: &source.keys[first..end], ..source }, &mut drawn[first..end]);
         // A Poisson law of a large mean holds many values.
         if kept.len() < MOST_KEPT && (!law.is_discrete() || values[0] < 1e4) && !kept.contains_key(&key) {
             kept.insert(key.clone(), law);

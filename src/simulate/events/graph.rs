@@ -35,7 +35,7 @@ pub(super) enum Operation {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Node {
+pub(super) struct GraphNode {
     pub operation: Operation,
     pub is_per_unit: bool,
     /// It holds only for the event in hand, and its lanes.
@@ -55,7 +55,7 @@ pub(super) struct Scalar {
 
 #[derive(Default)]
 pub(super) struct Graph {
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<GraphNode>,
     pub scalars: Vec<Scalar>,
     /// By the depth of aggregates too, as a loop over the units overwrites what it uses.
     known: FxHashMap<(Operation, usize), Id>,
@@ -216,7 +216,7 @@ impl Graph {
         if let Some(&id) = self.known.get(&(operation, self.depth)) {
             return id;
         }
-        let parts: Vec<Node> = match operation {
+        let parts: Vec<GraphNode> = match operation {
             Operation::Arithmetic(_, a, b)
             | Operation::Extreme(_, a, b)
             | Operation::Compare(_, a, b)
@@ -230,7 +230,7 @@ impl Graph {
         .collect();
         let (defined, finite) = (parts.iter().all(|part| part.is_defined), parts.iter().all(|part| part.is_finite));
         let is_own = |variable| matches!(variable, Variable::Unit(_) | Variable::UnitNumber);
-        let mut node = Node {
+        let mut node = GraphNode {
             operation,
             is_per_unit: parts.iter().any(|part| part.is_per_unit),
             is_fleeting: parts.iter().any(|part| part.is_fleeting),

@@ -55,7 +55,7 @@ impl RandomStream {
     }
 }
 
-pub(super) struct Rule {
+pub(super) struct CompiledEvent {
     /// The branch that it is, if it is costly.
     pub branch: Option<usize>,
     pub when: Option<Compiled>,
@@ -84,7 +84,7 @@ pub(crate) struct Program {
     pub(super) streams: Vec<RandomStream>,
     /// The site of each variable's starting value.
     pub(super) starts: Vec<(Variable, usize)>,
-    pub(super) rules: Vec<Rule>,
+    pub(super) rules: Vec<CompiledEvent>,
     pub(super) up: Option<Compiled>,
     pub(super) cost_rate: Option<Compiled>,
     /// Only if it changes with the state, or is discounted.
@@ -185,7 +185,7 @@ impl Program {
         Compiled { id: self.graph.condition(&code.expression), code: code.clone(), branch: None }
     }
 
-    fn rule(&mut self, position: usize, event: &Event) -> Rule {
+    fn rule(&mut self, position: usize, event: &Event) -> CompiledEvent {
         let (model, is_shared) = (self.model.clone(), self.is_shared);
         let reads_n = |expression: &Expression| is_shared && expression.names(Variable::N);
         let when = event.when.as_ref().map(|when| &when.expression);
@@ -210,7 +210,7 @@ impl Program {
         let draws = event.draws.iter().enumerate().map(draw).collect();
         let drops = model.rules.events.iter().map(|timed| event.drops(timed)).enumerate();
         let when_node = event.when.as_ref().map(|code| self.condition(code));
-        Rule {
+        CompiledEvent {
             branch: self.branches.iter().position(|branch| branch.trigger == Trigger::Event(position)),
             guard: guard.filter(|guard| when_node.as_ref().is_some_and(|when| when.id != *guard)),
             when: when_node,

@@ -12,13 +12,13 @@ use crate::numeric::work::Work;
 
 /// How a value moves as N grows, whatever the state.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Trend {
+enum Monotonicity {
     Level,
     Up,
     Down,
 }
 
-impl Trend {
+impl Monotonicity {
     fn flipped(self) -> Self {
         match self {
             Self::Level => Self::Level,
@@ -43,9 +43,10 @@ pub(super) fn can_share(model: &EventModel, measure: &Measure) -> bool {
         let after = event.after.as_ref().filter(|after| after.values.iter().any(reads_n));
         let is_later = after.is_none_or(|after| {
             let is_fixed = after.is_constant() && after.reads().iter().all(|read| read.variable == Variable::N);
-            is_fixed && when.is_none() && trend(&after.values[0], model) == Some(Trend::Up)
+            is_fixed && when.is_none() && trend(&after.values[0], model) == Some(Monotonicity::Up)
         });
-        is_later && when.is_none_or(|when| is_test(when) && trend(&relaxed(when, model), model) == Some(Trend::Down))
+        is_later
+            && when.is_none_or(|when| is_test(when) && trend(&relaxed(when, model), model) == Some(Monotonicity::Down))
     };
     !is_measured && !model.rules.standing().any(reads_n) && model.rules.events.iter().all(is_orderly)
 }
@@ -63,8 +64,8 @@ pub(super) fn relaxed(when: &Expression, model: &EventModel) -> Expression {
                 .zip(trend(second, model))
                 .and_then(|(first, second)| first.beside(second.flipped()));
             let operator = match gap {
-                Some(Trend::Down) => Operator::AtLeast,
-                Some(Trend::Up) => Operator::AtMost,
+                Some(Monotonicity::Down) => Operator::AtLeast,
+                Some(Monotonicity::Up) => Operator::AtMost,
                 _ => Operator::Equal,
             };
             Expression::Chain(first.clone(), vec![(operator, second.clone())])
@@ -73,20 +74,20 @@ pub(super) fn relaxed(when: &Expression, model: &EventModel) -> Expression {
     }
 }
 
-fn trend(expression: &Expression, model: &EventModel) -> Option<Trend> {
+fn trend(expression: &Expression, model: &EventModel) -> Option<Monotonicity> {
     if !expression.names(Variable::N) {
-        return Some(Trend::Level);
+        return Some(Monotonicity::Level);
     }
     let all = |parts: &mut dyn Iterator<Item = &Expression>| {
-        let mut sum = Trend::Level;
+        let mut sum = Monotonicity::Level;
         for part in parts {
             sum = sum.beside(trend(part, model)?)?;
         }
         Some(sum)
     };
     match expression {
-        Expression::Variable(_) => Some(Trend::Up),
-        Expression::Negate(inner) => trend(inner, model).map(Trend::flipped),
+        Expression::Variable(_) => Some(Monotonicity::Up),
+        Expression::Negate(inner) => trend(inner, model).map(Monotonicity::flipped),
         Expression::OverUnits(_, body) => trend(body, model),
         Expression::If(parts) if !parts[0].names(Variable::N) => all(&mut parts[1..].iter()),
         Expression::Call(function, parts)

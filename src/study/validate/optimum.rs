@@ -3,7 +3,7 @@
 use super::case::Case;
 use super::finding::Ruling;
 use super::tabulate::Crossing;
-use crate::analytic::{Edge, Optimum};
+use crate::analytic::{Edge, ExactOptimum};
 use crate::digits::{apart_from, percent, plain, plus_minus, ranges, rounded};
 use crate::evidence::cycles_to_narrow;
 use crate::evidence::estimate;
@@ -31,7 +31,7 @@ pub(super) fn criterion(subject: &str, crossing: Crossing, case: &Case) -> Rulin
         Crossing::NotBy(last) => {
             let lead = format!("{subject} stays below 1 up to N = {last}");
             match case.evidence.solution.optimum {
-                Some(Optimum::At { n, .. }) if n > last => {
+                Some(ExactOptimum::At { n, .. }) if n > last => {
                     ruling(&lead, (Verdict::Inconclusive, format!("and cannot be followed to the true N* = {n}")), None)
                 }
                 _ => judge(&lead, Named::Never, case),
@@ -43,8 +43,8 @@ pub(super) fn criterion(subject: &str, crossing: Crossing, case: &Case) -> Rulin
 fn judge(lead: &str, named: Named, case: &Case) -> Ruling {
     let outcome = match (case.why_unreliable(), &case.evidence.solution.optimum) {
         (Some(reason), _) => (Verdict::Inconclusive, format!("which cannot be judged, because {reason}")),
-        (None, Some(Optimum::Never { limit })) => against_never(named, *limit, case),
-        (None, Some(Optimum::At { n, cost, edge })) => against_minimum(named, (*n, *cost), edge.as_ref(), case),
+        (None, Some(ExactOptimum::Never { limit })) => against_never(named, *limit, case),
+        (None, Some(ExactOptimum::At { n, cost, edge })) => against_minimum(named, (*n, *cost), edge.as_ref(), case),
         (None, None) => against_simulation(named, case),
     };
     let is_local = case.evidence.solution.local.is_some_and(|local| named == Named::At(local));

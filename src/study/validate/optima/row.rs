@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crate::analytic::{Optimum, Solution};
+use crate::analytic::{ExactOptimum, Solution};
 use crate::error::{Error, Result};
 use crate::evidence::{Budget, CLOSE, Evidence, FALSE_ALARM, Need, Options, Warning, WarningKind, estimate, tail_for};
 use crate::model::MAX_N;
@@ -202,10 +202,10 @@ impl RowProblem<'_> {
                         ..self.unsettled("the simulation contradicts our own exact value there")
                     });
                 }
-                Some(Optimum::At { n, cost, edge }) => {
+                Some(ExactOptimum::At { n, cost, edge }) => {
                     (best_n, best, is_sure) = (n as f64, cost, !matches!(edge, Some(crate::analytic::Edge::SearchEnds)))
                 }
-                Some(Optimum::Never { limit }) => {
+                Some(ExactOptimum::Never { limit }) => {
                     (best_n, best, is_sure) = (f64::INFINITY, limit, true);
                     value = if self.n == Some(f64::INFINITY) { Some(limit) } else { value };
                 }
