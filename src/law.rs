@@ -23,7 +23,7 @@ use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 use crate::numeric::lanes::UniformSource;
-pub(crate) use custom::{Curve, Custom};
+pub(crate) use custom::{Custom, SurvivalFunction};
 pub(crate) use discrete::{Atoms, Discrete};
 pub(crate) use exponential::Exponential;
 pub(crate) use forms::{Form, LAWS, Size};
@@ -31,7 +31,7 @@ pub(crate) use gamma::Gamma;
 use gompertz::Gompertz;
 use inverse_gaussian::InverseGaussian;
 pub(crate) use lognormal::Lognormal;
-pub(crate) use modified::Change;
+pub(crate) use modified::Modification;
 use modified::Modified;
 use normal::Normal;
 pub(crate) use normal::normal_cdf;

@@ -54,7 +54,7 @@ const SHORTHAND_TABLES: [&str; 4] = ["failure", "repair", "replacement", "depend
 const EVENT_TABLES: [&str; 5] = ["event", "renewal", "state", "unit", "measures"];
 
 #[derive(Clone, Debug)]
-enum Body {
+enum Definition {
     Shorthand(Arc<Blueprint>),
     Events(Arc<Rules>),
 }
@@ -74,7 +74,7 @@ pub struct Scenario {
     overrides: Vec<String>,
     document: Arc<Node>,
     library: Arc<Library>,
-    body: Body,
+    body: Definition,
     discount_rate: Option<Quantity>,
     /// The built-in ones, and then the file's.
     measures: Vec<Measure>,
@@ -139,9 +139,9 @@ impl Scenario {
             policy.allow(&["n_max", "measure", "over"])?;
             let (rules, named) = events::read(top, &library)?;
             measures.extend(named);
-            Body::Events(Arc::new(rules))
+            Definition::Events(Arc::new(rules))
         } else {
-            Body::Shorthand(Arc::new(Blueprint::read(top, &library)?))
+            Definition::Shorthand(Arc::new(Blueprint::read(top, &library)?))
         };
         let reads_n = body.reads_n(&measures);
         let written = if reads_n { Some(policy.require("n_max", "20")?) } else { policy.get("n_max") };
@@ -209,7 +209,7 @@ impl Scenario {
 
     /// Whether it is written in events, and not in the shorthand.
     pub fn is_event_model(&self) -> bool {
-        matches!(self.body, Body::Events(_))
+        matches!(self.body, Definition::Events(_))
     }
 
     /// The measure that studies report.
@@ -303,8 +303,8 @@ impl Scenario {
     /// Whether there is an N to choose. One unit that is replaced at its first failure has none.
     pub(crate) fn has_n(&self) -> bool {
         match &self.body {
-            Body::Shorthand(blueprint) => self.n_max > 1 || blueprint.layout != Layout::Single,
-            Body::Events(_) => self.reads_n(),
+            Definition::Shorthand(blueprint) => self.n_max > 1 || blueprint.layout != Layout::Single,
+            Definition::Events(_) => self.reads_n(),
         }
     }
 
@@ -351,7 +351,7 @@ impl Scenario {
     }
 }
 
-impl Body {
+impl Definition {
     fn reads_n(&self, measures: &[Measure]) -> bool {
         let Self::Events(rules) = self else { return true };
         let is_measured = |measure: &Measure| matches!(&measure.kind, Kind::Average(code) | Kind::Until(code) if code.expression.names(Variable::N));

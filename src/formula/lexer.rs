@@ -6,7 +6,7 @@ use super::Text;
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Kind {
+pub(super) enum TokenKind {
     Number(f64),
     Name,
     Operator(Operator),
@@ -36,7 +36,7 @@ pub(crate) enum Operator {
 
 #[derive(Clone, Debug)]
 pub(super) struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Range<usize>,
 }
 
@@ -73,39 +73,39 @@ pub(super) fn tokens(source: Text<'_>) -> Result<Vec<Token>> {
             tokens.push(Token { kind, span });
         }
     }
-    tokens.push(Token { kind: Kind::End, span: start..start });
+    tokens.push(Token { kind: TokenKind::End, span: start..start });
     Ok(tokens)
 }
 
-fn kind(first: char, source: Text<'_>, span: &Range<usize>) -> Result<Kind> {
+fn kind(first: char, source: Text<'_>, span: &Range<usize>) -> Result<TokenKind> {
     let text = &source.text[span.clone()];
     // The typographic signs are those that text pasted from a paper brings along.
     Ok(match first {
         '0'..='9' | '.' => match text.parse::<f64>() {
-            Ok(value) if value.is_finite() => Kind::Number(value),
+            Ok(value) if value.is_finite() => TokenKind::Number(value),
             _ => {
                 return Err(source
                     .error(span, format!("`{text}` is not a usable number"))
                     .with_help("write numbers as 12, 0.5 or 1e-3, below 1e308"));
             }
         },
-        '+' => Kind::Operator(Operator::Add),
-        '-' | '−' | '–' => Kind::Operator(Operator::Subtract),
-        '*' if text == "**" => Kind::Operator(Operator::Power),
-        '*' | '×' | '·' | '⋅' => Kind::Operator(Operator::Multiply),
-        '/' | '÷' => Kind::Operator(Operator::Divide),
-        '^' => Kind::Operator(Operator::Power),
-        '<' | '≤' => Kind::Operator(if text == "<" { Operator::Less } else { Operator::AtMost }),
-        '>' | '≥' => Kind::Operator(if text == ">" { Operator::Greater } else { Operator::AtLeast }),
-        '=' if text == "==" => Kind::Operator(Operator::Equal),
-        '!' | '≠' if text != "!" => Kind::Operator(Operator::Unequal),
-        '∞' => Kind::Number(f64::INFINITY),
-        '(' => Kind::Open(')'),
-        '[' => Kind::Open(']'),
-        '{' => Kind::Open('}'),
-        ')' | ']' | '}' => Kind::Close(first),
-        ',' => Kind::Comma,
-        c if starts_name(c) => Kind::Name,
+        '+' => TokenKind::Operator(Operator::Add),
+        '-' | '−' | '–' => TokenKind::Operator(Operator::Subtract),
+        '*' if text == "**" => TokenKind::Operator(Operator::Power),
+        '*' | '×' | '·' | '⋅' => TokenKind::Operator(Operator::Multiply),
+        '/' | '÷' => TokenKind::Operator(Operator::Divide),
+        '^' => TokenKind::Operator(Operator::Power),
+        '<' | '≤' => TokenKind::Operator(if text == "<" { Operator::Less } else { Operator::AtMost }),
+        '>' | '≥' => TokenKind::Operator(if text == ">" { Operator::Greater } else { Operator::AtLeast }),
+        '=' if text == "==" => TokenKind::Operator(Operator::Equal),
+        '!' | '≠' if text != "!" => TokenKind::Operator(Operator::Unequal),
+        '∞' => TokenKind::Number(f64::INFINITY),
+        '(' => TokenKind::Open(')'),
+        '[' => TokenKind::Open(']'),
+        '{' => TokenKind::Open('}'),
+        ')' | ']' | '}' => TokenKind::Close(first),
+        ',' => TokenKind::Comma,
+        c if starts_name(c) => TokenKind::Name,
         c => {
             let help = match c {
                 '=' => "to compare, write `==`, `<=` or `>=`",

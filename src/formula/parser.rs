@@ -13,7 +13,7 @@
 use std::ops::Range;
 
 use super::Text;
-use super::lexer::{Kind, Operator, Token};
+use super::lexer::{Operator, Token, TokenKind};
 use crate::error::{Error, Result, decimal_comma};
 
 /// Far beyond any printed formula, and well inside the stack.
@@ -38,7 +38,7 @@ pub(super) fn parse(source: Text<'_>, tokens: &[Token], owns_not: bool) -> Resul
     let mut parser = Parser { source, tokens, depth: 0, owns_not };
     let syntax = parser.either()?;
     match parser.peek() {
-        Kind::End => Ok(syntax),
+        TokenKind::End => Ok(syntax),
         _ => Err(parser.stray_token()),
     }
 }
@@ -52,7 +52,7 @@ struct Parser<'a> {
 }
 
 impl Parser<'_> {
-    fn peek(&self) -> Kind {
+    fn peek(&self) -> TokenKind {
         self.tokens[0].kind
     }
 
@@ -62,7 +62,7 @@ impl Parser<'_> {
         span
     }
 
-    fn take(&mut self, kind: Kind) -> bool {
+    fn take(&mut self, kind: TokenKind) -> bool {
         let found = self.peek() == kind;
         if found {
             self.advance();
@@ -77,11 +77,13 @@ impl Parser<'_> {
     fn stray_token(&self) -> Error {
         let text = &self.source.text[self.tokens[0].span.clone()];
         let help = match self.peek() {
-            Kind::Close(_) => "check that the brackets pair up",
-            Kind::Comma => "commas only separate a function's arguments; for a decimal comma, write a point",
-            Kind::Operator(_) => "compare two values at a time, as in `0 < x and x < 1`",
-            Kind::Name if ["and", "or"].contains(&text.to_lowercase().as_str()) => "write `and` and `or` in lower case",
-            Kind::Name if UNITS.contains(&text.to_lowercase().trim_end_matches('s')) => {
+            TokenKind::Close(_) => "check that the brackets pair up",
+            TokenKind::Comma => "commas only separate a function's arguments; for a decimal comma, write a point",
+            TokenKind::Operator(_) => "compare two values at a time, as in `0 < x and x < 1`",
+            TokenKind::Name if ["and", "or"].contains(&text.to_lowercase().as_str()) => {
+                "write `and` and `or` in lower case"
+            }
+            TokenKind::Name if UNITS.contains(&text.to_lowercase().trim_end_matches('s')) => {
                 "if this is a unit, leave it out, and give every time and rate in the same one; to multiply, write `*`"
             }
             _ => "write every multiplication out, as in `2 * n`",
@@ -91,7 +93,7 @@ impl Parser<'_> {
 
     /// Takes the next token if it is the name `word`.
     fn take_word(&mut self, word: &str) -> bool {
-        self.source.text[self.tokens[0].span.clone()] == *word && self.take(Kind::Name)
+        self.source.text[self.tokens[0].span.clone()] == *word && self.take(TokenKind::Name)
     }
 
     fn either(&mut self) -> Result<Syntax> {
@@ -105,7 +107,7 @@ impl Parser<'_> {
         }
         let mut rest = Vec::new();
         let first = self.sum()?;
-        if let Kind::Operator(comparison) = self.peek() {
+        if let TokenKind::Operator(comparison) = self.peek() {
             self.advance();
             rest.push((comparison, self.sum()?));
         }
@@ -132,7 +134,7 @@ impl Parser<'_> {
         let is_next = |parser: &mut Self, operator| match operator {
             Operator::And => parser.take_word("and"),
             Operator::Or => parser.take_word("or"),
-            _ => parser.take(Kind::Operator(operator)),
+            _ => parser.take(TokenKind::Operator(operator)),
         };
         while let Some(operator) = operators.into_iter().find(|&operator| is_next(self, operator)) {
             rest.push((operator, operand(self)?));
@@ -147,13 +149,13 @@ impl Parser<'_> {
                 .error(format!("the formula nests more than {MAX_DEPTH} levels deep"))
                 .with_help("move parts of it into parameters or terms"));
         }
-        let syntax = if self.take(Kind::Operator(Operator::Subtract)) {
+        let syntax = if self.take(TokenKind::Operator(Operator::Subtract)) {
             Syntax::Negate(Box::new(self.signed()?))
-        } else if self.take(Kind::Operator(Operator::Add)) {
+        } else if self.take(TokenKind::Operator(Operator::Add)) {
             self.signed()?
         } else {
             let base = self.atom()?;
-            if self.take(Kind::Operator(Operator::Power)) {
+            if self.take(TokenKind::Operator(Operator::Power)) {
                 Syntax::Chain(Box::new(base), vec![(Operator::Power, self.signed()?)])
             } else {
                 base
@@ -165,19 +167,19 @@ impl Parser<'_> {
 
     fn atom(&mut self) -> Result<Syntax> {
         match self.peek() {
-            Kind::Number(value) => {
+            TokenKind::Number(value) => {
                 self.advance();
                 Ok(Syntax::Number(value))
             }
-            Kind::Name => {
+            TokenKind::Name => {
                 let name = self.advance();
-                let Kind::Open(closer) = self.peek() else {
+                let TokenKind::Open(closer) = self.peek() else {
                     return Ok(Syntax::Name(name));
                 };
                 let opener = self.advance();
                 let mut arguments = vec![self.either()?];
                 let mut commas = Vec::new();
-                while self.peek() == Kind::Comma {
+                while self.peek() == TokenKind::Comma {
                     commas.push(self.advance());
                     arguments.push(self.either()?);
                 }
@@ -185,13 +187,13 @@ impl Parser<'_> {
                 self.close(&opener, closer)?;
                 Ok(Syntax::Call(name, arguments))
             }
-            Kind::Open(closer) => {
+            TokenKind::Open(closer) => {
                 let opener = self.advance();
                 let inside = self.either()?;
                 self.close(&opener, closer)?;
                 Ok(inside)
             }
-            Kind::End => Err(self
+            TokenKind::End => Err(self
                 .error("the formula ends where a value is due")
                 .with_help("finish it with a number, a name or a bracket")),
             _ => Err(self
@@ -221,11 +223,13 @@ impl Parser<'_> {
     }
 
     fn close(&mut self, opener: &Range<usize>, closer: char) -> Result<()> {
-        if self.take(Kind::Close(closer)) {
+        if self.take(TokenKind::Close(closer)) {
             return Ok(());
         }
         Err(match self.peek() {
-            Kind::End => self.source.error(opener, "this bracket is never closed").with_help(format!("add `{closer}`")),
+            TokenKind::End => {
+                self.source.error(opener, "this bracket is never closed").with_help(format!("add `{closer}`"))
+            }
             _ => self.stray_token(),
         })
     }

@@ -6,7 +6,7 @@ use crate::digits::{plain, rounded};
 use crate::error::{Error, Result};
 
 /// A survival function of x, at given values of the parameters.
-pub(crate) type Curve = Arc<dyn Fn(&[f64], f64) -> f64 + Send + Sync>;
+pub(crate) type SurvivalFunction = Arc<dyn Fn(&[f64], f64) -> f64 + Send + Sync>;
 
 /// What `1 - F(x)` loses to rounding.
 const NOISE: f64 = 1e-12;
@@ -15,7 +15,7 @@ const STEPS: f64 = 8.0;
 
 /// A law given by its survival function alone.
 pub(crate) struct Custom {
-    curve: Curve,
+    curve: SurvivalFunction,
     pub(super) parameters: Vec<f64>,
     /// Ascending x, each with its cumulative hazard: brackets for the quantiles.
     table: Vec<(f64, f64)>,
@@ -31,7 +31,7 @@ impl fmt::Debug for Custom {
 
 impl Custom {
     /// Refuses a curve that does not fall from 1 to 0.
-    pub(super) fn law(curve: &Curve, parameters: &[f64]) -> Result<Law> {
+    pub(super) fn law(curve: &SurvivalFunction, parameters: &[f64]) -> Result<Law> {
         let at = |x: f64| curve(parameters, x);
         let refuse = |what: String| {
             Err(Error::new(format!("this `survival` does not fall from 1 to 0: it {what}")).with_help(

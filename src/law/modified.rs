@@ -5,7 +5,7 @@ use crate::numeric::lanes::{UniformSource, inlined};
 
 /// What is done to a law.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Change {
+pub(crate) enum Modification {
     /// Added to each draw.
     Location(f64),
     /// Multiplies each draw.
@@ -20,31 +20,35 @@ pub(crate) enum Change {
 #[derive(Debug)]
 pub(crate) struct Modified {
     pub(super) base: Law,
-    change: Change,
+    change: Modification,
     /// The base's cumulative hazard at the age, if the change is an age.
     spent: f64,
 }
 
 impl Law {
     /// None if the result leaves the range of numbers. A discrete law takes a location or a scale only.
-    pub(crate) fn with(self, change: Change) -> Option<Self> {
-        let spent = if let Change::Age(age) = change { self.cumulative_hazard(age) } else { 0.0 };
+    pub(crate) fn with(self, change: Modification) -> Option<Self> {
+        let spent = if let Modification::Age(age) = change { self.cumulative_hazard(age) } else { 0.0 };
         match (change, &self, self.as_weibull()) {
-            (Change::Location(0.0) | Change::Scale(1.0) | Change::HazardFactor(1.0), ..) => Some(self),
-            (Change::Age(0.0), ..) if self.support().0 >= 0.0 => Some(self),
-            (Change::HazardFactor(0.0), ..) => Some(Self::Constant(f64::INFINITY)),
-            (Change::Location(shift), Self::Constant(value), _) => Some(Self::Constant(value + shift)),
-            (Change::Scale(factor), Self::Constant(value), _) => Some(Self::Constant(value * factor)),
-            (Change::Age(age), Self::Constant(value), _) => Some(Self::Constant((value - age).max(0.0))),
-            (Change::HazardFactor(_), Self::Constant(_), _) | (Change::Age(_), _, Some((1.0, _))) => Some(self),
-            (Change::Location(shift), Self::Discrete(law), _) => {
+            (Modification::Location(0.0) | Modification::Scale(1.0) | Modification::HazardFactor(1.0), ..) => {
+                Some(self)
+            }
+            (Modification::Age(0.0), ..) if self.support().0 >= 0.0 => Some(self),
+            (Modification::HazardFactor(0.0), ..) => Some(Self::Constant(f64::INFINITY)),
+            (Modification::Location(shift), Self::Constant(value), _) => Some(Self::Constant(value + shift)),
+            (Modification::Scale(factor), Self::Constant(value), _) => Some(Self::Constant(value * factor)),
+            (Modification::Age(age), Self::Constant(value), _) => Some(Self::Constant((value - age).max(0.0))),
+            (Modification::HazardFactor(_), Self::Constant(_), _) | (Modification::Age(_), _, Some((1.0, _))) => {
+                Some(self)
+            }
+            (Modification::Location(shift), Self::Discrete(law), _) => {
                 Discrete::law(Atoms::weighted(law.atoms().map(|(x, chance)| (x + shift, chance)).collect()), 1.0)
             }
-            (Change::Scale(factor), Self::Discrete(law), _) => {
+            (Modification::Scale(factor), Self::Discrete(law), _) => {
                 Discrete::law(Atoms::weighted(law.atoms().collect()), factor)
             }
-            (Change::Location(shift), Self::Normal(law), _) => Normal::law(law.mean + shift, law.sd),
-            (Change::HazardFactor(factor), _, Some((shape, scale))) => {
+            (Modification::Location(shift), Self::Normal(law), _) => Normal::law(law.mean + shift, law.sd),
+            (Modification::HazardFactor(factor), _, Some((shape, scale))) => {
                 Weibull::law(shape, scale / factor.powf(shape.recip()))
             }
             // Nothing survives to that age, so no life is left.
@@ -58,19 +62,19 @@ impl Modified {
     /// The base's value that `x` stands for.
     fn inward(&self, x: f64) -> f64 {
         match self.change {
-            Change::Location(shift) => x - shift,
-            Change::Scale(factor) => x / factor,
-            Change::HazardFactor(_) => x,
-            Change::Age(age) => x + age,
+            Modification::Location(shift) => x - shift,
+            Modification::Scale(factor) => x / factor,
+            Modification::HazardFactor(_) => x,
+            Modification::Age(age) => x + age,
         }
     }
 
     fn outward(&self, x: f64) -> f64 {
         match self.change {
-            Change::Location(shift) => x + shift,
-            Change::Scale(factor) => x * factor,
-            Change::HazardFactor(_) => x,
-            Change::Age(age) => (x - age).max(0.0),
+            Modification::Location(shift) => x + shift,
+            Modification::Scale(factor) => x * factor,
+            Modification::HazardFactor(_) => x,
+            Modification::Age(age) => (x - age).max(0.0),
         }
     }
 }
@@ -78,8 +82,8 @@ impl Modified {
 impl Family for Modified {
     fn invert(&self, source: UniformSource<'_>, column: &mut [f64]) {
         let (factor, shift) = match self.change {
-            Change::Location(shift) => (1.0, shift),
-            Change::Scale(factor) => (factor, 0.0),
+            Modification::Location(shift) => (1.0, shift),
+            Modification::Scale(factor) => (factor, 0.0),
             _ => return column[..source.keys.len()].iter_mut().for_each(|u| *u = self.quantile(Level::above(*u))),
         };
         self.base.invert(source, column);
@@ -96,22 +100,26 @@ impl Family for Modified {
 
     fn cumulative_hazard(&self, x: f64) -> f64 {
         let hazard = self.base.cumulative_hazard(self.inward(x));
-        if let Change::HazardFactor(factor) = self.change { factor * hazard } else { (hazard - self.spent).max(0.0) }
+        if let Modification::HazardFactor(factor) = self.change {
+            factor * hazard
+        } else {
+            (hazard - self.spent).max(0.0)
+        }
     }
 
     fn ln_density(&self, x: f64) -> f64 {
         self.base.ln_density(self.inward(x))
             + match self.change {
-                Change::Scale(factor) => -factor.ln(),
-                Change::HazardFactor(factor) => factor.ln() + (1.0 - factor) * self.base.cumulative_hazard(x),
+                Modification::Scale(factor) => -factor.ln(),
+                Modification::HazardFactor(factor) => factor.ln() + (1.0 - factor) * self.base.cumulative_hazard(x),
                 _ => self.spent,
             }
     }
 
     fn quantile(&self, level: Level) -> f64 {
         match self.change {
-            Change::Age(age) => self.base.life_left(age, level.cumulative_hazard()).max(0.0),
-            Change::HazardFactor(factor) => {
+            Modification::Age(age) => self.base.life_left(age, level.cumulative_hazard()).max(0.0),
+            Modification::HazardFactor(factor) => {
                 // Measured from the median's side of 0, as the support may have no lower end.
                 let (start, hazard) = (self.base.support().0, level.cumulative_hazard() / factor);
                 if hazard < 600.0 {
@@ -126,15 +134,15 @@ impl Family for Modified {
 
     fn mean(&self) -> f64 {
         match self.change {
-            Change::Location(_) | Change::Scale(_) => self.outward(self.base.mean()),
+            Modification::Location(_) | Modification::Scale(_) => self.outward(self.base.mean()),
             _ => numeric::mean(self),
         }
     }
 
     fn cv(&self) -> f64 {
         match self.change {
-            Change::Scale(_) => self.base.cv(),
-            Change::Location(_) if self.base.cv().is_finite() => {
+            Modification::Scale(_) => self.base.cv(),
+            Modification::Location(_) if self.base.cv().is_finite() => {
                 self.base.cv() * (self.base.mean() / self.mean()).abs()
             }
             _ => numeric::cv(self),
@@ -142,7 +150,7 @@ impl Family for Modified {
     }
 
     fn tail_index(&self) -> f64 {
-        self.base.tail_index() * if let Change::HazardFactor(factor) = self.change { factor } else { 1.0 }
+        self.base.tail_index() * if let Modification::HazardFactor(factor) = self.change { factor } else { 1.0 }
     }
 
     fn support(&self) -> (f64, f64) {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Atoms, Change, Curve, Custom, Discrete, Form, Law, Size};
+use super::{Atoms, Custom, Discrete, Form, Law, Modification, Size, SurvivalFunction};
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
 
@@ -68,7 +68,7 @@ pub(crate) enum Base {
     /// Takes the values, and then as many weights.
     Weighted,
     /// Takes a scale. The latest law is kept, as checking a curve takes a thousand evaluations.
-    Custom(Curve, Arc<Mutex<Option<Law>>>),
+    Custom(SurvivalFunction, Arc<Mutex<Option<Law>>>),
 }
 
 #[derive(Clone)]
@@ -143,7 +143,7 @@ impl Recipe {
     pub(crate) fn build(&self, values: &[f64], parameters: &[f64]) -> Result<Law> {
         let mut law = self.base(&values[..self.own()], parameters)?;
         let cut = |law: Option<Law>| match law {
-            Some(normal @ Law::Normal(_)) if self.usage != Use::Number => normal.with(Change::Age(0.0)),
+            Some(normal @ Law::Normal(_)) if self.usage != Use::Number => normal.with(Modification::Age(0.0)),
             other => other,
         };
         if let Some(factor) = self.bend {
@@ -151,9 +151,9 @@ impl Recipe {
         }
         for (key, &value) in self.keys.iter().zip(values).skip(self.own()) {
             law = match *key {
-                "location" => law.and_then(|law| law.with(Change::Location(value))),
-                "hazard_factor" => cut(law).and_then(|law| law.with(Change::HazardFactor(value))),
-                _ => cut(law).and_then(|law| law.with(Change::Age(value))),
+                "location" => law.and_then(|law| law.with(Modification::Location(value))),
+                "hazard_factor" => cut(law).and_then(|law| law.with(Modification::HazardFactor(value))),
+                _ => cut(law).and_then(|law| law.with(Modification::Age(value))),
             };
         }
         let law = cut(law).ok_or_else(|| {
@@ -220,7 +220,7 @@ impl Recipe {
                 if !matches!(&*latest, Some(Law::Custom(law)) if law.parameters == parameters) {
                     *latest = Some(Custom::law(curve, parameters)?);
                 }
-                latest.clone().and_then(|law| law.with(Change::Scale(values[0])))
+                latest.clone().and_then(|law| law.with(Modification::Scale(values[0])))
             }
         })
     }

@@ -61,7 +61,8 @@ fn each_sampler_follows_its_distribution_function() {
             }),
         ),
         (
-            Gamma::law(3.0, 1.0).and_then(|law| law.with(Change::HazardFactor(2.0))?.with(Change::Age(4.0))),
+            Gamma::law(3.0, 1.0)
+                .and_then(|law| law.with(Modification::HazardFactor(2.0))?.with(Modification::Age(4.0))),
             Box::new(|x: f64| 1.0 - ((-x).exp() * (1.0 + (4.0 + x) + (4.0 + x).powi(2) / 2.0) / 13.0).powi(2)),
         ),
         (Some(Law::Constant(2.0)), Box::new(|x| f64::from(x >= 2.0))),

@@ -49,7 +49,8 @@ impl Model {
             Bend::Correlation(correlation) => system.correlation = correlation,
             _ => {}
         }
-        let mut model = Self::new(system, Arc::new(Bent { straight: Arc::clone(&self.ageing), bend }), self.n_max())?;
+        let mut model =
+            Self::new(system, Arc::new(BentAgeing { straight: Arc::clone(&self.ageing), bend }), self.n_max())?;
         model.is_bent = true;
         Ok(model)
     }
@@ -77,12 +78,12 @@ fn spread(law: &mut Law, factor: f64) {
     }
 }
 
-struct Bent {
+struct BentAgeing {
     straight: Arc<dyn Ageing>,
     bend: Bend,
 }
 
-impl Ageing for Bent {
+impl Ageing for BentAgeing {
     fn causes(&self, n: f64, work: &Work) -> Result<Vec<Cause>> {
         let mut causes = self.straight.causes(n, work)?;
         match self.bend {

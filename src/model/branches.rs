@@ -1,7 +1,7 @@
 //! The costly turns that a cycle of an event model can take. One that a simulation has hardly seen leaves no scatter,
 //! so its size must bound the error instead.
 
-use super::events::{Chance, Code, EventModel, Rules};
+use super::events::{Code, EventModel, RandomVariable, Rules};
 use super::measure::{Kind, Measure};
 use crate::formula::{Evaluator, Expression, Operator, Variable};
 use crate::law::Level;
@@ -90,7 +90,7 @@ impl Sizer<'_> {
         Some((size, Branch { trigger, cost: 0.0, time: 0.0, rate: 0.0, title }))
     }
 
-    fn of_time(&mut self, chance: &Chance, event: usize) -> Option<Branch> {
+    fn of_time(&mut self, chance: &RandomVariable, event: usize) -> Option<Branch> {
         let is_size = |at: &usize| chance.is_constant() || matches!(chance.recipe.keys[*at], "mean" | "scale");
         let length = &chance.values[(0..chance.values.len()).find(is_size)?];
         let time = Some(self.size(length)).filter(|_| length.any(&is_choice))?;

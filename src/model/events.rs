@@ -23,7 +23,7 @@ pub(crate) struct Code {
 
 /// A law whose numbers are formulas of the state.
 #[derive(Clone, Debug)]
-pub(crate) struct Chance {
+pub(crate) struct RandomVariable {
     pub recipe: Arc<Recipe>,
     pub values: Vec<Expression>,
     pub place: Place,
@@ -38,15 +38,15 @@ pub(crate) struct Event {
     pub name: String,
     pub place: Place,
     pub when: Option<Code>,
-    pub after: Option<Chance>,
+    pub after: Option<RandomVariable>,
     pub pause: bool,
     pub each_unit: bool,
-    pub draws: Vec<(String, Chance)>,
+    pub draws: Vec<(String, RandomVariable)>,
     pub cost: Option<Code>,
     pub set: Vec<(Variable, Code)>,
     /// It ends the cycle, with a replacement that takes `time` at `cost_rate`.
     pub is_renewal: bool,
-    pub time: Option<Chance>,
+    pub time: Option<RandomVariable>,
     pub cost_rate: Option<Code>,
 }
 
@@ -54,8 +54,8 @@ pub(crate) struct Event {
 #[derive(Clone, Debug)]
 pub(crate) struct Rules {
     /// Each variable, with the law of its starting value.
-    pub state: Vec<(String, Chance)>,
-    pub unit: Vec<(String, Chance)>,
+    pub state: Vec<(String, RandomVariable)>,
+    pub unit: Vec<(String, RandomVariable)>,
     /// The events and then the renewals, which is the order in which ties go.
     pub events: Vec<Event>,
     pub up: Option<Code>,
@@ -70,7 +70,7 @@ pub(crate) struct EventModel {
     pub parameters: Vec<f64>,
 }
 
-impl Chance {
+impl RandomVariable {
     /// The law in the evaluator's state.
     pub(crate) fn law(&self, evaluator: &mut Evaluator<'_>, parameters: &[f64]) -> Result<Law> {
         self.recipe.checked(&self.numbers(evaluator)?, parameters).map_err(|error| error.at(&self.place))
@@ -119,7 +119,7 @@ pub(crate) enum Drops {
 }
 
 impl Event {
-    pub(crate) fn chances(&self) -> impl Iterator<Item = &Chance> {
+    pub(crate) fn chances(&self) -> impl Iterator<Item = &RandomVariable> {
         self.after.iter().chain(self.draws.iter().map(|(_, chance)| chance)).chain(&self.time)
     }
 
@@ -142,7 +142,7 @@ impl Event {
             Variable::Unit(_) if self.each_unit && !read.over_units => Drops::Own,
             _ => Drops::All,
         };
-        timed.after.iter().flat_map(Chance::reads).map(by_read).max().unwrap_or(Drops::None)
+        timed.after.iter().flat_map(RandomVariable::reads).map(by_read).max().unwrap_or(Drops::None)
     }
 
     /// "event `shock`".
@@ -153,7 +153,7 @@ impl Event {
 
 impl Rules {
     /// The starting values, and then the laws of each event.
-    pub(crate) fn chances(&self) -> impl Iterator<Item = &Chance> {
+    pub(crate) fn chances(&self) -> impl Iterator<Item = &RandomVariable> {
         self.state.iter().chain(&self.unit).map(|(_, chance)| chance).chain(self.events.iter().flat_map(Event::chances))
     }
 
@@ -249,10 +249,10 @@ impl EventModel {
     }
 
     /// Each of the rules' laws as it is near the start of a cycle, where it has a value there.
-    pub(crate) fn typical_laws(&self) -> Vec<(&Chance, Option<Law>)> {
+    pub(crate) fn typical_laws(&self) -> Vec<(&RandomVariable, Option<Law>)> {
         let work = Work::default();
         let mut evaluator = self.at_start(1, &work).ok();
-        let mut law = |chance: &Chance| {
+        let mut law = |chance: &RandomVariable| {
             let evaluator = evaluator.as_mut()?;
             chance
                 .law(evaluator, &self.parameters)

@@ -15,7 +15,7 @@ use crate::model::{Measure, Setting};
 const RESERVED: [&str; 4] = ["table", "optimum", "model", "criterion column"];
 
 /// A program's own value for N and the parameters, or why it has none.
-pub(super) type Function = Arc<dyn Fn(usize, &BTreeMap<String, f64>) -> std::result::Result<f64, String> + Send + Sync>;
+pub(super) type Callback = Arc<dyn Fn(usize, &BTreeMap<String, f64>) -> std::result::Result<f64, String> + Send + Sync>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Claim {
@@ -35,18 +35,18 @@ pub(crate) struct Claim {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Statement {
-    body: Body,
+    body: Calculation,
     pub place: Place,
 }
 
 #[derive(Clone)]
-enum Body {
+enum Calculation {
     Formula(Formula),
     /// With the names of the parameters.
-    Function(Function, Vec<String>),
+    Function(Callback, Vec<String>),
 }
 
-impl fmt::Debug for Body {
+impl fmt::Debug for Calculation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(if let Self::Formula(_) = self { "Formula" } else { "Function" })
     }
@@ -56,8 +56,8 @@ impl Statement {
     /// The value at N = `n`, which may be NaN or infinite.
     pub(crate) fn value(&self, evaluator: &mut Evaluator<'_>, n: usize) -> Result<f64> {
         match &self.body {
-            Body::Formula(formula) => evaluator.value(formula, n as f64),
-            Body::Function(function, names) => {
+            Calculation::Formula(formula) => evaluator.value(formula, n as f64),
+            Calculation::Function(function, names) => {
                 function(n, &names.iter().cloned().zip(evaluator.parameters().iter().copied()).collect())
                     .map_err(Error::new)
             }
@@ -66,14 +66,16 @@ impl Statement {
 
     /// A program's function is asked for the rows that are judged, and no others.
     pub(crate) fn is_function(&self) -> bool {
-        matches!(self.body, Body::Function(..))
+        matches!(self.body, Calculation::Function(..))
     }
 }
 
 impl Claim {
-    pub(super) fn of_function(name: &str, measure: &str, function: Function, parameters: &[String]) -> Self {
-        let cost =
-            Statement { body: Body::Function(function, parameters.to_vec()), place: Place::whole("claim", name) };
+    pub(super) fn of_function(name: &str, measure: &str, function: Callback, parameters: &[String]) -> Self {
+        let cost = Statement {
+            body: Calculation::Function(function, parameters.to_vec()),
+            place: Place::whole("claim", name),
+        };
         let (name, measure) = (name.to_owned(), measure.to_owned());
         Self {
             name,
@@ -136,8 +138,9 @@ fn read(section: Section<'_>, name: &str, measure: &str, parameters: &Parameters
     let entries = section.section("terms")?.entries;
     let names = entries.iter().map(check_name).collect::<Result<Vec<_>>>()?;
     let scope = |variable| Scope { terms: &names, variable: Some(variable), ..scope };
-    let statement =
-        |node: &Node| Ok(Statement { body: Body::Formula(formula(node, scope("N"))?), place: node.place.clone() });
+    let statement = |node: &Node| {
+        Ok(Statement { body: Calculation::Formula(formula(node, scope("N"))?), place: node.place.clone() })
+    };
     let term = |entry: &Node| {
         let term = match entry.list()? {
             Some(items) => Term::List(items.iter().map(|item| formula(item, scope("n"))).collect::<Result<_>>()?),

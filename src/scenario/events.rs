@@ -9,7 +9,7 @@ use crate::error::{Result, Topic, suggest};
 use crate::formula::{Names, Scope, Variable, is_name};
 use crate::law::recipe::Use;
 use crate::model::Measure;
-use crate::model::events::{Chance, Code, Event, Rules};
+use crate::model::events::{Code, Event, RandomVariable, Rules};
 use crate::model::measure::Kind;
 
 const EVENT_KEYS: [&str; 8] = ["name", "when", "after", "pause", "draw", "cost", "set", "each_unit"];
@@ -17,7 +17,7 @@ const RENEWAL_KEYS: [&str; 7] = ["name", "when", "after", "pause", "cost", "time
 /// Words of the language, which a variable would hide.
 const RESERVED: [&str; 9] = ["N", "t", "delay", "i", "inf", "pi", "and", "or", "not"];
 
-struct Reader<'a> {
+struct EventReader<'a> {
     library: &'a Library,
     state: Vec<String>,
     unit: Vec<String>,
@@ -28,7 +28,8 @@ struct Reader<'a> {
 pub(super) fn read(top: Section<'_>, library: &Library) -> Result<(Rules, Vec<Measure>)> {
     let system = top.section("system")?.allow(&["up", "reward_rate", "cost_rate", "units", "discount_rate"])?;
     let (state, unit) = (top.section("state")?.entries, top.section("unit")?.entries);
-    let mut reader = Reader { library, state: Vec::new(), unit: Vec::new(), has_units: system.get("units").is_some() };
+    let mut reader =
+        EventReader { library, state: Vec::new(), unit: Vec::new(), has_units: system.get("units").is_some() };
     for entry in state {
         reader.state.push(reader.new_name(entry)?);
     }
@@ -77,7 +78,7 @@ pub(super) fn read(top: Section<'_>, library: &Library) -> Result<(Rules, Vec<Me
     Ok((rules, measures))
 }
 
-impl Reader<'_> {
+impl EventReader<'_> {
     /// What every formula of the state may read.
     fn names(&self) -> Names<'_> {
         Names { state: &self.state, unit: &self.unit, has_state: true, has_units: self.has_units, ..Names::default() }
@@ -125,7 +126,7 @@ impl Reader<'_> {
         section.get(key).map(|node| self.code(node, names)).transpose()
     }
 
-    fn chance(&self, node: &Node, usage: Use, names: Names<'_>, label: String) -> Result<Chance> {
+    fn chance(&self, node: &Node, usage: Use, names: Names<'_>, label: String) -> Result<RandomVariable> {
         let written = self.library.law(node, usage)?;
         let value = |value: &Node| match value.list()? {
             Some(_) => Err(value.must_be(
@@ -134,7 +135,7 @@ impl Reader<'_> {
             )),
             None => Ok(self.code(value, names)?.expression),
         };
-        Ok(Chance {
+        Ok(RandomVariable {
             values: written.values.iter().map(value).collect::<Result<_>>()?,
             recipe: Arc::new(written.recipe),
             place: node.place.clone(),

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::model::bend::{Bend, Site};
 use crate::model::cause::{Cause, Draw, Rule};
 use crate::model::{Layout, Model};
-use text::{Entry, Sheet, comments_above, quote, source};
+use text::{EventTables, KeyValue, comments_above, quote, source};
 
 /// What an event of the expansion stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,15 +63,15 @@ impl Scenario {
         let named = top.section("laws")?.entries;
         let taken = self.parameter_names().iter().chain(named.iter().map(|law| &law.key)).cloned().collect();
         let mut expander =
-            Expander { top, model, library: &self.library, taken, laws: Vec::new(), sheet: Sheet::default() };
-        expander.sheet.laws.extend(named.iter().map(|law| Entry::new(&law.key, source(law), "")));
+            Expander { top, model, library: &self.library, taken, laws: Vec::new(), sheet: EventTables::default() };
+        expander.sheet.laws.extend(named.iter().map(|law| KeyValue::new(&law.key, source(law), "")));
         let (failed, shocks) = match model.system.layout {
             Layout::Single => expander.single()?,
             Layout::ColdStandby => expander.standby(billing)?,
         };
         let Expander { mut sheet, laws, .. } = expander;
         sheet.system.extend(
-            top.section("system")?.get("discount_rate").map(|rate| Entry::new("discount_rate", source(rate), "")),
+            top.section("system")?.get("discount_rate").map(|rate| KeyValue::new("discount_rate", source(rate), "")),
         );
 
         let mut text =
@@ -80,14 +80,14 @@ impl Scenario {
         text.extend(top.get("title").map(|title| format!("\ntitle = {}\n", source(title))));
         let parameter = |node: &Node| {
             let set = self.overrides.iter().rev().find_map(|set| set.strip_prefix(&format!("{} = ", node.key)));
-            Entry::new(&node.key, set.map_or_else(|| source(node), quote), text::remark_after(node))
+            KeyValue::new(&node.key, set.map_or_else(|| source(node), quote), text::remark_after(node))
         };
         text +=
             &text::table("[parameters]", &top.section("parameters")?.entries.iter().map(parameter).collect::<Vec<_>>());
         text += &sheet.render();
-        let mut policy = vec![Entry::new("n_max", self.n_max.to_string(), "")];
-        policy.extend((self.measure != "cost").then(|| Entry::new("measure", quote(&self.measure), "")));
-        policy.extend(top.section("policy")?.get("over").map(|over| Entry::new("over", source(over), "")));
+        let mut policy = vec![KeyValue::new("n_max", self.n_max.to_string(), "")];
+        policy.extend((self.measure != "cost").then(|| KeyValue::new("measure", quote(&self.measure), "")));
+        policy.extend(top.section("policy")?.get("over").map(|over| KeyValue::new("over", source(over), "")));
         text += &text::table("[policy]", &policy);
         for (key, heading) in [("claim", "[[claim]]"), ("published", "[published]")] {
             text.extend(top.sections(key)?.into_iter().map(|section| text::copy(section, key, heading)));
@@ -113,7 +113,7 @@ struct Expander<'a> {
     /// Every name in use.
     taken: Vec<String>,
     laws: Vec<(Site, String)>,
-    sheet: Sheet,
+    sheet: EventTables,
 }
 
 /// The condition under which a shock is fatal, and its opposite; none for wear.
@@ -122,12 +122,12 @@ type Fatal<'a> = Option<(&'a str, &'a str)>;
 /// What the causes ask of the events around them.
 #[derive(Default)]
 struct Causes {
-    events: Vec<text::Event>,
+    events: Vec<text::EventText>,
     /// Drawn and set as a working period starts.
-    draws: Vec<Entry>,
-    held: Vec<Entry>,
+    draws: Vec<KeyValue>,
+    held: Vec<KeyValue>,
     /// Cleared by a repair.
-    cleared: Vec<Entry>,
+    cleared: Vec<KeyValue>,
     shocks: Vec<[String; 2]>,
 }
 
@@ -150,7 +150,7 @@ impl Expander<'_> {
     /// Declares a variable that each unit has.
     fn variable(&mut self, wanted: &str, start: &str, remark: &str) -> String {
         let name = self.name(wanted);
-        self.sheet.variables.push(Entry::new(&name, start.to_owned(), remark));
+        self.sheet.variables.push(KeyValue::new(&name, start.to_owned(), remark));
         name
     }
 
@@ -178,7 +178,7 @@ impl Expander<'_> {
                 written.strip_suffix(" }").map_or_else(|| format!("{{ law = {written}"), str::to_owned)
             );
         }
-        self.sheet.laws.push(Entry::new(&name, written, ""));
+        self.sheet.laws.push(KeyValue::new(&name, written, ""));
         self.laws.push((site, name.clone()));
         name
     }
@@ -192,7 +192,7 @@ impl Expander<'_> {
     }
 
     /// The score's name, and the draw and the assignment that move it on by one time.
-    fn score(&mut self) -> Result<Option<(String, Entry, Entry)>> {
+    fn score(&mut self) -> Result<Option<(String, KeyValue, KeyValue)>> {
         let correlation = self.model.system.correlation;
         if correlation == 0.0 {
             return Ok(None);
@@ -205,12 +205,12 @@ impl Expander<'_> {
         let normal = "{ law = \"normal\", mean = 0, sd = 1 }";
         let score = self.variable("score", normal, "normal score of the latest wear or repair time");
         let noise = self.name("noise");
-        let step = Entry::formula(&score, &format!("{rho} * {score} + sqrt(1 - {rho}^2) * {noise}"));
-        Ok(Some((score, Entry::new(&noise, normal.to_owned(), ""), step)))
+        let step = KeyValue::formula(&score, &format!("{rho} * {score} + sqrt(1 - {rho}^2) * {noise}"));
+        Ok(Some((score, KeyValue::new(&noise, normal.to_owned(), ""), step)))
     }
 
     /// `fail` gives what a cause sets.
-    fn causes(&mut self, when: &str, score: Option<&str>, fail: &dyn Fn(Fatal<'_>) -> Vec<Entry>) -> Result<Causes> {
+    fn causes(&mut self, when: &str, score: Option<&str>, fail: &dyn Fn(Fatal<'_>) -> Vec<KeyValue>) -> Result<Causes> {
         let (sections, mut causes) = (self.top.sections("failure")?, Causes::default());
         for (position, (section, cause)) in sections.iter().zip(&self.model.periods[0]).enumerate() {
             let is_wear = |cause: &Cause| matches!(cause, Cause::Wear { .. });
@@ -218,7 +218,7 @@ impl Expander<'_> {
             let own = |word: &str| if has_twin { format!("{word}_{}", position + 1) } else { word.to_owned() };
             let Cause::Shocks(shocks) = cause else {
                 let life = self.chained(section.require("time", "")?, Site::Time(position), &own("life"), score);
-                let event = text::Event::new(Role::Cause(position), &own("wear-out"), "The unit wears out.");
+                let event = text::EventText::new(Role::Cause(position), &own("wear-out"), "The unit wears out.");
                 causes.events.push(event.with("when", when).with("after", &life).setting(fail(None)));
                 causes.shocks.push(Default::default());
                 continue;
@@ -231,12 +231,12 @@ impl Expander<'_> {
                 let law = quote(&threshold);
                 if shocks.draw == Draw::EachShock {
                     threshold = self.name(&own("threshold"));
-                    draws.push(Entry::new(&threshold, law, ""));
+                    draws.push(KeyValue::new(&threshold, law, ""));
                 } else {
                     threshold = self.variable(&own("threshold"), "0", "holds for one working period");
                     let drawn = self.name(&own("new_threshold"));
-                    causes.held.push(Entry::formula(&threshold, &drawn));
-                    causes.draws.push(Entry::new(&drawn, law, ""));
+                    causes.held.push(KeyValue::formula(&threshold, &drawn));
+                    causes.draws.push(KeyValue::new(&drawn, law, ""));
                 }
             }
             let (mut hit, mut limit) = (self.builtin("delay"), threshold.clone());
@@ -244,7 +244,7 @@ impl Expander<'_> {
             if !matches!(shocks.rule, Rule::Delta) {
                 let law = self.law(section.require("damage", "")?, Site::Damage(position), &own("shock_size"));
                 hit = self.name(&own("hit"));
-                draws.push(Entry::formula(&hit, &law));
+                draws.push(KeyValue::formula(&hit, &law));
                 damage.clone_from(&hit);
             }
             let (remark, [fatal, harmless]) = match &shocks.rule {
@@ -253,8 +253,8 @@ impl Expander<'_> {
                 Rule::Cumulative { damage: law } => {
                     damage = self.variable(&own("damage"), "0", "total since the last repair");
                     hit = format!("{damage} + {hit}");
-                    set.push(Entry::formula(&damage, &hit));
-                    causes.cleared.push(Entry::formula(&damage, "0"));
+                    set.push(KeyValue::formula(&damage, &hit));
+                    causes.cleared.push(KeyValue::formula(&damage, "0"));
                     // So that 0.1 + 0.2 does not pass 0.3.
                     limit = if law.is_discrete() { format!("({limit}) * (1 + 1e-12)") } else { limit };
                     ("A shock adds damage, and is fatal if the total passes the threshold.", [">", "<="])
@@ -266,8 +266,9 @@ impl Expander<'_> {
                 limit
             };
             set.extend(fail(Some((&format!("{hit} {fatal} {limit}"), &format!("{hit} {harmless} {limit}")))));
-            let event =
-                text::Event::new(Role::Cause(position), &own("shock"), remark).with("when", when).with("after", &gap);
+            let event = text::EventText::new(Role::Cause(position), &own("shock"), remark)
+                .with("when", when)
+                .with("after", &gap);
             causes.events.push(event.drawing(draws).setting(set));
             causes.shocks.push([damage, threshold]);
         }
@@ -275,9 +276,9 @@ impl Expander<'_> {
     }
 
     /// A renewal with the replacement's time and cost rate.
-    fn renewal(&mut self, role: Role, name: &str, remark: &str, when: &str, cost: &str) -> Result<text::Event> {
+    fn renewal(&mut self, role: Role, name: &str, remark: &str, when: &str, cost: &str) -> Result<text::EventText> {
         let replacement = self.top.section("replacement")?;
-        let mut renewal = text::Event::new(role, name, remark).with("when", when).with("cost", cost);
+        let mut renewal = text::EventText::new(role, name, remark).with("when", when).with("cost", cost);
         if let Some(node) = replacement.get("time") {
             let known = self.laws.iter().find(|(site, _)| *site == Site::Replacement).map(|(_, name)| name.clone());
             renewal =

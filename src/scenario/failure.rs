@@ -10,7 +10,7 @@ use crate::model::cause::{Cause, Draw, Rule, Shocks, Strikes};
 const KEYS: [&str; 6] = ["cause", "time", "gap", "damage", "threshold", "draw"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
+enum CauseKind {
     Wear,
     Delta,
     Extreme,
@@ -20,7 +20,7 @@ enum Kind {
 /// A cause whose laws are still formulas.
 #[derive(Debug)]
 pub(super) struct CausePlan {
-    kind: Kind,
+    kind: CauseKind,
     /// The wear time, or the gap between shocks.
     time: LawPlan,
     damage: LawPlan,
@@ -34,16 +34,16 @@ impl CausePlan {
             section.allow(&KEYS)?;
         }
         let kind = section.require("cause", "\"wear\"")?.choice(&[
-            ("wear", Kind::Wear),
-            ("delta-shock", Kind::Delta),
-            ("extreme-shock", Kind::Extreme),
-            ("cumulative-shock", Kind::Cumulative),
+            ("wear", CauseKind::Wear),
+            ("delta-shock", CauseKind::Delta),
+            ("extreme-shock", CauseKind::Extreme),
+            ("cumulative-shock", CauseKind::Cumulative),
         ])?;
         let (laws, others): (&[&str], &[&str]) = match kind {
-            Kind::Wear => (&["time"], &["cause"]),
-            Kind::Delta => (&["gap", "threshold"], &["cause", "draw"]),
-            Kind::Extreme => (&["gap", "damage", "threshold"], &["cause", "draw"]),
-            Kind::Cumulative => (&["gap", "damage", "threshold"], &["cause"]),
+            CauseKind::Wear => (&["time"], &["cause"]),
+            CauseKind::Delta => (&["gap", "threshold"], &["cause", "draw"]),
+            CauseKind::Extreme => (&["gap", "damage", "threshold"], &["cause", "draw"]),
+            CauseKind::Cumulative => (&["gap", "damage", "threshold"], &["cause"]),
         };
         let taken = [others, laws].concat();
         if let Some(stray) =
@@ -68,14 +68,14 @@ impl CausePlan {
             damage: LawPlan::or_zero(section, "damage", library, scope)?,
             threshold: LawPlan::or_zero(section, "threshold", library, scope)?,
             draw: match kind {
-                Kind::Cumulative => Draw::EachPeriod,
+                CauseKind::Cumulative => Draw::EachPeriod,
                 _ => section.choice("draw", &[("each-shock", Draw::EachShock), ("each-period", Draw::EachPeriod)])?,
             },
         })
     }
 
     pub(super) fn is_wear(&self) -> bool {
-        self.kind == Kind::Wear
+        self.kind == CauseKind::Wear
     }
 
     pub(super) fn laws(&self) -> [&LawPlan; 3] {
@@ -97,10 +97,10 @@ impl CausePlan {
                 .with_fault(evaluator.fault()));
         }
         let rule = match self.kind {
-            Kind::Wear => return Ok(Cause::Wear { time }),
-            Kind::Delta => Rule::Delta,
-            Kind::Extreme => Rule::Extreme { damage: self.damage.at(n, evaluator)? },
-            Kind::Cumulative => Rule::Cumulative { damage: self.damage.at(n, evaluator)? },
+            CauseKind::Wear => return Ok(Cause::Wear { time }),
+            CauseKind::Delta => Rule::Delta,
+            CauseKind::Extreme => Rule::Extreme { damage: self.damage.at(n, evaluator)? },
+            CauseKind::Cumulative => Rule::Cumulative { damage: self.damage.at(n, evaluator)? },
         };
         let threshold = self.threshold.at(n, evaluator)?;
         Ok(Cause::Shocks(Shocks { gap: time, threshold, draw: self.draw, rule }))
@@ -109,7 +109,7 @@ impl CausePlan {
     fn never_fails(&self, strikes: Strikes, n: f64) -> Error {
         let verb = if strikes == Strikes::Never { "can never" } else { "may never" };
         let need = match self.kind {
-            Kind::Delta => "some gaps must be no longer than the threshold",
+            CauseKind::Delta => "some gaps must be no longer than the threshold",
             _ => "some damages must exceed the threshold",
         };
         self.threshold

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::document::Node;
 use super::expand::{Billing, Expansion};
 use super::law::Library;
-use super::{Body, Scenario, events};
+use super::{Definition, Scenario, events};
 use crate::error::{Error, Place, Result};
 use crate::formula::Evaluator;
 use crate::model::events::EventModel;
@@ -19,7 +19,7 @@ impl Scenario {
         let parameters = self.parameter_values(setting)?;
         let (shorthand, measure) = (self.shorthand(setting, n_max)?, self.measure_at(measure, &parameters)?);
         let events = match (&self.body, &shorthand) {
-            (Body::Events(rules), _) => Some(EventModel { rules: Arc::clone(rules), parameters }),
+            (Definition::Events(rules), _) => Some(EventModel { rules: Arc::clone(rules), parameters }),
             (_, Some(model)) if measure.discount_rate > 0.0 => {
                 Some(self.expanded(model, Billing::AsTheyGo, parameters)?.0)
             }
@@ -37,7 +37,7 @@ impl Scenario {
 
     /// None for an event model.
     pub(crate) fn shorthand(&self, setting: &Setting, n_max: usize) -> Result<Option<Model>> {
-        let Body::Shorthand(blueprint) = &self.body else { return Ok(None) };
+        let Definition::Shorthand(blueprint) = &self.body else { return Ok(None) };
         let model = blueprint.model(self.parameter_values(setting)?, n_max)?;
         self.bend.into_iter().try_fold(model, |model, bend| model.bent(bend)).map(Some)
     }

@@ -1,7 +1,7 @@
 //! Parts of a scenario that cannot affect its result, and defaults that do.
 
 use super::document::{Node, Section, Value};
-use super::{Body, Scenario};
+use super::{Definition, Scenario};
 use crate::digits::percent;
 use crate::formula::{Evaluator, Expression, Variable};
 use crate::model::Setting;
@@ -51,8 +51,8 @@ impl Scenario {
             top.section("laws").map_or(&[][..], |laws| laws.entries).iter().filter(|law| !is_read(&law.key, true));
         sentences.extend(laws.map(|law| format!("nothing uses the law `{}`", law.key)));
         sentences.extend(match &self.body {
-            Body::Shorthand(_) => self.unused_shorthand(top),
-            Body::Events(rules) => self.unused_rules(rules),
+            Definition::Shorthand(_) => self.unused_shorthand(top),
+            Definition::Events(rules) => self.unused_rules(rules),
         });
         sentences
     }
@@ -156,7 +156,7 @@ impl Scenario {
         let (Ok(values), work) = (self.parameter_values(&Setting::new()), Work::default()) else { return Vec::new() };
         let mut sentences = Vec::new();
         let cuts: Vec<(usize, f64)> = match &self.body {
-            Body::Shorthand(blueprint) => {
+            Definition::Shorthand(blueprint) => {
                 let lacks_repair = self.has_n() && self.document.children().iter().all(|node| node.key != "repair");
                 sentences.extend(lacks_repair.then(|| "there is no [repair], so repairs were taken as free and instant; for a unit that is never repaired, write `n_max = 1`".to_owned()));
                 let mut evaluator = Evaluator::new(&values, &[], &work);
@@ -165,7 +165,7 @@ impl Scenario {
                     .map(|law| (law.place().line(), law.share_cut_off(self.n_max, &mut evaluator)))
                     .collect()
             }
-            Body::Events(rules) => {
+            Definition::Events(rules) => {
                 let model = EventModel { rules: rules.clone(), parameters: values };
                 let Ok(mut evaluator) = model.at_start(1, &work) else { return sentences };
                 rules

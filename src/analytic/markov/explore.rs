@@ -9,7 +9,7 @@ use super::{Solved, outside};
 use crate::digits::grouped;
 use crate::formula::{Evaluator, Variable};
 use crate::law::Law;
-use crate::model::events::{Chance, Drops, EventModel};
+use crate::model::events::{Drops, EventModel, RandomVariable};
 use crate::model::measure::Kind;
 use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
@@ -146,7 +146,7 @@ impl Explorer<'_> {
     }
 
     /// The position in `laws` of this law in the evaluator's state.
-    pub(super) fn law(&mut self, chance: &Chance) -> Solved<usize> {
+    pub(super) fn law(&mut self, chance: &RandomVariable) -> Solved<usize> {
         let numbers = chance.numbers(&mut self.evaluator)?;
         let key = (std::ptr::from_ref(chance).addr(), numbers.iter().map(|number| number.to_bits()).collect());
         if let Some(position) = self.laws.get_index_of(&key) {

@@ -8,7 +8,7 @@ use super::{Refusal, Solved, outside};
 use crate::formula::{State, Variable};
 use crate::law::{Law, Level};
 use crate::model::Totals;
-use crate::model::events::{Chance, Drops};
+use crate::model::events::{Drops, RandomVariable};
 use crate::model::measure::Kind;
 
 /// Outcomes of one event, and instant events in a row.
@@ -181,7 +181,7 @@ impl Explorer<'_> {
         Ok(combinations)
     }
 
-    fn values(&mut self, chance: &Chance, listing: &Listing<'_>) -> Solved<Vec<(f64, f64)>> {
+    fn values(&mut self, chance: &RandomVariable, listing: &Listing<'_>) -> Solved<Vec<(f64, f64)>> {
         let law = self.law(chance)?;
         let law = self.laws[law].clone();
         Ok(match listing {

@@ -8,13 +8,13 @@ const ORDER: [&str; 10] = ["name", "each_unit", "when", "after", "pause", "draw"
 
 /// A line `key = value  # remark`.
 #[derive(Clone)]
-pub(super) struct Entry {
+pub(super) struct KeyValue {
     key: String,
     value: String,
     remark: String,
 }
 
-impl Entry {
+impl KeyValue {
     /// `value` is TOML already.
     pub(super) fn new(key: &str, value: String, remark: &str) -> Self {
         let is_bare = !key.is_empty() && key.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '-'));
@@ -31,55 +31,55 @@ impl Entry {
     }
 }
 
-pub(super) struct Event {
+pub(super) struct EventText {
     pub role: Role,
     remark: String,
-    entries: Vec<Entry>,
+    entries: Vec<KeyValue>,
 }
 
-impl Event {
+impl EventText {
     pub(super) fn new(role: Role, name: &str, remark: &str) -> Self {
-        Self { role, remark: remark.to_owned(), entries: vec![Entry::new("name", string(name), "")] }
+        Self { role, remark: remark.to_owned(), entries: vec![KeyValue::new("name", string(name), "")] }
     }
 
     /// An empty formula is left out.
     pub(super) fn with(mut self, key: &str, formula: &str) -> Self {
-        self.entries.extend(Entry::given(&(key, formula.to_owned())));
+        self.entries.extend(KeyValue::given(&(key, formula.to_owned())));
         self
     }
 
     pub(super) fn pausing(mut self) -> Self {
-        self.entries.push(Entry::new("pause", "true".to_owned(), ""));
+        self.entries.push(KeyValue::new("pause", "true".to_owned(), ""));
         self
     }
 
-    pub(super) fn drawing(self, draws: Vec<Entry>) -> Self {
+    pub(super) fn drawing(self, draws: Vec<KeyValue>) -> Self {
         self.holding("draw", &draws)
     }
 
-    pub(super) fn setting(self, values: Vec<Entry>) -> Self {
+    pub(super) fn setting(self, values: Vec<KeyValue>) -> Self {
         self.holding("set", &values)
     }
 
-    fn holding(mut self, key: &str, entries: &[Entry]) -> Self {
-        self.entries.extend((!entries.is_empty()).then(|| Entry::new(key, inline(entries), "")));
+    fn holding(mut self, key: &str, entries: &[KeyValue]) -> Self {
+        self.entries.extend((!entries.is_empty()).then(|| KeyValue::new(key, inline(entries), "")));
         self
     }
 }
 
 /// The tables that stand for the shorthand's.
 #[derive(Default)]
-pub(super) struct Sheet {
-    pub laws: Vec<Entry>,
-    pub variables: Vec<Entry>,
+pub(super) struct EventTables {
+    pub laws: Vec<KeyValue>,
+    pub variables: Vec<KeyValue>,
     /// The variables and the events are those of each unit.
     pub has_units: bool,
-    pub system: Vec<Entry>,
+    pub system: Vec<KeyValue>,
     /// The renewals come last.
-    pub events: Vec<Event>,
+    pub events: Vec<EventText>,
 }
 
-impl Sheet {
+impl EventTables {
     pub(super) fn render(&self) -> String {
         let mut text = table("[laws]", &self.laws);
         text += &table(if self.has_units { "[unit]" } else { "[state]" }, &self.variables);
@@ -87,7 +87,7 @@ impl Sheet {
         for event in &self.events {
             let (is_renewal, mut entries) =
                 (matches!(event.role, Role::AgeLimit | Role::Replacement), event.entries.clone());
-            entries.extend((self.has_units && !is_renewal).then(|| Entry::new("each_unit", "true".to_owned(), "")));
+            entries.extend((self.has_units && !is_renewal).then(|| KeyValue::new("each_unit", "true".to_owned(), "")));
             entries.sort_by_key(|entry| ORDER.iter().position(|key| *key == entry.key));
             text +=
                 &table(&format!("# {}\n[[{}]]", event.remark, if is_renewal { "renewal" } else { "event" }), &entries);
@@ -97,8 +97,8 @@ impl Sheet {
 }
 
 /// Nothing if there are no entries.
-pub(super) fn table(heading: &str, entries: &[Entry]) -> String {
-    let line = |entry: &Entry| format!("{} = {}", entry.key, entry.value);
+pub(super) fn table(heading: &str, entries: &[KeyValue]) -> String {
+    let line = |entry: &KeyValue| format!("{} = {}", entry.key, entry.value);
     let width = entries
         .iter()
         .filter(|entry| !entry.remark.is_empty())
@@ -113,7 +113,7 @@ pub(super) fn table(heading: &str, entries: &[Entry]) -> String {
     if entries.is_empty() { String::new() } else { format!("\n{heading}\n{}", lines.collect::<String>()) }
 }
 
-fn inline(entries: &[Entry]) -> String {
+fn inline(entries: &[KeyValue]) -> String {
     format!(
         "{{ {} }}",
         entries.iter().map(|entry| format!("{} = {}", entry.key, entry.value)).collect::<Vec<_>>().join(", ")
@@ -136,7 +136,7 @@ pub(super) fn quote(formula: &str) -> String {
 pub(super) fn source(node: &Node) -> String {
     match &node.value {
         Value::Table(entries) => {
-            inline(&entries.iter().map(|entry| Entry::new(&entry.key, source(entry), "")).collect::<Vec<_>>())
+            inline(&entries.iter().map(|entry| KeyValue::new(&entry.key, source(entry), "")).collect::<Vec<_>>())
         }
         Value::List(items) => format!("[{}]", items.iter().map(source).collect::<Vec<_>>().join(", ")),
         _ => node.place.text().to_owned(),
@@ -148,9 +148,9 @@ pub(super) fn law(node: &Node) -> String {
     let Value::Table(entries) = &node.value else { return source(node) };
     let entry = |entry: &Node| match entry.value {
         Value::List(_) if !matches!(entry.key.as_str(), "values" | "weights") => {
-            Entry::formula(&entry.key, &entry.as_formula())
+            KeyValue::formula(&entry.key, &entry.as_formula())
         }
-        _ => Entry::new(&entry.key, source(entry), ""),
+        _ => KeyValue::new(&entry.key, source(entry), ""),
     };
     inline(&entries.iter().map(entry).collect::<Vec<_>>())
 }
@@ -171,7 +171,7 @@ pub(super) fn copy(section: Section<'_>, key: &str, heading: &str) -> String {
         section.place.surroundings().0.lines().rev().take_while(|line| line.starts_with('#')).collect();
     above.reverse();
     let entries = |nodes: &mut dyn Iterator<Item = &Node>| {
-        nodes.map(|node| Entry::new(&node.key, source(node), remark_after(node))).collect::<Vec<_>>()
+        nodes.map(|node| KeyValue::new(&node.key, source(node), remark_after(node))).collect::<Vec<_>>()
     };
     let mut text = table(
         &(comments_above(above.into_iter()) + heading),

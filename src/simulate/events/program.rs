@@ -8,7 +8,7 @@ use crate::law::recipe::Base;
 use crate::law::{Law, Size};
 use crate::model::Measure;
 use crate::model::branches::{self, Branch, Trigger};
-use crate::model::events::{Chance, Code, Drops, Event, EventModel};
+use crate::model::events::{Code, Drops, Event, EventModel, RandomVariable};
 use crate::model::measure::Kind;
 
 /// A formula, with its text for errors.
@@ -39,7 +39,7 @@ pub(super) enum Method {
 
 /// A place in the model that draws. Each has a stream of its own, so a change elsewhere leaves its luck alone.
 pub(super) struct RandomStream {
-    pub chance: Chance,
+    pub chance: RandomVariable,
     pub values: Vec<Id>,
     pub method: Method,
     pub is_discrete: bool,
@@ -204,7 +204,7 @@ impl Program {
             })
         };
         let any_continuous = (0..model.rules.state.len()).find(|slot| !counters.contains(slot));
-        let draw = |(slot, (_, chance)): (usize, &(String, Chance))| {
+        let draw = |(slot, (_, chance)): (usize, &(String, RandomVariable))| {
             self.stream(chance, goes_into(Variable::Drawn(slot)).or(any_continuous))
         };
         let draws = event.draws.iter().enumerate().map(draw).collect();
@@ -229,7 +229,7 @@ impl Program {
         }
     }
 
-    fn stream(&mut self, chance: &Chance, rank_by: Option<usize>) -> usize {
+    fn stream(&mut self, chance: &RandomVariable, rank_by: Option<usize>) -> usize {
         let values: Vec<Id> = chance.values.iter().map(|value| self.graph.copied(value)).collect();
         let fixed: Vec<Option<f64>> = values.iter().map(|&id| self.graph.constant(id)).collect();
         let method = method(chance, &fixed, &self.model.parameters);
@@ -251,7 +251,7 @@ impl Program {
 }
 
 /// `fixed` holds those of the law's numbers that never change.
-fn method(chance: &Chance, fixed: &[Option<f64>], parameters: &[f64]) -> Method {
+fn method(chance: &RandomVariable, fixed: &[Option<f64>], parameters: &[f64]) -> Method {
     let (recipe, own) = (&chance.recipe, chance.recipe.own());
     if chance.is_constant() {
         return Method::Formula;
