@@ -21,7 +21,7 @@ use body::Body;
 use caption::Caption;
 use header::Header;
 pub(crate) use heading::Context;
-use heading::{Column, Group};
+use heading::{ColumnKind, Group};
 use shape::{is_blank, is_note};
 
 /// Far above any printed table.
@@ -32,7 +32,7 @@ const MAX_LISTED: usize = 10;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Table {
     /// In reading order.
-    pub rows: Vec<Row>,
+    pub rows: Vec<PrintedRow>,
     pub has_n: bool,
     /// It lists the best decisions, and not values.
     pub is_of_optima: bool,
@@ -45,7 +45,7 @@ pub(crate) struct Table {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub(crate) struct PrintedRow {
     /// 1 if the table gives none.
     pub n: usize,
     pub measure: String,
@@ -81,16 +81,16 @@ impl Table {
         let Body { rows: body, footer, key, notes } = Body::take_from(&mut shape, sheet, context)?;
         let head = &shape.head;
         let header = Header::read(&shape, &body, context)?;
-        let has = |is: fn(&Column) -> bool| header.columns().any(|(_, heading)| is(&heading.column));
+        let has = |is: fn(&ColumnKind) -> bool| header.columns().any(|(_, heading)| is(&heading.column));
         let mut table = Self {
-            has_n: has(|column| *column == Column::N) || header.columns().any(|(_, heading)| heading.n.is_some()),
-            is_of_optima: has(|column| matches!(column, Column::Best(_))),
+            has_n: has(|column| *column == ColumnKind::N) || header.columns().any(|(_, heading)| heading.n.is_some()),
+            is_of_optima: has(|column| matches!(column, ColumnKind::Best(_))),
             notes: [&sheet.notes[..], &sheet.warnings, &header.notes, &notes].concat(),
             guesses: shape.guess.map(str::to_owned).into_iter().chain(header.guesses.clone()).collect(),
             ..Self::default()
         };
         let own = header.columns().flat_map(|(_, heading)| {
-            let own = if let Column::Parameter(position) | Column::Best(Some(position)) = heading.column {
+            let own = if let ColumnKind::Parameter(position) | ColumnKind::Best(Some(position)) = heading.column {
                 Some(position)
             } else {
                 None
@@ -99,7 +99,7 @@ impl Table {
         });
         let (own, mut caption): (Vec<usize>, _) = (own.collect(), Caption::default());
         shape.preamble.lines().try_for_each(|line| caption.read(&line, context, &own))?;
-        let n = caption.n.filter(|_| !table.has_n && !has(|column| *column == Column::Best(None)));
+        let n = caption.n.filter(|_| !table.has_n && !has(|column| *column == ColumnKind::Best(None)));
         footer.iter().try_for_each(|line| caption.read(&line.place, context, &own))?;
         table.has_n |= n.is_some();
         if context.has_n && !table.has_n && !table.is_of_optima {
@@ -150,7 +150,7 @@ impl Table {
             let mut rows = Vec::new();
             for (record, setting) in lines {
                 let measure = context.measure.name.clone();
-                let blank = Row {
+                let blank = PrintedRow {
                     n: n.unwrap_or(1),
                     measure,
                     cost: None,
@@ -178,10 +178,16 @@ impl Table {
     }
 
     /// A row for each measure in this part of the line, filled into `row`. None if it is empty.
-    fn rows_of(&mut self, record: &Record, group: &Group, notation: Notation, mut row: Row) -> Result<Vec<Row>> {
+    fn rows_of(
+        &mut self,
+        record: &Record,
+        group: &Group,
+        notation: Notation,
+        mut row: PrintedRow,
+    ) -> Result<Vec<PrintedRow>> {
         if group
             .iter()
-            .all(|(index, heading)| matches!(heading.column, Column::Parameter(_)) || is_blank(record.text(*index)))
+            .all(|(index, heading)| matches!(heading.column, ColumnKind::Parameter(_)) || is_blank(record.text(*index)))
         {
             return Ok(Vec::new());
         }
@@ -193,17 +199,17 @@ impl Table {
             // A setting is what a workbook computed with, however few of its digits show.
             let setting = || limit().map(|printed| cell.stored().unwrap_or(printed.value));
             match &heading.column {
-                Column::Value(measure) if is_blank(cell.text()) => lacking = lacking.or(Some(measure.as_str())),
-                Column::Criterion if is_blank(cell.text()) => lacking = lacking.or(Some("criterion")),
+                ColumnKind::Value(measure) if is_blank(cell.text()) => lacking = lacking.or(Some(measure.as_str())),
+                ColumnKind::Criterion if is_blank(cell.text()) => lacking = lacking.or(Some("criterion")),
                 _ if is_blank(cell.text()) => {
                     return Err(place().error(format!("column {} of this row is empty", index + 1)).with_help(
                         "give N and every parameter on each row, also where a book prints one for several",
                     ));
                 }
-                Column::N => {
+                ColumnKind::N => {
                     (row.n, row.place) = (check_n(setting()?, "N").map_err(|error| error.at(&place()))?, place())
                 }
-                Column::Value(measure) => {
+                ColumnKind::Value(measure) => {
                     let printed = number()?;
                     let is_percentage = measure == "availability" && heading.power == 0 && printed.value > 10.0;
                     // A cell with its own % is scaled already.
@@ -216,9 +222,9 @@ impl Table {
                     };
                     values.push((measure.clone(), printed, power));
                 }
-                Column::Criterion => row.criterion = Some(number()?),
-                Column::Parameter(position) => row.setting.push((*position, setting()?)),
-                Column::Best(decision) => {
+                ColumnKind::Criterion => row.criterion = Some(number()?),
+                ColumnKind::Parameter(position) => row.setting.push((*position, setting()?)),
+                ColumnKind::Best(decision) => {
                     let printed = limit()?;
                     if decision.is_none() && printed.value.is_finite() {
                         check_n(printed.value, "N*").map_err(|error| error.at(&place()))?;
@@ -244,7 +250,7 @@ impl Table {
         }
         let mut rows = vec![row];
         for (position, (measure, cost, power)) in values.into_iter().enumerate() {
-            rows.extend((position > 0).then(|| Row { criterion: None, ..rows[0].clone() }));
+            rows.extend((position > 0).then(|| PrintedRow { criterion: None, ..rows[0].clone() }));
             (rows[position].measure, rows[position].cost, rows[position].power) = (measure, Some(cost), power);
         }
         Ok(rows)
@@ -298,7 +304,7 @@ impl Table {
 }
 
 /// Takes out each row whose N breaks a count that its neighbours keep, as in 16, 7, 18: a slip of scanning or typing.
-fn out_of_sequence(rows: &mut Vec<Row>) -> Vec<Error> {
+fn out_of_sequence(rows: &mut Vec<PrintedRow>) -> Vec<Error> {
     let is_slip = |at: &usize| {
         let (before, row, after) = (&rows[at - 1], &rows[*at], &rows[at + 1]);
         let is_one_curve =

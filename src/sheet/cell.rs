@@ -8,13 +8,13 @@ use crate::error::{Error, Result};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cell {
     text: Box<str>,
-    value: Value,
+    value: Stored,
     /// It repeats the cell above, with which it is merged.
     pub is_merged: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Value {
+enum Stored {
     /// What it means depends on its column.
     #[default]
     Text,
@@ -27,12 +27,12 @@ enum Value {
     Date(f64),
     /// Seconds.
     Duration(f64),
-    Fault(Fault),
+    Fault(CellError),
 }
 
 /// Why a cell has no value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Fault {
+pub(super) enum CellError {
     /// Such as `#N/A`.
     Error,
     /// A formula that no spreadsheet program has computed.
@@ -44,7 +44,7 @@ pub(super) enum Fault {
 impl<T: Into<Box<str>>> From<T> for Cell {
     fn from(text: T) -> Self {
         let text = text.into();
-        let value = if is_error(&text) { Value::Fault(Fault::Error) } else { Value::Text };
+        let value = if is_error(&text) { Stored::Fault(CellError::Error) } else { Stored::Text };
         Self { text, value, is_merged: false }
     }
 }
@@ -60,12 +60,12 @@ fn is_error(text: &str) -> bool {
 }
 
 impl Cell {
-    fn typed(text: impl Into<Box<str>>, value: Value) -> Self {
+    fn typed(text: impl Into<Box<str>>, value: Stored) -> Self {
         Self { text: text.into(), value, is_merged: false }
     }
 
     pub(super) fn from_number(shown: Shown) -> Self {
-        Self::typed(shown.text(), Value::Number { stored: shown.value, last_digit: shown.last_digit })
+        Self::typed(shown.text(), Stored::Number { stored: shown.value, last_digit: shown.last_digit })
     }
 
     /// From seconds since 1970.
@@ -74,19 +74,19 @@ impl Cell {
         const YEAR_1910: f64 = -1_893_456_000.0;
         let seconds = (seconds * 1e3).round() / 1e3;
         match Date::spell(seconds) {
-            Some(text) if seconds >= YEAR_1910 => Self::typed(text, Value::Date(seconds)),
-            text => Self::from_fault(Fault::FalseDate, text.unwrap_or("########".to_owned())),
+            Some(text) if seconds >= YEAR_1910 => Self::typed(text, Stored::Date(seconds)),
+            text => Self::from_fault(CellError::FalseDate, text.unwrap_or("########".to_owned())),
         }
     }
 
     pub(super) fn from_duration(seconds: f64) -> Self {
         let (whole, sign) = (seconds.abs().round() as u64, if seconds < 0.0 { "-" } else { "" });
         let text = format!("{sign}{}:{:02}:{:02}", whole / 3_600, whole / 60 % 60, whole % 60);
-        Self::typed(text, Value::Duration((seconds * 1e3).round() / 1e3))
+        Self::typed(text, Stored::Duration((seconds * 1e3).round() / 1e3))
     }
 
-    pub(super) fn from_fault(fault: Fault, text: impl Into<Box<str>>) -> Self {
-        Self::typed(text, Value::Fault(fault))
+    pub(super) fn from_fault(fault: CellError, text: impl Into<Box<str>>) -> Self {
+        Self::typed(text, Stored::Fault(fault))
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -99,11 +99,11 @@ impl Cell {
 
     /// Whether it has no type of its own, so that only its text says what it is.
     pub(crate) fn is_text(&self) -> bool {
-        self.value == Value::Text
+        self.value == Stored::Text
     }
 
-    pub(super) fn fault(&self) -> Option<Fault> {
-        if let Value::Fault(fault) = self.value { Some(fault) } else { None }
+    pub(super) fn fault(&self) -> Option<CellError> {
+        if let Stored::Fault(fault) = self.value { Some(fault) } else { None }
     }
 
     pub(crate) fn is_faulty(&self) -> bool {
@@ -114,9 +114,9 @@ impl Cell {
     pub(crate) fn check(&self) -> Result<()> {
         let (what, help) = match self.fault() {
             None => return Ok(()),
-            Some(Fault::Error) => ("a spreadsheet's error", "mend the cell, and save the file again"),
-            Some(Fault::Uncomputed) => ("a formula with no stored value", RECOMPUTE),
-            Some(Fault::FalseDate) => (
+            Some(CellError::Error) => ("a spreadsheet's error", "mend the cell, and save the file again"),
+            Some(CellError::Uncomputed) => ("a formula with no stored value", RECOMPUTE),
+            Some(CellError::FalseDate) => (
                 "a number that is shown as a date",
                 "give the cell the format of a number, or `[h]:mm` if it is a duration, and save the file again",
             ),
@@ -128,7 +128,7 @@ impl Cell {
     pub(crate) fn printed(&self, notation: Notation) -> Result<Printed> {
         self.check()?;
         match self.value {
-            Value::Number { last_digit, .. } => {
+            Stored::Number { last_digit, .. } => {
                 let printed = Printed::read(&self.text, Notation::DecimalPoint)?;
                 Ok(Printed { unit: 10f64.powf(last_digit.into()), ..printed })
             }
@@ -138,21 +138,21 @@ impl Cell {
 
     /// The number with all the digits that a workbook stores.
     pub(crate) fn stored(&self) -> Option<f64> {
-        if let Value::Number { stored, .. } = self.value { Some(stored) } else { None }
+        if let Stored::Number { stored, .. } = self.value { Some(stored) } else { None }
     }
 
     pub(crate) fn date(&self) -> Option<Date> {
         match self.value {
-            Value::Date(seconds) => Some(Date::at(seconds)),
-            Value::Text => Date::parse(&self.text),
+            Stored::Date(seconds) => Some(Date::at(seconds)),
+            Stored::Text => Date::parse(&self.text),
             _ => None,
         }
     }
 
     pub(crate) fn duration(&self) -> Option<Duration> {
         match self.value {
-            Value::Duration(seconds) => Some(Duration { seconds, counts_days: false }),
-            Value::Text => Duration::parse(&self.text),
+            Stored::Duration(seconds) => Some(Duration { seconds, counts_days: false }),
+            Stored::Text => Duration::parse(&self.text),
             _ => None,
         }
     }
@@ -166,8 +166,8 @@ impl Cell {
     pub(crate) fn is_number(&self) -> bool {
         let text = self.unmarked();
         match self.value {
-            Value::Text => is_one_number(text) || is_one_number(&text.replace('.', "").replace(',', ".")),
-            value => matches!(value, Value::Number { .. }),
+            Stored::Text => is_one_number(text) || is_one_number(&text.replace('.', "").replace(',', ".")),
+            value => matches!(value, Stored::Number { .. }),
         }
     }
 

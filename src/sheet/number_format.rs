@@ -7,7 +7,7 @@ const DAY: f64 = 86_400.0;
 
 /// One of a format's parts between semicolons, without its literal text and colours.
 #[derive(Clone, Default)]
-struct Section {
+struct FormatSection {
     /// In lower case.
     symbols: String,
     /// Such as `>=100`.
@@ -20,7 +20,7 @@ struct Section {
 
 #[derive(Clone)]
 pub(super) struct NumberFormat {
-    sections: Vec<Section>,
+    sections: Vec<FormatSection>,
 }
 
 impl Default for NumberFormat {
@@ -47,7 +47,7 @@ impl NumberFormat {
     }
 
     pub(super) fn parse(code: &str) -> Self {
-        let (mut sections, mut section, mut chars) = (Vec::new(), Section::default(), code.chars());
+        let (mut sections, mut section, mut chars) = (Vec::new(), FormatSection::default(), code.chars());
         while let Some(c) = chars.next() {
             let mut until = |end: char| chars.by_ref().take_while(|&c| c != end).collect::<String>();
             match c {
@@ -67,9 +67,9 @@ impl NumberFormat {
         Self { sections }
     }
 
-    fn section_for(&self, x: f64) -> &Section {
+    fn section_for(&self, x: f64) -> &FormatSection {
         let count = self.sections.len().min(3);
-        let applies = |(position, section): &(usize, &Section)| match (&section.condition, position) {
+        let applies = |(position, section): &(usize, &FormatSection)| match (&section.condition, position) {
             (Some(test), _) => {
                 let bound = test.trim_start_matches(['<', '>', '=']).trim().parse().unwrap_or(f64::NAN);
                 [('<', x < bound), ('>', x > bound), ('=', x == bound)].iter().any(|way| way.1 && test.contains(way.0))
@@ -105,7 +105,7 @@ impl NumberFormat {
     }
 }
 
-impl Section {
+impl FormatSection {
     fn show(&self, x: f64) -> Shown {
         let is_digit = |c: char| "0#?".contains(c);
         let exponent = self.symbols.find("e+").or(self.symbols.find("e-"));

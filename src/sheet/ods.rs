@@ -3,23 +3,23 @@
 use std::collections::HashSet;
 use std::io;
 
-use super::cell::{Cell, Fault};
+use super::cell::{Cell, CellError};
 use super::date::{Date, DateOrder, Duration};
 use super::shown::{Shown, leading_digit};
 use super::worksheet::{Merge, Worksheet, text_cell};
-use super::xml::{Archive, Step, Tag, walk};
+use super::xml::{Archive, Tag, XmlEvent, walk};
 use super::{MAX_COLUMNS, MAX_ROWS};
 
 pub(super) const CONTENT: &str = "content.xml";
 
 pub(super) fn read(mut archive: Archive<'_>) -> io::Result<Vec<Worksheet>> {
-    let mut reader = Reader::default();
+    let mut reader = OdsReader::default();
     walk(&mut archive, CONTENT, |step| reader.take(step))?;
     Ok(reader.sheets)
 }
 
 #[derive(Default)]
-struct Reader {
+struct OdsReader {
     sheets: Vec<Worksheet>,
     sheet: Worksheet,
     /// The style that is being defined, and those that hide a sheet.
@@ -46,23 +46,23 @@ struct OpenCell {
     shown: String,
 }
 
-impl Reader {
-    fn take(&mut self, step: Step<'_>) -> io::Result<()> {
+impl OdsReader {
+    fn take(&mut self, step: XmlEvent<'_>) -> io::Result<()> {
         let Some(cell) = &mut self.cell else {
             self.take_outside_cell(step);
             return Ok(());
         };
         match step {
-            Step::Open(name, _) => {
+            XmlEvent::Open(name, _) => {
                 self.is_in_paragraph = if self.depth == 0 { name == "p" } else { self.is_in_paragraph };
                 self.depth += 1;
                 cell.shown
                     .extend((self.is_in_paragraph && ["p", "s", "tab", "line-break"].contains(&name)).then_some(' '));
             }
-            Step::Text(text) if self.depth > 0 && self.is_in_paragraph => cell.shown += text,
-            Step::Text(_) => {}
-            Step::Close(_) if self.depth > 0 => self.depth -= 1,
-            Step::Close(_) => {
+            XmlEvent::Text(text) if self.depth > 0 && self.is_in_paragraph => cell.shown += text,
+            XmlEvent::Text(_) => {}
+            XmlEvent::Close(_) if self.depth > 0 => self.depth -= 1,
+            XmlEvent::Close(_) => {
                 let (content, columns) = (cell.content(), self.column..self.column + cell.width);
                 (self.cell, self.column) = (None, columns.end);
                 for row in self.row..self.row + if content.is_empty() { 0 } else { self.height } {
@@ -73,33 +73,35 @@ impl Reader {
         Ok(())
     }
 
-    fn take_outside_cell(&mut self, step: Step<'_>) {
+    fn take_outside_cell(&mut self, step: XmlEvent<'_>) {
         let count = |tag: &Tag<'_>, name: &str, most: usize| tag.get(name).unwrap_or(1).clamp(1, most);
         let is_hidden = |tag: &Tag<'_>| tag.is("visibility", &["collapse", "filter"]);
         match step {
-            Step::Open("style", tag) => self.style = tag.get("name").unwrap_or_default(),
-            Step::Open("table-properties", tag) if tag.is("display", &["false"]) => {
+            XmlEvent::Open("style", tag) => self.style = tag.get("name").unwrap_or_default(),
+            XmlEvent::Open("table-properties", tag) if tag.is("display", &["false"]) => {
                 self.hiding_styles.insert(self.style.clone());
             }
-            Step::Open("table", tag) => {
+            XmlEvent::Open("table", tag) => {
                 let is_hidden = tag.all("style-name").any(|style| self.hiding_styles.contains(&style));
                 self.sheet = Worksheet::new(&tag.get::<String>("name").unwrap_or_default(), is_hidden);
                 (self.row, self.column) = (0, 0);
             }
-            Step::Close("table") => self.sheets.push(std::mem::take(&mut self.sheet)),
-            Step::Open("table-column", tag) => {
+            XmlEvent::Close("table") => self.sheets.push(std::mem::take(&mut self.sheet)),
+            XmlEvent::Open("table-column", tag) => {
                 let end = self.column + count(&tag, "number-columns-repeated", MAX_COLUMNS);
                 self.sheet.hidden_columns.extend(is_hidden(&tag).then_some(self.column..=end - 1));
                 self.column = end;
             }
-            Step::Open("table-row", tag) => {
+            XmlEvent::Open("table-row", tag) => {
                 (self.height, self.column) = (count(&tag, "number-rows-repeated", MAX_ROWS), 0);
                 self.sheet.hidden_rows.extend(is_hidden(&tag).then_some(self.row..=self.row + self.height - 1));
             }
-            Step::Close("table-row") => self.row += self.height,
+            XmlEvent::Close("table-row") => self.row += self.height,
             // What lies under a merged cell does not show.
-            Step::Open("covered-table-cell", tag) => self.column += count(&tag, "number-columns-repeated", MAX_COLUMNS),
-            Step::Open("table-cell", tag) => {
+            XmlEvent::Open("covered-table-cell", tag) => {
+                self.column += count(&tag, "number-columns-repeated", MAX_COLUMNS)
+            }
+            XmlEvent::Open("table-cell", tag) => {
                 let (row, column) = (self.row, self.column);
                 let last_row = row + count(&tag, "number-rows-spanned", MAX_ROWS) - 1;
                 self.sheet.merges.extend((last_row > row).then_some(Merge { row, column, last_row }));
@@ -128,11 +130,12 @@ impl OpenCell {
             "date" => Date::parse(value).and_then(|date| date.seconds(DateOrder::DayFirst)).map(Cell::from_date),
             "time" => Duration::parse(value).map(|duration| Cell::from_duration(duration.seconds)),
             "boolean" => Some(text_cell(value)),
-            "error" => {
-                Some(Cell::from_fault(Fault::Error, format!("#{}", text_cell(shown).text().trim_start_matches('#'))))
-            }
+            "error" => Some(Cell::from_fault(
+                CellError::Error,
+                format!("#{}", text_cell(shown).text().trim_start_matches('#')),
+            )),
             // A formula that gives empty text still has its paragraph.
-            "" if self.has_formula && self.shown.is_empty() => Some(Cell::from_fault(Fault::Uncomputed, "=…")),
+            "" if self.has_formula && self.shown.is_empty() => Some(Cell::from_fault(CellError::Uncomputed, "=…")),
             _ => None,
         };
         typed.unwrap_or_else(|| text_cell(if shown.is_empty() { value } else { shown }))

@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::RangeInclusive;
 
-use super::cell::{Cell, Fault, RECOMPUTE};
+use super::cell::{Cell, CellError, RECOMPUTE};
 use super::delimiter::Delimiter;
 use super::record::Record;
 use super::split::clean;
@@ -118,7 +118,9 @@ impl Worksheet {
     fn uncomputed(&self) -> Option<(usize, String)> {
         const NAMED: usize = 10;
         let cells = self.rows.iter().enumerate().flat_map(|(row, cells)| {
-            (0..cells.len()).filter(|&column| cells[column].fault() == Some(Fault::Uncomputed)).map(move |at| (row, at))
+            (0..cells.len())
+                .filter(|&column| cells[column].fault() == Some(CellError::Uncomputed))
+                .map(move |at| (row, at))
         });
         let (first, count) = (cells.clone().next()?.0, cells.clone().count());
         let names: Vec<String> = cells.take(NAMED).map(|(row, at)| format!("{}{}", column_name(at), row + 1)).collect();

@@ -5,7 +5,7 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{Data, DataRef, Reader, SheetType, SheetVisible, Xls};
 
-use super::cell::{Cell, Fault};
+use super::cell::{Cell, CellError};
 use super::number_format::{NumberFormat, epoch};
 use super::worksheet::{Merge, Worksheet, text_cell};
 
@@ -37,7 +37,7 @@ pub(super) fn read(bytes: &[u8]) -> io::Result<Vec<Worksheet>> {
             continue;
         }
         let mut sheet = Worksheet::new(&about.name, about.visible != SheetVisible::Visible);
-        let layout = Layout::read(stream.get(start..).unwrap_or_default(), &mut sheet);
+        let layout = CellLayout::read(stream.get(start..).unwrap_or_default(), &mut sheet);
         let range = workbook.worksheet_range(&about.name).map_err(io::Error::other)?;
         let (top, left) = range.start().unwrap_or_default();
         for (row, column, value) in range.used_cells() {
@@ -48,7 +48,7 @@ pub(super) fn read(bytes: &[u8]) -> io::Result<Vec<Worksheet>> {
         // A library that does not compute formulas stores empty text for every one.
         if layout.formulas.iter().all(|&(row, column)| sheet.get(row, column).is_none()) {
             for &(row, column) in &layout.formulas {
-                sheet.set(row, column, Cell::from_fault(Fault::Uncomputed, "=…"))?;
+                sheet.set(row, column, Cell::from_fault(CellError::Uncomputed, "=…"))?;
             }
         }
         for merge in workbook.merge_cells_by_sheet_name(&about.name).map_err(io::Error::other)? {
@@ -125,13 +125,13 @@ impl Globals {
 
 /// Cells are given by their row and column.
 #[derive(Default)]
-struct Layout {
+struct CellLayout {
     /// The style of each cell that holds a number.
     styles: HashMap<(usize, usize), usize>,
     formulas: Vec<(usize, usize)>,
 }
 
-impl Layout {
+impl CellLayout {
     /// Also notes the hidden rows and columns in `sheet`.
     fn read(stream: &[u8], sheet: &mut Worksheet) -> Self {
         let mut layout = Self::default();

@@ -5,10 +5,10 @@ use std::io::{self, Cursor};
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::cell::{Cell, Fault};
+use super::cell::{Cell, CellError};
 use super::number_format::{NumberFormat, epoch};
 use super::worksheet::{Merge, Worksheet, text_cell};
-use super::xml::{Archive, Step, walk};
+use super::xml::{Archive, XmlEvent, walk};
 
 pub(super) fn read(mut archive: Archive<'_>, bytes: &[u8]) -> io::Result<Vec<Worksheet>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(io::Error::other)?;
@@ -34,9 +34,10 @@ pub(super) fn cell(value: &DataRef<'_>, format: &NumberFormat, epoch: f64) -> Ce
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text_cell(text),
         DataRef::SharedString(text) => text_cell(text),
         DataRef::Bool(truth) => Cell::from(truth.to_string()),
-        DataRef::Error(error) => {
-            Cell::from_fault(Fault::Error, format!("#{}", text_cell(&error.to_string()).text().trim_start_matches('#')))
-        }
+        DataRef::Error(error) => Cell::from_fault(
+            CellError::Error,
+            format!("#{}", text_cell(&error.to_string()).text().trim_start_matches('#')),
+        ),
     }
 }
 
@@ -77,11 +78,11 @@ impl Index {
         let (parts, mut index) = (relations(archive, &main)?, Self::default());
         walk(archive, &main, |step| {
             match step {
-                Step::Open("sheet", tag) => {
+                XmlEvent::Open("sheet", tag) => {
                     let path = tag.get("id").and_then(|id: String| Some(parts.get(&id)?.1.clone()));
                     index.paths.extend(tag.get("name").zip(path));
                 }
-                Step::Open("calcPr", tag) => index.asks_to_recompute = tag.is("fullCalcOnLoad", &["1", "true"]),
+                XmlEvent::Open("calcPr", tag) => index.asks_to_recompute = tag.is("fullCalcOnLoad", &["1", "true"]),
                 _ => {}
             }
             Ok(())
@@ -95,7 +96,7 @@ fn relations(archive: &mut Archive<'_>, path: &str) -> io::Result<HashMap<String
     let (folder, file) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
     let mut relations = HashMap::new();
     walk(archive, &format!("{folder}_rels/{file}.rels"), |step| {
-        if let Step::Open("Relationship", tag) = step {
+        if let XmlEvent::Open("Relationship", tag) = step {
             let [id, kind, target] = ["Id", "Type", "Target"].map(|name| tag.get::<String>(name).unwrap_or_default());
             relations.insert(id, (kind, target.strip_prefix('/').map_or(format!("{folder}{target}"), str::to_owned)));
         }
@@ -105,7 +106,7 @@ fn relations(archive: &mut Archive<'_>, path: &str) -> io::Result<HashMap<String
 }
 
 /// A cell that holds a formula.
-struct Formula {
+struct FormulaCell {
     row: usize,
     column: usize,
     /// Its stored value is text, which may be empty.
@@ -120,28 +121,28 @@ fn position(name: &str) -> Option<(usize, usize)> {
 }
 
 /// Notes the sheet's merged and hidden cells, and returns those with a formula.
-fn read_layout(archive: &mut Archive<'_>, path: &str, sheet: &mut Worksheet) -> io::Result<Vec<Formula>> {
+fn read_layout(archive: &mut Archive<'_>, path: &str, sheet: &mut Worksheet) -> io::Result<Vec<FormulaCell>> {
     let (mut formulas, mut row, mut column, mut gives_text) = (Vec::new(), 0usize, 0, false);
     walk(archive, path, |step| {
         match step {
-            Step::Open("col", tag) if tag.is("hidden", &["1", "true"]) => {
+            XmlEvent::Open("col", tag) if tag.is("hidden", &["1", "true"]) => {
                 let [first, last] = ["min", "max"].map(|end| tag.get::<usize>(end).unwrap_or(1).saturating_sub(1));
                 sheet.hidden_columns.push(first..=last);
             }
-            Step::Open("row", tag) => {
+            XmlEvent::Open("row", tag) => {
                 (row, column) = (tag.get("r").map_or(row, |number: u32| number.saturating_sub(1) as usize), 0);
                 sheet.hidden_rows.extend(tag.is("hidden", &["1", "true"]).then_some(row..=row));
             }
-            Step::Open("c", tag) => {
+            XmlEvent::Open("c", tag) => {
                 (row, column) = tag.get("r").and_then(|name: String| position(&name)).unwrap_or((row, column));
                 gives_text = tag.is("t", &["str", "s", "inlineStr"]);
             }
-            Step::Open("f", _) => formulas.push(Formula { row, column, gives_text }),
-            Step::Close("c") => column += 1,
-            Step::Close("row") => row = row.saturating_add(1),
+            XmlEvent::Open("f", _) => formulas.push(FormulaCell { row, column, gives_text }),
+            XmlEvent::Close("c") => column += 1,
+            XmlEvent::Close("row") => row = row.saturating_add(1),
             // Extensions that follow the cells have formulas of their own.
-            Step::Close("sheetData") => gives_text = true,
-            Step::Open("mergeCell", tag) => {
+            XmlEvent::Close("sheetData") => gives_text = true,
+            XmlEvent::Open("mergeCell", tag) => {
                 let corners = tag.get("ref").and_then(|range: String| {
                     range.split_once(':').and_then(|(first, last)| position(first).zip(position(last)))
                 });
@@ -155,17 +156,17 @@ fn read_layout(archive: &mut Archive<'_>, path: &str, sheet: &mut Worksheet) -> 
 }
 
 /// A library leaves a formula's value out, or stores 0 for every one and asks for them to be computed on opening.
-fn mark_uncomputed(formulas: &[Formula], asks_to_recompute: bool, sheet: &mut Worksheet) -> io::Result<()> {
+fn mark_uncomputed(formulas: &[FormulaCell], asks_to_recompute: bool, sheet: &mut Worksheet) -> io::Result<()> {
     let numeric = || formulas.iter().filter(|formula| !formula.gives_text);
     let is_zero = |cell: &Cell| {
         cell.stored() == Some(0.0)
             || cell.duration().is_some_and(|duration| duration.seconds == 0.0)
-            || cell.fault() == Some(Fault::FalseDate)
+            || cell.fault() == Some(CellError::FalseDate)
     };
     let are_placeholders = asks_to_recompute && numeric().all(|at| sheet.get(at.row, at.column).is_none_or(is_zero));
-    for &Formula { row, column, .. } in numeric() {
+    for &FormulaCell { row, column, .. } in numeric() {
         if are_placeholders || sheet.get(row, column).is_none() {
-            sheet.set(row, column, Cell::from_fault(Fault::Uncomputed, "=…"))?;
+            sheet.set(row, column, Cell::from_fault(CellError::Uncomputed, "=…"))?;
         }
     }
     Ok(())

@@ -8,7 +8,7 @@ use quick_xml::events::{BytesStart, Event};
 pub(super) type Archive<'a> = zip::ZipArchive<Cursor<&'a [u8]>>;
 
 /// Names have no namespace prefix.
-pub(super) enum Step<'a> {
+pub(super) enum XmlEvent<'a> {
     Open(&'a str, Tag<'a>),
     Text(&'a str),
     Close(&'a str),
@@ -39,7 +39,7 @@ impl Tag<'_> {
 pub(super) fn walk(
     archive: &mut Archive<'_>,
     path: &str,
-    mut visit: impl FnMut(Step<'_>) -> io::Result<()>,
+    mut visit: impl FnMut(XmlEvent<'_>) -> io::Result<()>,
 ) -> io::Result<()> {
     let is_it = |index: &usize| {
         let name = archive.name_for_index(*index).and_then(Result::ok);
@@ -52,13 +52,13 @@ pub(super) fn walk(
     loop {
         buffer.clear();
         match reader.read_event_into(&mut buffer).map_err(io::Error::other)? {
-            Event::Start(tag) => visit(Step::Open(tag.local_name().as_ref(), Tag(&tag)))?,
-            Event::End(tag) => visit(Step::Close(tag.local_name().as_ref()))?,
-            Event::Text(text) => visit(Step::Text(&text))?,
-            Event::CData(text) => visit(Step::Text(&text))?,
-            Event::GeneralRef(name) => {
-                visit(Step::Text(&quick_xml::escape::unescape(&format!("&{};", &*name)).map_err(io::Error::other)?))?
-            }
+            Event::Start(tag) => visit(XmlEvent::Open(tag.local_name().as_ref(), Tag(&tag)))?,
+            Event::End(tag) => visit(XmlEvent::Close(tag.local_name().as_ref()))?,
+            Event::Text(text) => visit(XmlEvent::Text(&text))?,
+            Event::CData(text) => visit(XmlEvent::Text(&text))?,
+            Event::GeneralRef(name) => visit(XmlEvent::Text(
+                &quick_xml::escape::unescape(&format!("&{};", &*name)).map_err(io::Error::other)?,
+            ))?,
             Event::Eof => return Ok(()),
             _ => {}
         }

@@ -109,7 +109,7 @@ pub struct Comparison {
     pub criteria: BTreeMap<String, f64>,
     /// The table's row, with its digits as printed.
     #[serde(skip)]
-    pub(crate) table_row: Option<table::Row>,
+    pub(crate) table_row: Option<table::PrintedRow>,
     /// It is at the scenario's own values.
     #[serde(skip)]
     pub(crate) is_own: bool,

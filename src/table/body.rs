@@ -1,7 +1,7 @@
 //! Sorts the lines under a table's header into rows and the rest, and says what is passed over.
 
 use super::header::Header;
-use super::heading::{Column, Context};
+use super::heading::{ColumnKind, Context};
 use super::shape::{Shape, is_blank, is_note};
 use crate::error::{Place, Result};
 use crate::sheet::Sheet;
@@ -54,7 +54,7 @@ fn is_row_of_numbers(line: &Place) -> bool {
 
 /// A notice of the `rows` that hold nothing but parameters, or columns that are not judged.
 pub(super) fn unjudged<'a>(sheet: &Sheet, header: &Header, rows: impl Iterator<Item = &'a Record>) -> Option<String> {
-    let judged = || header.columns().filter(|(_, heading)| !matches!(heading.column, Column::Parameter(_)));
+    let judged = || header.columns().filter(|(_, heading)| !matches!(heading.column, ColumnKind::Parameter(_)));
     let is_empty = |row: &&Record| judged().all(|(column, _)| is_blank(row.text(*column)));
     let mut places: Vec<&Place> = rows.filter(is_empty).map(|row| &row.place).collect();
     places.sort_by_key(|place| place.offset());

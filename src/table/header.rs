@@ -1,6 +1,6 @@
 //! Sorts a table's columns into groups, each of which makes one row from a line.
 
-use super::heading::{Column, Context, Group, Heading, assignments, may_be_parameter};
+use super::heading::{ColumnKind, Context, Group, Heading, assignments, may_be_parameter};
 use super::shape::Shape;
 use crate::error::{Result, suggest};
 use crate::sheet::delimiter::Delimiter;
@@ -19,12 +19,14 @@ impl Header {
         let (head, mut columns, mut notes) = (&shape.head, Group::new(), Vec::new());
         let mut guesses = Vec::from_iter(super::meaning::units(shape));
         let headings: Vec<Option<Heading>> = head.texts().map(|name| context.heading(name)).collect();
-        let has_sure_value =
-            headings.iter().flatten().any(|heading| matches!(heading.column, Column::Value(_)) && !heading.is_guess);
+        let has_sure_value = headings
+            .iter()
+            .flatten()
+            .any(|heading| matches!(heading.column, ColumnKind::Value(_)) && !heading.is_guess);
         for (index, (name, heading)) in head.texts().zip(headings).enumerate() {
-            if let Some(heading) = heading
-                .filter(|heading| !(heading.is_guess && has_sure_value && matches!(heading.column, Column::Value(_))))
-            {
+            if let Some(heading) = heading.filter(|heading| {
+                !(heading.is_guess && has_sure_value && matches!(heading.column, ColumnKind::Value(_)))
+            }) {
                 columns.push((index, heading));
                 continue;
             }
@@ -58,7 +60,7 @@ impl Header {
             }
         }
         let guess = |(index, heading): &(usize, Heading)| {
-            let what = if let Column::Value(measure) = &heading.column {
+            let what = if let ColumnKind::Value(measure) = &heading.column {
                 crate::model::measure::in_words(measure)
             } else {
                 "N"
@@ -85,12 +87,12 @@ impl Header {
         let last = first
             .iter()
             .flatten()
-            .filter(|(_, heading)| heading.column != Column::Criterion)
+            .filter(|(_, heading)| heading.column != ColumnKind::Criterion)
             .map(|(index, _)| *index)
             .max();
         let is_sure = record.delimiter != Delimiter::Space
             || width % half == 0
-            || (width == 1 && first[0][0].0 == 0 && first[0][0].1.column == Column::N)
+            || (width == 1 && first[0][0].0 == 0 && first[0][0].1.column == ColumnKind::N)
             || (self.halves.len() == 1 && last < Some(width));
         if width <= head.width() && is_sure {
             return Ok(());

@@ -49,7 +49,7 @@ pub(crate) struct Context<'a> {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Column {
+pub(super) enum ColumnKind {
     N,
     Parameter(usize),
     /// Of the measure that is named.
@@ -62,7 +62,7 @@ pub(super) enum Column {
 /// Columns, each with its position on the line.
 pub(super) type Group = Vec<(usize, Heading)>;
 
-impl Column {
+impl ColumnKind {
     pub(super) fn is_key(&self) -> bool {
         matches!(self, Self::N | Self::Parameter(_))
     }
@@ -70,7 +70,7 @@ impl Column {
 
 #[derive(Clone, Debug)]
 pub(super) struct Heading {
-    pub column: Column,
+    pub column: ColumnKind,
     /// For the numbers under it.
     pub setting: Setting,
     pub n: Option<usize>,
@@ -149,13 +149,13 @@ impl Context<'_> {
     }
 
     /// What "C(N)" stands for: papers write it for a profit too.
-    fn money(&self) -> Column {
-        Column::Value(if self.measure.counts_money() { self.measure.name.clone() } else { "cost".to_owned() })
+    fn money(&self) -> ColumnKind {
+        ColumnKind::Value(if self.measure.counts_money() { self.measure.name.clone() } else { "cost".to_owned() })
     }
 
     pub(super) fn heading(&self, cell: &str) -> Option<Heading> {
         let mut heading = Heading {
-            column: Column::Value(self.measure.name.clone()),
+            column: ColumnKind::Value(self.measure.name.clone()),
             setting: Setting::new(),
             n: None,
             power: 0,
@@ -195,21 +195,21 @@ impl Context<'_> {
         let named = self.column(&text).or_else(|| self.column(unitless?)).map(|column| (column, false));
         (heading.column, heading.is_guess) =
             named.or_else(|| self.in_words(&text)).or_else(|| self.in_words(unitless?))?;
-        Some(heading).filter(|heading| heading.power == 0 || matches!(heading.column, Column::Value(_)))
+        Some(heading).filter(|heading| heading.power == 0 || matches!(heading.column, ColumnKind::Value(_)))
     }
 
-    fn column(&self, name: &str) -> Option<Column> {
-        let parameter = self.parameter(name).map(Column::Parameter);
+    fn column(&self, name: &str) -> Option<ColumnKind> {
+        let parameter = self.parameter(name).map(ColumnKind::Parameter);
         let squeezed = name.replace(char::is_whitespace, "").to_lowercase();
         Some(match squeezed.as_str() {
-            "n" => Column::N,
-            "n*" => Column::Best(None),
-            "cost" | "costc(n)" | "cost*" => Column::Value("cost".to_owned()),
-            "criterion" | "g(n)" | "b(n)" => Column::Criterion,
+            "n" => ColumnKind::N,
+            "n*" => ColumnKind::Best(None),
+            "cost" | "costc(n)" | "cost*" => ColumnKind::Value("cost".to_owned()),
+            "criterion" | "g(n)" | "b(n)" => ColumnKind::Criterion,
             "c_n" => parameter.unwrap_or(self.money()),
-            "g_n" | "b_n" => parameter.unwrap_or(Column::Criterion),
+            "g_n" | "b_n" => parameter.unwrap_or(ColumnKind::Criterion),
             _ if parameter.is_some() => return parameter,
-            "value" => Column::Value(self.measure.name.clone()),
+            "value" => ColumnKind::Value(self.measure.name.clone()),
             "c*" if !self.decisions.iter().any(|decision| Some(decision.as_str()) == name.strip_suffix('*')) => {
                 self.money()
             }
@@ -220,8 +220,8 @@ impl Context<'_> {
                 self.money()
             }
             _ => match name.strip_suffix('*').and_then(|name| self.parameter(name.trim_end())) {
-                Some(position) => Column::Best(Some(position)),
-                None => Column::Value(
+                Some(position) => ColumnKind::Best(Some(position)),
+                None => ColumnKind::Value(
                     find_measure(self.measures, self.function_of_decisions(name).unwrap_or(name).trim_end_matches('*'))
                         .ok()?
                         .name
@@ -232,7 +232,7 @@ impl Context<'_> {
     }
 
     /// What a caption says that its table holds, as "Optimal age T* for various costs" does.
-    pub(super) fn subjects(&self, caption: &str) -> Vec<Column> {
+    pub(super) fn subjects(&self, caption: &str) -> Vec<ColumnKind> {
         const LINKS: [&str; 12] =
             ["for", "with", "versus", "vs", "against", "under", "at", "as", "when", "by", "is", "are"];
         let mut subjects = Vec::new();
@@ -243,9 +243,9 @@ impl Context<'_> {
                 is_best |= says_best(word) && !word.contains('*');
                 let is_decision = |position: usize| self.decisions.contains(&self.parameters[position]);
                 let subject = match self.column(word).filter(|_| !word.eq_ignore_ascii_case("value")) {
-                    Some(Column::N) if is_best && word == "N" => Some(Column::Best(None)),
-                    Some(Column::Parameter(at)) if is_best && is_decision(at) => Some(Column::Best(Some(at))),
-                    other => other.filter(|column| matches!(column, Column::Value(_) | Column::Best(_))),
+                    Some(ColumnKind::N) if is_best && word == "N" => Some(ColumnKind::Best(None)),
+                    Some(ColumnKind::Parameter(at)) if is_best && is_decision(at) => Some(ColumnKind::Best(Some(at))),
+                    other => other.filter(|column| matches!(column, ColumnKind::Value(_) | ColumnKind::Best(_))),
                 };
                 subjects.extend(subject.filter(|subject| !subjects.contains(subject)));
             }
@@ -254,8 +254,8 @@ impl Context<'_> {
     }
 
     /// The decisions that a heading such as "C(T*, N*)" stars.
-    pub(super) fn starred_in(&self, cell: &str) -> Vec<Column> {
-        let (text, is_best) = (unwrapped(cell), |column: &Column| matches!(column, Column::Best(_)));
+    pub(super) fn starred_in(&self, cell: &str) -> Vec<ColumnKind> {
+        let (text, is_best) = (unwrapped(cell), |column: &ColumnKind| matches!(column, ColumnKind::Best(_)));
         text.split(['(', ')', ',', ';']).skip(1).filter_map(|part| self.column(part.trim()).filter(is_best)).collect()
     }
 
@@ -271,12 +271,12 @@ impl Context<'_> {
     }
 
     /// With whether it is a guess.
-    fn in_words(&self, text: &str) -> Option<(Column, bool)> {
+    fn in_words(&self, text: &str) -> Option<(ColumnKind, bool)> {
         if ["费用", "費用", "成本", "コスト"]
             .iter()
             .any(|word| text.ends_with(word) || text.ends_with(&format!("{word}率")))
         {
-            return Some((Column::Value("cost".to_owned()), !text.contains("平均")));
+            return Some((ColumnKind::Value("cost".to_owned()), !text.contains("平均")));
         }
         let symbol = self.function_of_decisions(text);
         let words: Vec<&str> =
@@ -291,7 +291,7 @@ impl Context<'_> {
             && rest.iter().any(|word| is_among(&["failures", "n"], word))
         {
             return Some((
-                if is_best { Column::Best(None) } else { Column::N },
+                if is_best { ColumnKind::Best(None) } else { ColumnKind::N },
                 !rest.iter().any(|word| is_among(&["n"], word)),
             ));
         }
@@ -302,23 +302,23 @@ impl Context<'_> {
         }
         let is_total = words.iter().any(|word| is_among(&["total"], word));
         match rest[..] {
-            [word] if is_among(&["cost", "costs"], word) => Some((Column::Value("cost".to_owned()), is_total)),
+            [word] if is_among(&["cost", "costs"], word) => Some((ColumnKind::Value("cost".to_owned()), is_total)),
             [word] if is_among(&["reward", "revenue"], word) && words.len() > 1 => {
-                Some((Column::Value("profit".to_owned()), true))
+                Some((ColumnKind::Value("profit".to_owned()), true))
             }
             [word] if find_measure(self.measures, word).is_ok() => {
-                Some((Column::Value(find_measure(self.measures, word).ok()?.name.clone()), is_total))
+                Some((ColumnKind::Value(find_measure(self.measures, word).ok()?.name.clone()), is_total))
             }
             // Such as "L(T)", which only its arguments show to be the measure.
             [word] if symbol.is_some() && word.chars().count() <= 3 => Some((
-                Column::Value(if word == "A" { "availability".to_owned() } else { self.measure.name.clone() }),
+                ColumnKind::Value(if word == "A" { "availability".to_owned() } else { self.measure.name.clone() }),
                 true,
             )),
             [word] | ["age" | "Age" | "interval" | "Interval" | "period" | "Period", word]
                 if symbol.is_none() && words.len() > 1 && (is_best || rest.len() > 1) =>
             {
                 self.parameter(word).map(|position| {
-                    (if is_best { Column::Best(Some(position)) } else { Column::Parameter(position) }, false)
+                    (if is_best { ColumnKind::Best(Some(position)) } else { ColumnKind::Parameter(position) }, false)
                 })
             }
             _ => None,

@@ -1,19 +1,19 @@
 //! What a table's numbers stand for, where its headings leave that open.
 
-use super::heading::{Column, Context, Group, assignments, says_best};
+use super::heading::{ColumnKind, Context, Group, assignments, says_best};
 use super::shape::Shape;
 use crate::error::Result;
 use crate::model::measure::in_words;
 
 /// A parameter, or else N.
-type Decision = Option<usize>;
+type DecisionVariable = Option<usize>;
 
-fn name(decision: Decision, context: Context<'_>) -> &str {
+fn name(decision: DecisionVariable, context: Context<'_>) -> &str {
     decision.map_or("N", |position| &context.parameters[position])
 }
 
 /// The parameters, and N, to which the table or its caption gives values.
-fn given(columns: &Group, shape: &Shape, context: Context<'_>) -> Vec<Decision> {
+fn given(columns: &Group, shape: &Shape, context: Context<'_>) -> Vec<DecisionVariable> {
     let mut given = Vec::new();
     for set in assignments(shape.preamble.text()) {
         given.extend(context.parameter(&set.name).map(Some).or((set.name == "N").then_some(None)));
@@ -21,8 +21,8 @@ fn given(columns: &Group, shape: &Shape, context: Context<'_>) -> Vec<Decision> 
     for (_, heading) in columns {
         given.extend(heading.setting.iter().map(|set| Some(set.0)).chain(heading.n.map(|_| None)));
         match heading.column {
-            Column::N => given.push(None),
-            Column::Parameter(position) => given.push(Some(position)),
+            ColumnKind::N => given.push(None),
+            ColumnKind::Parameter(position) => given.push(Some(position)),
             _ => {}
         }
     }
@@ -34,20 +34,20 @@ fn given(columns: &Group, shape: &Shape, context: Context<'_>) -> Vec<Decision> 
 pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -> Result<Option<String>> {
     let given = given(columns, shape, context);
     let parameters = context.decisions.iter().filter_map(|name| context.parameter(name)).map(Some);
-    let (fixed, open): (Vec<Decision>, Vec<Decision>) =
+    let (fixed, open): (Vec<DecisionVariable>, Vec<DecisionVariable>) =
         parameters.chain(context.has_n.then_some(None)).partition(|decision| given.contains(decision));
-    let has = |column: &Column| columns.iter().any(|(_, heading)| heading.column == *column);
-    let is_lacking = |column: &Column| !matches!(column, Column::Best(at) if given.contains(at) || has(column));
-    let has_best = columns.iter().any(|(_, heading)| matches!(heading.column, Column::Best(_)));
+    let has = |column: &ColumnKind| columns.iter().any(|(_, heading)| heading.column == *column);
+    let is_lacking = |column: &ColumnKind| !matches!(column, ColumnKind::Best(at) if given.contains(at) || has(column));
+    let has_best = columns.iter().any(|(_, heading)| matches!(heading.column, ColumnKind::Best(_)));
     let open = open.first().copied().filter(|_| !has_best);
 
-    for (index, _) in columns.iter().filter(|(_, heading)| matches!(heading.column, Column::Value(_))) {
+    for (index, _) in columns.iter().filter(|(_, heading)| matches!(heading.column, ColumnKind::Value(_))) {
         let cell = shape.head.text(*index);
         // A table of optima searches over N whether it prints N* or not.
         let mut starred =
-            context.starred_in(cell).into_iter().filter(|star| !(has_best && *star == Column::Best(None)));
+            context.starred_in(cell).into_iter().filter(|star| !(has_best && *star == ColumnKind::Best(None)));
         let lacking = match starred.find(is_lacking) {
-            Some(Column::Best(decision)) => Some(decision),
+            Some(ColumnKind::Best(decision)) => Some(decision),
             _ => open.filter(|_| says_best(cell)),
         };
         if let Some(name) = lacking.map(|decision| name(decision, context)) {
@@ -59,8 +59,8 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
         }
     }
 
-    let (caption, own) = (shape.preamble.text(), Column::Value(context.measure.name.clone()));
-    let subjects: Vec<Column> = context.subjects(caption).into_iter().filter(is_lacking).collect();
+    let (caption, own) = (shape.preamble.text(), ColumnKind::Value(context.measure.name.clone()));
+    let subjects: Vec<ColumnKind> = context.subjects(caption).into_iter().filter(is_lacking).collect();
     let is_bare = columns.iter().any(|(_, heading)| heading.is_bare);
     // With no policy in it, a table may well hold the best ones.
     let unsaid = open.filter(|_| fixed.is_empty() && ((is_bare && subjects.is_empty()) || says_best(caption)));
@@ -70,14 +70,14 @@ pub(super) fn settle(columns: &mut Group, shape: &Shape, context: Context<'_>) -
                 heading.column = subject.clone();
             }
             match subject {
-                Column::Value(measure) => format!("{}, which its caption names", in_words(measure)),
-                Column::Best(decision) => format!("{}*, which its caption names", name(*decision, context)),
+                ColumnKind::Value(measure) => format!("{}, which its caption names", in_words(measure)),
+                ColumnKind::Best(decision) => format!("{}*, which its caption names", name(*decision, context)),
                 _ => unreachable!("a subject is a value or a decision"),
             }
         }
         (_, Some(decision)) => format!("values at the scenario's own {}, and not the best", name(decision, context)),
         ([_, _, ..], _) if is_bare && !subjects.contains(&own) => in_words(&context.measure.name).to_owned(),
-        ([Column::Value(named)], _) if !has(&subjects[0]) && !has_best => {
+        ([ColumnKind::Value(named)], _) if !has(&subjects[0]) && !has_best => {
             format!("what its header says, though its caption names {}", in_words(named))
         }
         _ => return Ok(None),

@@ -1,6 +1,6 @@
 //! Finds a table in a file, however it lies: upright, with N along the top, or one cell to a line.
 
-use super::heading::{Column, Context, Heading, assignments};
+use super::heading::{ColumnKind, Context, Heading, assignments};
 use crate::error::{Error, Place, Result};
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
@@ -71,11 +71,11 @@ fn uncommented(line: &Place) -> Place {
 fn is_header(headings: &[Option<Heading>], context: Context<'_>) -> bool {
     let has = |is: &dyn Fn(&Heading) -> bool| headings.iter().flatten().any(is);
     let (has_key, has_value) =
-        (has(&|heading| heading.column.is_key()), has(&|heading| matches!(heading.column, Column::Value(_))));
+        (has(&|heading| heading.column.is_key()), has(&|heading| matches!(heading.column, ColumnKind::Value(_))));
     let is_one_row =
         !context.has_n && headings.iter().all(|heading| heading.as_ref().is_some_and(|heading| !heading.is_bare));
     (has_value && (has_key || is_one_row))
-        || (has(&|heading| matches!(heading.column, Column::Best(_))) && headings.iter().flatten().count() > 1)
+        || (has(&|heading| matches!(heading.column, ColumnKind::Best(_))) && headings.iter().flatten().count() > 1)
 }
 
 fn joined(cells: &[Cell]) -> String {
@@ -286,7 +286,7 @@ fn one_to_a_line(sheet: &Sheet, context: Context<'_>) -> Option<Shape> {
             .take(height)
             .map(|cell| cell.0.text().trim_matches('*').parse().ok())
             .collect();
-        let is_n = headings[0].as_ref().is_some_and(|heading| heading.column == Column::N);
+        let is_n = headings[0].as_ref().is_some_and(|heading| heading.column == ColumnKind::N);
         keys.is_some_and(|keys| keys.is_sorted_by(|a, b| a < b) && (!is_n || keys.iter().all(|key| key.fract() == 0.0)))
     };
     let is_by_column = (!is_headless && first - start < width) || (!counts_up(width) && counts_up(1));

@@ -105,12 +105,12 @@ fn told(what: Happening) -> &'static str {
 }
 
 /// Reads the cells of one log.
-struct Reader {
+struct CellReader {
     notation: Notation,
     order: DateOrder,
 }
 
-impl Reader {
+impl CellReader {
     /// A duration such as 36:30 is given in `unit`.
     fn number(&self, cell: &Cell, unit: Option<TimeUnit>) -> Result<f64> {
         let (text, help) = (cell.text(), "give a plain number with no unit, and start a line of text with #");
@@ -245,7 +245,8 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
                 .chain(columns.repair.filter(|_| columns.is_repair_dated == wanted)),
         )
     });
-    let reader = Reader { notation: notation(sheet, &numbers)?, order: date_order::find(sheet, &dates, log, history)? };
+    let reader =
+        CellReader { notation: notation(sheet, &numbers)?, order: date_order::find(sheet, &dates, log, history)? };
     let (unit, blank) = (time_unit(sheet, columns, history)?, Cell::default());
     let factor = repair_factor(sheet, columns, unit, log, history);
     let unit_of_repairs = columns.repair.and_then(|column| repair_unit(sheet, column, log));

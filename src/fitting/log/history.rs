@@ -133,8 +133,8 @@ pub(super) fn assemble(
     let restarts = times == Times::Cumulative
         && !columns.is_calendar
         && entries.machines.iter().any(|own| own.windows(2).any(falls));
-    let clock = Clock { times, is_calendar: columns.is_calendar, restarts };
-    let ([start, end], mut tally) = (entries.limits, Tally::default());
+    let clock = Timekeeping { times, is_calendar: columns.is_calendar, restarts };
+    let ([start, end], mut tally) = (entries.limits, RowCounts::default());
     for own in &entries.machines {
         let (first, last) = (own[0], own[own.len() - 1]);
         let start = start.filter(|_| first.what != Happening::Start).map(|time| Entry {
@@ -149,7 +149,7 @@ pub(super) fn assemble(
             repair: None,
             ..last
         });
-        let mut machine = Machine { n: 1, since: (!clock.is_calendar).then_some(0.0), previous: None };
+        let mut machine = MachineState { n: 1, since: (!clock.is_calendar).then_some(0.0), previous: None };
         for entry in start.iter().chain(own).chain(&end) {
             let place = || sheet.rows[entry.row].place_of(columns.time);
             let is_tie = machine.take(entry, clock, log, history, &mut tally).map_err(|error| error.at(&place()))?;
@@ -170,14 +170,14 @@ pub(super) fn assemble(
 
 /// How the log counts time.
 #[derive(Clone, Copy)]
-struct Clock {
+struct Timekeeping {
     times: Times,
     is_calendar: bool,
     restarts: bool,
 }
 
 #[derive(Default)]
-struct Tally {
+struct RowCounts {
     merged: usize,
     unstarted: usize,
     replacements: usize,
@@ -186,22 +186,22 @@ struct Tally {
     instant_repairs: usize,
 }
 
-struct Machine {
+struct MachineState {
     /// The number of the life that is running, and the reading at which it began.
     n: usize,
     since: Option<f64>,
     previous: Option<Entry>,
 }
 
-impl Machine {
+impl MachineState {
     /// Books the life that `entry` ends. True if it is a failure at the instant of the one before.
     fn take(
         &mut self,
         entry: &Entry,
-        Clock { times, is_calendar, restarts }: Clock,
+        Timekeeping { times, is_calendar, restarts }: Timekeeping,
         log: &FailureLog,
         history: &mut History,
-        tally: &mut Tally,
+        tally: &mut RowCounts,
     ) -> Result<bool> {
         use Happening::{End, Failure, Planned, Replaced, Start};
         let (has_failed, previous) = (matches!(entry.what, Failure | Replaced), self.previous.replace(*entry));
@@ -254,10 +254,10 @@ impl Machine {
 
 fn describe(
     history: &mut History,
-    tally: &Tally,
+    tally: &RowCounts,
     sheet: &Rows,
     columns: &Columns,
-    Clock { times, is_calendar, restarts }: Clock,
+    Timekeeping { times, is_calendar, restarts }: Timekeeping,
 ) {
     let (title, open) = (sheet.title(columns.time), history.lives.iter().filter(|life| !life.has_ended).count());
     let less = if columns.repair.is_some() { ", less the repairs" } else { "" };

@@ -40,7 +40,7 @@ pub(super) struct Case {
 pub(super) struct CaseSet<'a> {
     pub cases: Vec<Case>,
     /// Each row of the table, with its case.
-    pub table: Vec<(&'a table::Row, usize)>,
+    pub table: Vec<(&'a table::PrintedRow, usize)>,
     /// For each claim, its case at the scenario's own values, and then those of its `also_at`.
     pub of_claims: Vec<Vec<usize>>,
 }

@@ -15,7 +15,7 @@ use crate::evidence::{CLOSE, Options, Scale, Verdict, Warning};
 use crate::scenario::Scenario;
 use crate::scenario::claim::Claim;
 use crate::sheet::number::Printed;
-use crate::table::{Row, Table};
+use crate::table::{PrintedRow, Table};
 use row::RowEvidence;
 
 /// Wrong rows that are explained one by one.
@@ -112,12 +112,12 @@ pub(super) fn judge(scenario: &Scenario, table: &Table, claim: Option<&Claim>, o
     Ok(Judged { ruling, rows, warnings })
 }
 
-fn value_pair<'a>(number: usize, row: &'a Row, reference: Reference) -> Option<Pair<'a>> {
+fn value_pair<'a>(number: usize, row: &'a PrintedRow, reference: Reference) -> Option<Pair<'a>> {
     let references = |n| if n == 1 { reference } else { Reference::missing("") };
     Some(Pair { row: number, ..Pair::new(1, String::new(), Stated::Printed(row.cost.as_ref()?), references) })
 }
 
-fn verdict_on_decision(row: &Row, outcome: &RowEvidence) -> Verdict {
+fn verdict_on_decision(row: &PrintedRow, outcome: &RowEvidence) -> Verdict {
     let is_near = |((decision, printed), best): (&(Option<usize>, Printed), &(f64, bool))| {
         printed.value == best.0
             || (decision.is_some() && !best.1 && (printed.value - best.0).abs() <= printed.unit * (1.0 + 1e-9))
@@ -136,7 +136,7 @@ fn verdict_on_decision(row: &Row, outcome: &RowEvidence) -> Verdict {
     }
 }
 
-fn beside(scenario: &Scenario, number: usize, row: &Row, outcome: &RowEvidence) -> PrintedOptimum {
+fn beside(scenario: &Scenario, number: usize, row: &PrintedRow, outcome: &RowEvidence) -> PrintedOptimum {
     let (names, known) = (scenario.parameter_names(), |reference: &Reference| {
         Some(reference.value).filter(|_| !matches!(reference.basis, Basis::Missing(_)))
     });
@@ -172,7 +172,7 @@ fn figure(reference: &Reference, other: f64) -> String {
 }
 
 /// What is wrong with one row, or why it is not settled.
-fn explain(printed: &PrintedOptimum, row: &Row, outcome: &RowEvidence) -> String {
+fn explain(printed: &PrintedOptimum, row: &PrintedRow, outcome: &RowEvidence) -> String {
     let setting = assignments(printed.parameters.iter().map(|(name, value)| (name, *value)));
     let list = |text: &dyn Fn(&Decision) -> String| {
         printed

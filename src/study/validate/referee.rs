@@ -84,7 +84,7 @@ impl<'a> Referee<'a> {
         self.case_set.of_claims[claim].iter().copied()
     }
 
-    fn setting_of(&self, row: &table::Row) -> BTreeMap<String, f64> {
+    fn setting_of(&self, row: &table::PrintedRow) -> BTreeMap<String, f64> {
         row.setting
             .iter()
             .map(|&(position, value)| (self.scenario.parameter_names()[position].clone(), value))
@@ -103,12 +103,12 @@ impl<'a> Referee<'a> {
     /// The filled cells of one column of the table, each against `reference` for its case.
     fn column(
         &self,
-        cell: impl Fn(&'a table::Row) -> Option<&'a Printed>,
+        cell: impl Fn(&'a table::PrintedRow) -> Option<&'a Printed>,
         reference: impl Fn(usize, usize) -> Reference,
     ) -> Vec<Pair<'a>> {
         let names = self.scenario.parameter_names();
         let filled = self.case_set.table.iter().filter_map(|&(row, case)| Some((row, case, cell(row)?)));
-        let pair = |(place, (row, case, printed)): (usize, (&table::Row, usize, &'a Printed))| {
+        let pair = |(place, (row, case, printed)): (usize, (&table::PrintedRow, usize, &'a Printed))| {
             let setting = (!row.setting.is_empty())
                 .then(|| assignments(row.setting.iter().map(|&(position, value)| (&names[position], value))));
             let pair =
@@ -138,7 +138,7 @@ impl<'a> Referee<'a> {
     fn column_against_claim(
         &self,
         subject: &str,
-        cell: fn(&table::Row) -> Option<&Printed>,
+        cell: fn(&table::PrintedRow) -> Option<&Printed>,
         curves: &[Option<Curve>],
         claim: usize,
     ) -> Option<Ruling> {
@@ -271,7 +271,7 @@ impl<'a> Referee<'a> {
         places.into_iter().map(comparison).collect()
     }
 
-    fn comparison(&self, index: usize, n: usize, row: Option<&table::Row>) -> Comparison {
+    fn comparison(&self, index: usize, n: usize, row: Option<&table::PrintedRow>) -> Comparison {
         let case = &self.case_set.cases[index];
         let by_name = |curves: &[Vec<Option<Curve>>]| -> BTreeMap<String, f64> {
             let value = |(claim, curves): (&Claim, &Vec<Option<Curve>>)| {

@@ -12,7 +12,7 @@ use crate::study::optimize::MAX_PARAMETERS;
 use crate::study::optimize::problem::{Problem, Searcher, TIE, Witness};
 use crate::study::optimize::search::Found;
 use crate::study::validate::pair::{Basis, Reference, Stated};
-use crate::table::{Row, Table};
+use crate::table::{PrintedRow, Table};
 
 /// A printed N* has rivals this far beyond it.
 const OVERSHOOT: usize = 3;
@@ -35,7 +35,7 @@ pub(super) struct RowEvidence {
 impl RowEvidence {
     /// Whether the printed value is so far from what the printed decision gives that one of the two is wrong,
     /// wherever the optimum lies. That needs no search. A decision with few digits may owe the gap to them.
-    pub(super) fn is_inconsistent(&self, row: &Row) -> bool {
+    pub(super) fn is_inconsistent(&self, row: &PrintedRow) -> bool {
         let (Some(printed), Basis::Simulated { band, doubt: None, .. }) = (&row.cost, self.followed.basis) else {
             return false;
         };
@@ -48,7 +48,7 @@ impl RowEvidence {
 
 struct RowProblem<'a> {
     problem: Problem<'a>,
-    row: &'a Row,
+    row: &'a PrintedRow,
     /// The printed values of the parameters, and the printed or given N.
     printed: Vec<f64>,
     n: Option<f64>,
@@ -68,7 +68,7 @@ fn exact(value: f64) -> Reference {
 pub(super) fn gather(
     scenario: &Scenario,
     table: &Table,
-    row: &Row,
+    row: &PrintedRow,
     claim: Option<&Claim>,
     options: &Options,
 ) -> Result<RowEvidence> {
