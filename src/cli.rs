@@ -15,7 +15,7 @@ use crate::scenario::Scenario;
 use crate::study::{Grid, Search, Sweep, Validation};
 use clap::{CommandFactory, Parser};
 
-use arguments::{Arguments, Command, Common, Simulation};
+use arguments::{Arguments, Command, Common, SimulationArguments};
 use output::{Destination, Output};
 use terminal::Terminal;
 
@@ -26,7 +26,7 @@ const INTERRUPTED: u8 = 130;
 
 /// Displays as the whole message for standard error.
 type Failure = Box<dyn std::error::Error>;
-type Outcome = Result<u8, Failure>;
+type Status = Result<u8, Failure>;
 
 fn failure(message: &str, help: &str) -> Failure {
     format!("error: {message}\n  |\n  = help: {help}").into()
@@ -48,7 +48,7 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     }
 }
 
-fn execute(command: Command) -> Outcome {
+fn execute(command: Command) -> Status {
     match command {
         Command::Run { scenario, common, simulation } => {
             study(&scenario, &common, &simulation, "cycles", crate::study::run, |run| &run.warnings)
@@ -68,7 +68,7 @@ fn execute(command: Command) -> Outcome {
                 crate::study::trace_cycle(scenario, n.unwrap_or(scenario.n_max()), cycle.unwrap_or(1), options)
                     .inspect(|trace| fault.clone_from(&trace.error))
             };
-            let status = study(&scenario, &common, &Simulation::default(), "", trace, |_| &[])?;
+            let status = study(&scenario, &common, &SimulationArguments::default(), "", trace, |_| &[])?;
             fault.map_or(Ok(status), |fault| Err(fault.into()))
         }
         Command::Expand { scenario, set, out } => {
@@ -102,11 +102,11 @@ fn execute(command: Command) -> Outcome {
 fn study<T: Report>(
     path: &Path,
     common: &Common,
-    simulation: &Simulation,
+    simulation: &SimulationArguments,
     unit: &str,
     study: impl FnOnce(&Scenario, &Options) -> crate::error::Result<T>,
     warnings: fn(&T) -> &[Warning],
-) -> Outcome {
+) -> Status {
     let scenarios = [load(path, common, simulation)?];
     let output = Output::open(&common.destination, &inputs(&scenarios))?;
     let terminal = Terminal::new(common.destination.quiet, unit);
@@ -123,7 +123,7 @@ fn to_judge(
     table: Option<&Path>,
     all: bool,
     common: &Common,
-    simulation: &Simulation,
+    simulation: &SimulationArguments,
 ) -> Result<Vec<Scenario>, Failure> {
     if let Some(table) = table.filter(|table| paths.is_empty() || (paths.len() > 1 && *table == Path::new("-"))) {
         let help = format!("name one: wearout validate SCENARIO --table {}", table.display());
@@ -140,7 +140,7 @@ fn to_judge(
     Ok(scenarios.into_iter().map(|scenario| table.into_iter().fold(scenario, Scenario::with_table)).collect())
 }
 
-fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &Simulation) -> Outcome {
+fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &SimulationArguments) -> Status {
     let output = Output::open(&common.destination, &inputs(scenarios))?;
     let terminal = Terminal::new(common.destination.quiet, "cycles");
     let mut validations = Vec::new();
@@ -164,7 +164,7 @@ fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &
     Ok(if fails { CONTRADICTED } else { terminal.status() })
 }
 
-fn sweep(path: &Path, grid: &Grid, common: &Common, simulation: &Simulation) -> Outcome {
+fn sweep(path: &Path, grid: &Grid, common: &Common, simulation: &SimulationArguments) -> Status {
     let (scenarios, destination) = ([load(path, common, simulation)?], &common.destination);
     if let Some(axis) = grid.axes.iter().find(|axis| common.set.iter().flatten().any(|(name, _)| *name == axis.name)) {
         return Err(failure(&format!("`{}` has both --set and --vary", axis.name), "keep one"));
@@ -204,7 +204,7 @@ fn warn_of_points(sweep: &Sweep, is_quiet: bool) {
     }
 }
 
-fn merge(files: &[PathBuf], destination: &Destination) -> Outcome {
+fn merge(files: &[PathBuf], destination: &Destination) -> Status {
     let output = Output::open(destination, files)?;
     let (sweep, stored) = crate::store::merge(files)?;
     let format = output.format.unwrap_or(stored);
@@ -247,18 +247,18 @@ fn inputs(scenarios: &[Scenario]) -> Vec<PathBuf> {
         .collect()
 }
 
-fn load(path_or_name: &Path, common: &Common, simulation: &Simulation) -> crate::error::Result<Scenario> {
+fn load(path_or_name: &Path, common: &Common, simulation: &SimulationArguments) -> crate::error::Result<Scenario> {
     adjust(Scenario::load(path_or_name)?, common, simulation)
 }
 
-fn adjust(scenario: Scenario, common: &Common, simulation: &Simulation) -> crate::error::Result<Scenario> {
+fn adjust(scenario: Scenario, common: &Common, simulation: &SimulationArguments) -> crate::error::Result<Scenario> {
     let scenario =
         common.set.iter().flatten().try_fold(scenario, |scenario, (name, value)| scenario.set(name, value))?;
     let scenario = simulation.measure.iter().try_fold(scenario, |scenario, measure| scenario.with_measure(measure))?;
     simulation.n_max.into_iter().try_fold(scenario, Scenario::with_n_max)
 }
 
-fn options(common: &Common, simulation: &Simulation) -> Options {
+fn options(common: &Common, simulation: &SimulationArguments) -> Options {
     let mut options = Options::default();
     options.seed = common.seed.unwrap_or(options.seed);
     options.max_shocks = common.max_shocks;

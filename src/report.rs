@@ -11,7 +11,7 @@ use crate::error::{Error, Result, choose};
 use crate::scenario::Scenario;
 use crate::study::{Fit, Optimization, Run, Stress, Sweep, Trace, Validation};
 use format::{html, latex, markdown, text};
-use layout::Layout;
+use layout::Presentation;
 pub(crate) use layout::sweep::stored;
 
 /// An output format. Parses from its name in lower case.

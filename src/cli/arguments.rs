@@ -39,7 +39,7 @@ pub(super) enum Command {
         #[command(flatten)]
         common: Common,
         #[command(flatten)]
-        simulation: Simulation,
+        simulation: SimulationArguments,
     },
     /// Judge formulas, printed tables and printed N* against the model
     #[command(
@@ -61,7 +61,7 @@ pub(super) enum Command {
         #[command(flatten)]
         common: Common,
         #[command(flatten)]
-        simulation: Simulation,
+        simulation: SimulationArguments,
     },
     /// Bend each assumption in turn, and show which matter
     #[command(after_help = "Examples:\n  wearout stress cold-standby --plot stress.svg")]
@@ -71,7 +71,7 @@ pub(super) enum Command {
         #[command(flatten)]
         common: Common,
         #[command(flatten)]
-        simulation: Simulation,
+        simulation: SimulationArguments,
     },
     /// The best values of up to four parameters, jointly with N
     #[command(
@@ -92,7 +92,7 @@ pub(super) enum Command {
         #[command(flatten)]
         common: Common,
         #[command(flatten)]
-        simulation: Simulation,
+        simulation: SimulationArguments,
     },
     /// N* and its cost over a grid of parameter values; with --out, it resumes after a kill
     #[command(
@@ -113,13 +113,13 @@ pub(super) enum Command {
         #[command(flatten)]
         common: Common,
         #[command(flatten)]
-        simulation: Simulation,
+        simulation: SimulationArguments,
     },
     /// Fit each process of wear to a failure log, and name N*
     #[command(
         after_help = "Examples:\n  wearout fit pumps.csv --plot fit.svg\n  wearout fit pumps.csv --repair-cost 300 --replacement-cost 5000 --scenario pumps.toml"
     )]
-    Fit(Box<super::fit::Arguments>),
+    Fit(Box<super::fit::FitArguments>),
     /// Join the shards of a sweep into the unsharded result
     #[command(after_help = "Examples:\n  wearout merge part-*.csv --out grid.csv")]
     Merge {
@@ -193,7 +193,7 @@ pub(super) struct Common {
 }
 
 #[derive(Args, Default)]
-pub(super) struct Simulation {
+pub(super) struct SimulationArguments {
     /// Evaluate N = 1 to this, instead of the scenario's n_max
     #[arg(long, value_name = "N")]
     pub(super) n_max: Option<usize>,

@@ -7,7 +7,7 @@ use clap::Args;
 use super::output::{self, Destination, Output};
 use super::terminal::Terminal;
 use super::values::{level, parse};
-use super::{Outcome, failure};
+use super::{Status, failure};
 use crate::evidence::Options;
 use crate::fitting::likelihood::{LifeLaw, Process};
 use crate::fitting::log::{FailureLog, Happening, Ties, TimeUnit, Times};
@@ -20,7 +20,7 @@ const COSTS: &str = "Costs";
 
 #[derive(Args)]
 #[group(id = "fit")]
-pub(super) struct Arguments {
+pub(super) struct FitArguments {
     /// Text, .xlsx, .xls or .ods, with a row for each failure; - for standard input
     log: PathBuf,
     /// Fit only this: renewal, geometric, alpha-series, minimal-repair, kijima-1 or kijima-2; may be repeated
@@ -103,7 +103,7 @@ fn event(text: &str) -> Result<(String, Happening), String> {
     Ok((word.trim().to_owned(), parse(meaning)?))
 }
 
-pub(super) fn execute(given: Arguments) -> Outcome {
+pub(super) fn execute(given: FitArguments) -> Status {
     let mut log = FailureLog::load(&given.log)?;
     (log.column, log.times, log.dates, log.ties) = (given.column, given.times, given.dates, given.ties);
     (log.machine_column, log.event_column, log.events) = (given.machine_column, given.event_column, given.event);

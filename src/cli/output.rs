@@ -8,7 +8,7 @@ use crate::scenario::Scenario;
 use crate::store::{is_stream, link_target};
 
 use super::values::parse;
-use super::{Failure, Outcome, failure};
+use super::{Failure, Status, failure};
 use clap::Args;
 
 #[derive(Args)]
@@ -132,7 +132,7 @@ pub(super) fn check_new(path: &Path) -> Result<(), Failure> {
     }
 }
 
-pub(super) fn starter(path: Option<&Path>, text: &str) -> Outcome {
+pub(super) fn starter(path: Option<&Path>, text: &str) -> Status {
     path.map_or(Ok(()), check_new)?;
     match path {
         Some(path) => crate::store::write_file(path, text)?,

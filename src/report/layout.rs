@@ -15,7 +15,7 @@ use super::plot::Panel;
 use crate::error::Result;
 
 /// What each study's file provides.
-pub(super) trait Layout: Serialize {
+pub(super) trait Presentation: Serialize {
     fn page(&self) -> Page;
     fn csv(&self) -> String;
     /// The first is a heading.

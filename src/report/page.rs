@@ -15,21 +15,21 @@ pub(super) enum Block {
     Paragraph(Vec<String>),
     /// The same, for what a report puts first.
     Conclusion(Vec<String>),
-    Grid(Vec<Column>),
+    Grid(Vec<GridColumn>),
     /// Each with its headline, and then its evidence.
     Findings(Vec<(Verdict, String, Vec<String>)>),
     /// For documents only: a terminal shows warnings on standard error.
     Note(String),
 }
 
-pub(super) struct Column {
+pub(super) struct GridColumn {
     /// A newline marks where a terminal may stack it.
     pub heading: String,
     pub is_numeric: bool,
     pub cells: Vec<String>,
 }
 
-impl Column {
+impl GridColumn {
     pub(super) fn numbers(heading: impl Into<String>, cells: impl IntoIterator<Item = Option<String>>) -> Self {
         Self {
             heading: heading.into(),
@@ -72,7 +72,7 @@ impl Column {
 
 impl Block {
     /// A grid of those columns that hold anything.
-    pub(super) fn grid(columns: impl IntoIterator<Item = Column>) -> Self {
+    pub(super) fn grid(columns: impl IntoIterator<Item = GridColumn>) -> Self {
         Self::Grid(columns.into_iter().filter(|column| column.cells.iter().any(|cell| !cell.is_empty())).collect())
     }
 
@@ -100,7 +100,7 @@ pub(super) fn level(confidence: f64) -> String {
     format!("{}%", crate::digits::rounded(100.0 * confidence, 12))
 }
 
-pub(super) fn row_count(columns: &[Column]) -> usize {
+pub(super) fn row_count(columns: &[GridColumn]) -> usize {
     columns.first().map_or(0, |column| column.cells.len())
 }
 

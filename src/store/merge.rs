@@ -9,13 +9,13 @@ use crate::error::{Error, Result};
 use crate::report::{Format, stored};
 use crate::study::{Shard, Sweep};
 
-struct Part {
+struct ShardFile {
     name: String,
     sweep: Sweep,
     format: Format,
 }
 
-impl Part {
+impl ShardFile {
     fn read(path: &Path) -> Result<Self> {
         let name = path.display().to_string();
         let bytes = fs::read(path)
@@ -42,7 +42,7 @@ impl Part {
 ///
 /// The error names every missing, unfinished, doubled or foreign shard.
 pub fn merge(paths: &[impl AsRef<Path>]) -> Result<(Sweep, Format)> {
-    let mut parts = paths.iter().map(|path| Part::read(path.as_ref())).collect::<Result<Vec<_>>>()?;
+    let mut parts = paths.iter().map(|path| ShardFile::read(path.as_ref())).collect::<Result<Vec<_>>>()?;
     // A CSV file with no row says nothing. If it should have had rows, its shard is missed below.
     parts.retain(|part| !part.sweep.sweep.is_empty());
     let mut families = BTreeMap::new();

@@ -1,6 +1,6 @@
 //! A report in one HTML file that needs no network: verdicts, plots, tables, the model, and how to reproduce it.
 
-use crate::report::page::{Block, Column, Page, SUMMARY, escape_lines, escape_markup, row_count};
+use crate::report::page::{Block, GridColumn, Page, SUMMARY, escape_lines, escape_markup, row_count};
 use crate::report::plot::{Panel, diagram, figure};
 use crate::scenario::Scenario;
 
@@ -106,9 +106,9 @@ fn block(block: &Block) -> String {
     }
 }
 
-fn table(columns: &[Column]) -> String {
-    let line = |tag: &str, text: &dyn Fn(&Column) -> &str| {
-        let class = |column: &Column| if column.is_numeric { " class=\"number\"" } else { "" };
+fn table(columns: &[GridColumn]) -> String {
+    let line = |tag: &str, text: &dyn Fn(&GridColumn) -> &str| {
+        let class = |column: &GridColumn| if column.is_numeric { " class=\"number\"" } else { "" };
         let cells =
             columns.iter().map(|column| format!("<{tag}{}>{}</{tag}>", class(column), escape_markup(text(column))));
         format!("<tr>{}</tr>\n", cells.collect::<String>())

@@ -1,7 +1,7 @@
 //! A LaTeX fragment that needs only the booktabs package.
 
 use super::latex_symbols::{is_of_a_script, is_set_as_text, math};
-use crate::report::page::{Block, Column, Page, one_line, row_count};
+use crate::report::page::{Block, GridColumn, Page, one_line, row_count};
 
 /// A `tabular` cannot break, so a longer grid is set as several.
 const ROWS_PER_PAGE: usize = 40;
@@ -29,11 +29,12 @@ pub(in crate::report) fn render(page: &Page) -> String {
     format!("% Needs \\usepackage{{booktabs}}{engine}.\n{body}")
 }
 
-fn tabular(columns: &[Column], first: usize) -> String {
-    let line = |cell: &dyn Fn(&Column) -> String| columns.iter().map(cell).collect::<Vec<_>>().join(" & ") + " \\\\\n";
+fn tabular(columns: &[GridColumn], first: usize) -> String {
+    let line =
+        |cell: &dyn Fn(&GridColumn) -> String| columns.iter().map(cell).collect::<Vec<_>>().join(" & ") + " \\\\\n";
     let alignment: String = columns.iter().map(|column| if column.is_numeric { 'r' } else { 'l' }).collect();
     let widest =
-        |column: &Column| column.cells.iter().map(String::as_str).chain(column.heading.lines()).map(str::len).max();
+        |column: &GridColumn| column.cells.iter().map(String::as_str).chain(column.heading.lines()).map(str::len).max();
     let size = match columns.iter().filter_map(widest).map(|width| width + 2).sum::<usize>() {
         ..=80 => r"\small",
         81..=105 => r"\footnotesize\setlength{\tabcolsep}{3pt}",

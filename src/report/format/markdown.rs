@@ -1,6 +1,6 @@
 //! GitHub-flavoured Markdown.
 
-use crate::report::page::{Block, Column, Page, one_line, row_count};
+use crate::report::page::{Block, GridColumn, Page, one_line, row_count};
 
 pub(in crate::report) fn render(page: &Page) -> String {
     let block = |block: &Block| match block {
@@ -20,8 +20,8 @@ pub(in crate::report) fn render(page: &Page) -> String {
     page.iter().map(block).collect::<Vec<_>>().join("\n")
 }
 
-fn grid(columns: &[Column]) -> String {
-    let line = |cell: &dyn Fn(&Column) -> String| {
+fn grid(columns: &[GridColumn]) -> String {
+    let line = |cell: &dyn Fn(&GridColumn) -> String| {
         format!("| {} |\n", columns.iter().map(cell).collect::<Vec<_>>().join(" | "))
     };
     let mut text = line(&|column| escape(&column.heading));

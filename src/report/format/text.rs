@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::page::{Block, Column, Page, one_line, row_count};
+use crate::report::page::{Block, GridColumn, Page, one_line, row_count};
 
 /// Findings are wrapped to this where no terminal says otherwise.
 const USUAL_WIDTH: usize = 100;
@@ -44,7 +44,7 @@ pub(in crate::report) fn render(page: &Page, width: Option<usize>) -> String {
     page.iter().filter_map(block).collect::<Vec<_>>().join("\n")
 }
 
-fn grid(columns: &[Column]) -> Vec<String> {
+fn grid(columns: &[GridColumn]) -> Vec<String> {
     let heading_lines = columns.iter().map(|column| column.heading.lines().count()).max().unwrap_or(0);
     let laid_out: Vec<Vec<String>> = columns.iter().map(|column| lay_out(column, heading_lines)).collect();
     let line = |index: usize| {
@@ -54,7 +54,7 @@ fn grid(columns: &[Column]) -> Vec<String> {
 }
 
 /// The column's heading and cells at one width, numbers lined up on their decimal points.
-fn lay_out(column: &Column, heading_lines: usize) -> Vec<String> {
+fn lay_out(column: &GridColumn, heading_lines: usize) -> Vec<String> {
     let fraction = |cell: &str| cell.find('.').filter(|_| column.is_numeric).map_or(0, |point| cell.len() - point);
     let widest_fraction = column.cells.iter().map(|cell| fraction(cell)).max().unwrap_or(0);
     let mut lines = vec![String::new(); heading_lines - column.heading.lines().count()];

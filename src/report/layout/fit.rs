@@ -1,10 +1,10 @@
 //! The page, the CSV and the plots of `fit`.
 
-use super::Layout;
+use super::Presentation;
 use crate::digits::{down_to, percent, plain, rounded};
 use crate::error::Result;
 use crate::report::format::csv;
-use crate::report::page::{Block, Column, Page, level};
+use crate::report::page::{Block, GridColumn, Page, level};
 use crate::report::plot::{self, Panel};
 use crate::study::{Advice, Fit, Fitted, Interval, Trend};
 
@@ -62,11 +62,11 @@ fn ranking(fits: &[Fitted]) -> Block {
         fit.parameters.iter().map(one).collect::<Vec<_>>().join(", ")
     };
     Block::grid([
-        Column::words("process", each(&|fit| fit.process.clone())),
-        Column::words("law", each(&|fit| fit.law.clone())),
-        Column::numbers("log-\nlikelihood", each(&|fit| down_to(fit.log_likelihood, -3))),
-        Column::numbers("AIC over\nthe best", each(&|fit| down_to(fit.aic - fits[0].aic, -1))),
-        Column::words("estimates", each(&estimates)),
+        GridColumn::words("process", each(&|fit| fit.process.clone())),
+        GridColumn::words("law", each(&|fit| fit.law.clone())),
+        GridColumn::numbers("log-\nlikelihood", each(&|fit| down_to(fit.log_likelihood, -3))),
+        GridColumn::numbers("AIC over\nthe best", each(&|fit| down_to(fit.aic - fits[0].aic, -1))),
+        GridColumn::words("estimates", each(&estimates)),
     ])
 }
 
@@ -114,7 +114,7 @@ impl Fit {
     }
 }
 
-impl Layout for Fit {
+impl Presentation for Fit {
     fn page(&self) -> Page {
         let mut page =
             vec![Block::Heading(self.log.clone()), Block::Paragraph(self.reading.clone()), ranking(&self.fits)];

@@ -1,6 +1,6 @@
 //! The page, the CSV and the plots of `optimize`.
 
-use super::Layout;
+use super::Presentation;
 use crate::digits::{grouped, plain, plus_minus, rounded, typed};
 use crate::error::Result;
 use crate::report::format::csv;
@@ -109,7 +109,7 @@ impl Optimization {
     }
 }
 
-impl Layout for Optimization {
+impl Presentation for Optimization {
     fn page(&self) -> Page {
         let mut ranges: Vec<String> = self
             .ranges

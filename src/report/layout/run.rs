@@ -1,16 +1,16 @@
 //! The page, the CSV and the plot of `run`.
 
-use super::Layout;
+use super::Presentation;
 use crate::digits::{grouped, plain, plus_minus, ranges, rounded, with_margin};
 use crate::error::Result;
 use crate::evidence::WarningKind;
 use crate::report::format::csv;
-use crate::report::page::{Block, Column, Page, level, share_in_full, title};
+use crate::report::page::{Block, GridColumn, Page, level, share_in_full, title};
 use crate::report::plot::Panel;
 use crate::report::plot::curve::Curves;
 use crate::study::{Optimum, Row, Run};
 
-impl Layout for Run {
+impl Presentation for Run {
     fn page(&self) -> Page {
         page(self)
     }
@@ -59,7 +59,8 @@ impl Layout for Run {
 
 fn page(run: &Run) -> Page {
     let (rows, has_n) = (|| run.rows.iter(), run.framing.has_n);
-    let [simulated, margin] = Column::simulated(rows().map(|row| [row.simulated, row.low, row.high]), run.confidence);
+    let [simulated, margin] =
+        GridColumn::simulated(rows().map(|row| [row.simulated, row.low, row.high]), run.confidence);
     let what = match (run.measure.as_str(), &run.framing.label) {
         ("cost", label) if !label.starts_with("discounted") => {
             format!("{} long-run cost per unit time,", if has_n { "C(N), the" } else { "The" })
@@ -73,13 +74,13 @@ fn page(run: &Run) -> Page {
     };
     let partial = if run.partial { "PARTIAL RESULT: " } else { "" };
     let mut columns = vec![
-        Column::numbers("N", rows().map(|row| has_n.then(|| row.n.to_string()))),
+        GridColumn::numbers("N", rows().map(|row| has_n.then(|| row.n.to_string()))),
         simulated,
         margin,
-        Column::measured("analytic", &run.measure, rows().map(|row| row.analytic)),
+        GridColumn::measured("analytic", &run.measure, rows().map(|row| row.analytic)),
     ];
     columns.extend(availability(run).into_iter().filter(|_| !run.measure.ends_with("availability")));
-    columns.push(Column::words("", rows().map(|row| mark(&run.optimum, row.n).filter(|_| has_n))));
+    columns.push(GridColumn::words("", rows().map(|row| mark(&run.optimum, row.n).filter(|_| has_n))));
     let mut page = vec![
         Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
         Block::Paragraph(vec![match run.cycles {
@@ -96,8 +97,8 @@ fn page(run: &Run) -> Page {
         let heading =
             if has_n { format!("times in a cycle, at N = {}", first.n) } else { "times in a cycle".to_owned() };
         page.push(Block::grid([
-            Column::words("event", names),
-            Column::numbers(heading, run.events.iter().map(|event| Some(rounded(event.per_cycle, 3)))),
+            GridColumn::words("event", names),
+            GridColumn::numbers(heading, run.events.iter().map(|event| Some(rounded(event.per_cycle, 3)))),
         ]));
     }
     page.extend(run.warnings.iter().map(Block::note));
@@ -122,7 +123,7 @@ fn page(run: &Run) -> Page {
 }
 
 /// Simulated with its margin, and exact. A system that is never down needs one column only.
-fn availability(run: &Run) -> [Column; 2] {
+fn availability(run: &Run) -> [GridColumn; 2] {
     let is_always_up = run
         .rows
         .iter()
@@ -135,8 +136,8 @@ fn availability(run: &Run) -> [Column; 2] {
     };
     let exact = |row: &Row| row.availability_analytic.filter(|_| !is_always_up).map(|share| share_in_full(share, 6));
     [
-        Column::numbers("availability", run.rows.iter().map(simulated)),
-        Column::numbers(if run.cycles == 0 { "availability" } else { "analytic" }, run.rows.iter().map(exact)),
+        GridColumn::numbers("availability", run.rows.iter().map(simulated)),
+        GridColumn::numbers(if run.cycles == 0 { "availability" } else { "analytic" }, run.rows.iter().map(exact)),
     ]
 }
 

@@ -1,16 +1,16 @@
 //! The page, the CSV and the plot of `stress`.
 
-use super::Layout;
+use super::Presentation;
 use super::validate::optimum_in_words;
 use crate::digits::{percent, plain, plus_minus, rounded};
 use crate::error::Result;
 use crate::evidence::Verdict;
 use crate::report::format::csv;
-use crate::report::page::{Block, Column, Page, symbol, title};
+use crate::report::page::{Block, GridColumn, Page, symbol, title};
 use crate::report::plot::{self, Panel};
 use crate::study::{Bent, Change, Stress};
 
-impl Layout for Stress {
+impl Presentation for Stress {
     fn page(&self) -> Page {
         let (bends, n) = (|| self.bends.iter(), self.n);
         let (has_n, symbol) = (self.framing.has_n, symbol(&self.measure, &self.framing));
@@ -23,7 +23,7 @@ impl Layout for Stress {
         let at_n = || bends().map(|bend| bend.rows.get(n - 1));
         let interval = |change: &Change| [change.simulated, change.low, change.high];
         let [simulated, margin] =
-            Column::simulated(at_n().map(|change| change.map(interval).unwrap_or_default()), self.confidence);
+            GridColumn::simulated(at_n().map(|change| change.map(interval).unwrap_or_default()), self.confidence);
         let mut page = vec![
             Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
             Block::Paragraph(vec![
@@ -38,26 +38,26 @@ impl Layout for Stress {
                 ),
             ]),
             Block::grid([
-                Column::words("bend", bends().map(|bend| Some(bend.assumption.clone()))),
-                Column::numbers("effect", bends().map(|bend| Some(effect(bend)))),
-                Column::numbers(
+                GridColumn::words("bend", bends().map(|bend| Some(bend.assumption.clone()))),
+                GridColumn::numbers("effect", bends().map(|bend| Some(effect(bend)))),
+                GridColumn::numbers(
                     format!("{at_optimum} moves\nanalytic"),
                     at_n().map(|change| Some(self.exact(change?.analytic?))),
                 ),
                 simulated,
                 margin,
-                Column::numbers(
+                GridColumn::numbers(
                     "new\nN*",
                     bends().map(|bend| {
                         optimum_in_words(bend.optimum.as_ref().filter(|_| has_n)?)
                             .map(|text| text.replace("simulated", "sim."))
                     }),
                 ),
-                Column::numbers(
+                GridColumn::numbers(
                     format!("extra cost\nof N = {n}"),
                     bends().map(|bend| self.extra(bend).filter(|_| has_n)),
                 ),
-                Column::words("claims\nthat hold", bends().map(holding)),
+                GridColumn::words("claims\nthat hold", bends().map(holding)),
             ]),
         ];
         page.extend(self.warnings.iter().map(Block::note));

@@ -2,16 +2,16 @@
 
 pub(crate) mod stored;
 
-use super::Layout;
+use super::Presentation;
 use crate::digits::{assignments, grouped, plain, plus_minus, ranges, rounded};
 use crate::error::Result;
 use crate::evidence::{Verdict, WarningKind};
 use crate::report::Format;
-use crate::report::page::{Block, Column, Page, one_line, title};
+use crate::report::page::{Block, GridColumn, Page, one_line, title};
 use crate::report::plot::{self, Panel};
 use crate::study::{Cost, Grid, Point, Sweep};
 
-impl Layout for Sweep {
+impl Presentation for Sweep {
     fn page(&self) -> Page {
         let lines: Vec<(&Point, &Cost, bool)> = self
             .points
@@ -22,36 +22,36 @@ impl Layout for Sweep {
             lines.iter().map(|(point, _, is_first)| cell(point).filter(|_| *is_first)).collect::<Vec<_>>()
         };
         let parameter =
-            |name: &String| Column::numbers(name, once(&|point| Some(rounded(*point.parameters.get(name)?, 12))));
+            |name: &String| GridColumn::numbers(name, once(&|point| Some(rounded(*point.parameters.get(name)?, 12))));
         let intervals = lines.iter().map(|(_, cost, _)| [cost.simulated, cost.low, cost.high]);
-        let [simulated, margin] = Column::simulated(intervals, self.confidence);
+        let [simulated, margin] = GridColumn::simulated(intervals, self.confidence);
         let has_beyond = self.points.iter().any(|point| point.best.n != point.optimum);
         let shows_n = !self.one_row && (self.curves.is_some() || has_beyond);
         let of_n = |cell: &dyn Fn(&Point) -> Option<String>| once(&|point| cell(point).filter(|_| !self.one_row));
-        let mut columns: Vec<Column> = self.parameters.iter().map(parameter).collect();
+        let mut columns: Vec<GridColumn> = self.parameters.iter().map(parameter).collect();
         columns.extend([
-            Column::numbers(
+            GridColumn::numbers(
                 if self.points.iter().any(Point::has_rivals) { "best N\nseen" } else { "N*" },
                 of_n(&|point| point.optimum.map(|n| n.to_string()).or(point.never_replace.then(|| "never".to_owned()))),
             ),
-            Column::numbers("C(N*)", of_n(&|point| point.optimum_cost.filter(|_| has_beyond).map(plain))),
-            Column::words("candidates", of_n(&|point| Some(ranges(&point.candidates)))),
-            Column::numbers("N", lines.iter().map(|line| line.1.n.filter(|_| shows_n).map(|n| n.to_string()))),
+            GridColumn::numbers("C(N*)", of_n(&|point| point.optimum_cost.filter(|_| has_beyond).map(plain))),
+            GridColumn::words("candidates", of_n(&|point| Some(ranges(&point.candidates)))),
+            GridColumn::numbers("N", lines.iter().map(|line| line.1.n.filter(|_| shows_n).map(|n| n.to_string()))),
             simulated,
             margin,
-            Column::measured(
+            GridColumn::measured(
                 "analytic",
                 self.measure.as_deref().unwrap_or("cost"),
                 lines.iter().map(|line| line.1.analytic),
             ),
         ]);
-        columns.extend(
-            self.claims
-                .iter()
-                .map(|claim| Column::words(one_line(claim), once(&|point| Some(point.claims.get(claim)?.to_string())))),
-        );
-        columns
-            .push(Column::words("note", once(&|point| point.error.clone().or(Some(stored::words(&point.warnings))))));
+        columns.extend(self.claims.iter().map(|claim| {
+            GridColumn::words(one_line(claim), once(&|point| Some(point.claims.get(claim)?.to_string())))
+        }));
+        columns.push(GridColumn::words(
+            "note",
+            once(&|point| point.error.clone().or(Some(stored::words(&point.warnings)))),
+        ));
         vec![
             Block::Heading(title(&self.scenario, self.title.as_deref(), &self.set)),
             Block::Paragraph(vec![format!(

@@ -1,14 +1,14 @@
 //! The page, the CSV and the plot of `trace`.
 
-use super::Layout;
+use super::Presentation;
 use crate::digits::plain;
 use crate::error::Result;
 use crate::report::format::csv;
-use crate::report::page::{Block, Column, Page, title};
+use crate::report::page::{Block, GridColumn, Page, title};
 use crate::report::plot::{self, Panel};
 use crate::study::Trace;
 
-impl Layout for Trace {
+impl Presentation for Trace {
     fn page(&self) -> Page {
         page(self)
     }
@@ -70,10 +70,13 @@ fn page(trace: &Trace) -> Page {
         Block::Heading(title(&trace.scenario, trace.title.as_deref(), &[])),
         Block::Paragraph(opening),
         Block::grid([
-            Column::numbers("time", events().map(|step| Some(plain(step.time)))),
-            Column::numbers("net cost", events().map(|step| Some(plain(step.cost)))),
-            Column::numbers("unit", events().map(|step| step.unit.filter(|_| has_spare).map(|unit| unit.to_string()))),
-            Column::words("event", events().map(|step| Some(step.detail.clone()))),
+            GridColumn::numbers("time", events().map(|step| Some(plain(step.time)))),
+            GridColumn::numbers("net cost", events().map(|step| Some(plain(step.cost)))),
+            GridColumn::numbers(
+                "unit",
+                events().map(|step| step.unit.filter(|_| has_spare).map(|unit| unit.to_string())),
+            ),
+            GridColumn::words("event", events().map(|step| Some(step.detail.clone()))),
         ]),
         Block::Conclusion(vec![ending]),
     ]

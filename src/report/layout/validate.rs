@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use super::Layout;
+use super::Presentation;
 use super::run::mark;
 use crate::digits::{assignments, grouped, plus_minus, ranges, rounded, significant, typed};
 use crate::error::Result;
 use crate::evidence::{Verdict, WarningKind};
 use crate::report::format::csv;
-use crate::report::page::{Block, Column, Page, SUMMARY, one_line, title};
+use crate::report::page::{Block, GridColumn, Page, SUMMARY, one_line, title};
 use crate::report::plot::curve::Curves;
 use crate::report::plot::{Panel, printed};
 use crate::scenario::published::Named;
 use crate::study::{Comparison, Finding, FindingKind, Optimum, PrintedOptimum, Validation, Variant};
 
-impl Layout for [Validation] {
+impl Presentation for [Validation] {
     fn page(&self) -> Page {
         page(self)
     }
@@ -145,37 +145,37 @@ fn rows_to_show(validation: &Validation) -> Vec<&Comparison> {
 }
 
 /// The columns that say which row is which.
-fn keys(rows: &[&Comparison], has_n: bool) -> Vec<Column> {
+fn keys(rows: &[&Comparison], has_n: bool) -> Vec<GridColumn> {
     let names: BTreeSet<&String> = rows.iter().flat_map(|row| row.parameters.keys()).collect();
     let values = |name: &String| {
         rows.iter().map(|row| row.parameters.get(name).map(|value| setting(*value))).collect::<Vec<_>>()
     };
-    let mut columns: Vec<_> = names.into_iter().map(|name| Column::numbers(name, values(name))).collect();
-    columns.push(Column::numbers("N", rows.iter().map(|row| has_n.then(|| row.model.n.to_string()))));
+    let mut columns: Vec<_> = names.into_iter().map(|name| GridColumn::numbers(name, values(name))).collect();
+    columns.push(GridColumn::numbers("N", rows.iter().map(|row| has_n.then(|| row.model.n.to_string()))));
     columns
 }
 
 fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
     let mut columns = keys(rows, validation.framing.has_n);
     let measure = rows.first().map_or("cost", |row| &row.measure);
-    columns.push(Column::numbers(
+    columns.push(GridColumn::numbers(
         "printed",
         rows.iter().map(|row| Some(row.table_row.as_ref()?.cost.as_ref()?.text.clone())),
     ));
     let claimed = |name: &String| {
-        Column::measured(one_line(name), measure, rows.iter().map(|row| row.claimed.get(name).copied()))
+        GridColumn::measured(one_line(name), measure, rows.iter().map(|row| row.claimed.get(name).copied()))
     };
     columns.extend(validation.claims.iter().map(claimed));
-    columns.push(Column::measured("analytic", measure, rows.iter().map(|row| row.model.analytic)));
-    columns.extend(Column::simulated(
+    columns.push(GridColumn::measured("analytic", measure, rows.iter().map(|row| row.model.analytic)));
+    columns.extend(GridColumn::simulated(
         rows.iter().map(|row| [row.model.simulated, row.model.low, row.model.high]),
         validation.confidence,
     ));
-    columns.push(Column::words(
+    columns.push(GridColumn::words(
         "printed\nvs model",
         rows.iter().map(|row| row.verdict.map(|verdict| verdict.to_string())),
     ));
-    columns.push(Column::words(
+    columns.push(GridColumn::words(
         "",
         rows.iter().map(|row| {
             mark(&validation.optimum, row.model.n)
@@ -191,7 +191,7 @@ fn setting(value: f64) -> String {
 
 fn optima(rows: &[PrintedOptimum]) -> Block {
     let column = |heading: String, cell: &dyn Fn(&PrintedOptimum) -> Option<String>| {
-        Column::numbers(heading, rows.iter().map(cell))
+        GridColumn::numbers(heading, rows.iter().map(cell))
     };
     let is_simulated = rows.iter().any(|row| row.is_simulated);
     let source = if is_simulated { "simulated" } else { "true" };
@@ -211,7 +211,7 @@ fn optima(rows: &[PrintedOptimum]) -> Block {
         column(format!("best\n{source}"), &|row| {
             Some(if row.band > 0.0 { plus_minus(row.best?, row.band) } else { significant(row.best?, 7) })
         }),
-        Column::words("printed\nvs model", rows.iter().map(|row| Some(row.verdict.to_string()))),
+        GridColumn::words("printed\nvs model", rows.iter().map(|row| Some(row.verdict.to_string()))),
     ]);
     Block::grid(columns)
 }
@@ -222,9 +222,12 @@ fn criteria(validation: &Validation, rows: &[&Comparison]) -> Option<Block> {
         rows.iter().copied().filter(|row| row.printed_criterion.is_some() || !row.criteria.is_empty()).collect();
     let mut columns = keys(&rows, true);
     let printed = rows.iter().map(|row| Some(row.table_row.as_ref()?.criterion.as_ref()?.text.clone()));
-    columns.push(Column::numbers("criterion\nprinted", printed));
+    columns.push(GridColumn::numbers("criterion\nprinted", printed));
     let claimed = |name: &String| {
-        Column::exact(format!("criterion\n{}", one_line(name)), rows.iter().map(|row| row.criteria.get(name).copied()))
+        GridColumn::exact(
+            format!("criterion\n{}", one_line(name)),
+            rows.iter().map(|row| row.criteria.get(name).copied()),
+        )
     };
     columns.extend(validation.claims.iter().map(claimed));
     Some(Block::grid(columns))
@@ -232,7 +235,7 @@ fn criteria(validation: &Validation, rows: &[&Comparison]) -> Option<Block> {
 
 fn summary(validations: &[Validation]) -> Page {
     let column = |heading: &str, cell: &dyn Fn(&Validation) -> Option<String>| {
-        Column::words(heading, validations.iter().map(cell))
+        GridColumn::words(heading, validations.iter().map(cell))
     };
     let verdicts = |validation: &Validation, kind, against_model: bool| -> Vec<Verdict> {
         let is_wanted = |finding: &&Finding| {

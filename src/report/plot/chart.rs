@@ -1,6 +1,6 @@
 //! A pair of axes with marks between them, and a legend above.
 
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{FONT, INK, LINE, Panel, WIDTH, shorten, text_width};
 use crate::report::page::escape_markup;
 
@@ -22,8 +22,8 @@ pub(super) enum Style {
 
 pub(super) struct Chart {
     title: String,
-    x: Scale,
-    y: Scale,
+    x: AxisScale,
+    y: AxisScale,
     left: f64,
     height: f64,
     marks: String,
@@ -57,7 +57,7 @@ impl Style {
 }
 
 impl Chart {
-    pub(super) fn new(title: &str, x: Scale, y: Scale, height: f64) -> Self {
+    pub(super) fn new(title: &str, x: AxisScale, y: AxisScale, height: f64) -> Self {
         let mut chart =
             Self { title: title.to_owned(), x, y, left: 0.0, height, marks: String::new(), legend: Vec::new() };
         let widest = chart.y_ticks().iter().map(|(_, text)| text_width(text)).fold(0.0, f64::max);

@@ -1,7 +1,7 @@
 //! C(N) whole, near its minimum, and less the model.
 
 use super::chart::{Chart, Style};
-use super::scale::{Scale, extent};
+use super::scale::{AxisScale, extent};
 use super::{BLUE, GREEN, INK, ORANGE, PALE, PURPLE, Panel, RED, SKY};
 use crate::report::page::level;
 use crate::study::{Framing, Optimum, Row};
@@ -37,8 +37,8 @@ fn spans(rows: &[&Row], ends: fn(&Row) -> [Option<f64>; 2], origin: fn(&Row) -> 
         .collect()
 }
 
-fn across(rows: &[&Row]) -> Scale {
-    Scale::whole("N", rows.iter().map(|row| row.n as f64))
+fn across(rows: &[&Row]) -> AxisScale {
+    AxisScale::whole("N", rows.iter().map(|row| row.n as f64))
 }
 
 impl Curves<'_> {
@@ -79,7 +79,7 @@ impl Curves<'_> {
     /// `also` are further costs that the axis must hold.
     fn costs(&self, title: &str, rows: &[&Row], also: Vec<f64>) -> Panel {
         let own = rows.iter().flat_map(|row| [row.band_low, row.band_high, row.analytic]).flatten();
-        let mut chart = Chart::new(title, across(rows), Scale::linear(&self.framing.label, own.chain(also)), 210.0);
+        let mut chart = Chart::new(title, across(rows), AxisScale::linear(&self.framing.label, own.chain(also)), 210.0);
         chart.band(PALE, &self.band_name(), &spans(rows, |row| [row.band_low, row.band_high], |_| Some(0.0)));
         chart.draw(Style::Line(INK, "none"), "analytic", series(rows, |row| row.analytic));
         chart.draw(Style::Dot(BLUE), "simulated", series(rows, |row| row.simulated));
@@ -109,7 +109,7 @@ impl Curves<'_> {
 
     fn simulation_less_closed_form(&self) -> Option<Panel> {
         let band = spans(&self.rows, |row| [row.band_low, row.band_high], |row| row.analytic);
-        let y = Scale::linear("difference", band.iter().flat_map(|row| [row.1, row.2, 0.0]));
+        let y = AxisScale::linear("difference", band.iter().flat_map(|row| [row.1, row.2, 0.0]));
         let mut chart = Chart::new("Simulated less analytic", across(&self.rows), y, 150.0);
         chart.band(PALE, &self.band_name(), &band);
         chart.draw(Style::Line(INK, "none"), "analytic", [(0.0, 0.0), (band.last()?.0 * 1.1 + 1.0, 0.0)]);
@@ -127,7 +127,7 @@ impl Curves<'_> {
         let all: Vec<f64> =
             self.claims.iter().flat_map(|(_, points)| points).chain(&self.printed).filter_map(excess).collect();
         all.first()?;
-        let y = Scale::linear("difference", all.into_iter().chain([0.0]));
+        let y = AxisScale::linear("difference", all.into_iter().chain([0.0]));
         let mut chart = Chart::new("Claimed and printed, less the model", across(&self.rows), y, 150.0);
         self.draw_statements(&mut chart, excess);
         Some(chart.finish())

@@ -9,9 +9,9 @@ const GAP: f64 = 78.0;
 
 /// A centre, and half the width and height.
 #[derive(Clone, Copy)]
-struct Shape([f64; 4]);
+struct Rectangle([f64; 4]);
 
-impl Shape {
+impl Rectangle {
     /// Where the line from the centre towards `to` leaves it.
     fn edge(self, to: (f64, f64)) -> (f64, f64) {
         let [x, y, across, down] = self.0;
@@ -32,7 +32,7 @@ pub(in crate::report) fn states(diagram: &Diagram, title: &str) -> Panel {
     let mut order: Vec<usize> = (0..=count).collect();
     order.sort_by_key(|&state| depths[state]);
     let end = ("renewal: the cycle ends".to_owned(), false);
-    let (mut shapes, mut boxes) = (vec![Shape([0.0; 4]); count + 1], String::new());
+    let (mut shapes, mut boxes) = (vec![Rectangle([0.0; 4]); count + 1], String::new());
     panel.height += 14.0 - GAP;
     for row in order.chunk_by(|a, b| depths[*a] == depths[*b]).flat_map(|layer| layer.chunks(IN_A_ROW)) {
         let (room, top) = (WIDTH / row.len() as f64, panel.height + GAP);
@@ -70,7 +70,7 @@ pub(in crate::report) fn states(diagram: &Diagram, title: &str) -> Panel {
                     escape_markup(text)
                 );
             }
-            (shapes[state], panel.height) = (Shape([x, y, across, down]), panel.height.max(top + 2.0 * down));
+            (shapes[state], panel.height) = (Rectangle([x, y, across, down]), panel.height.max(top + 2.0 * down));
         }
     }
     let mut labels = String::new();

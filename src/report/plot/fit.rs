@@ -1,7 +1,7 @@
 //! A failure log beside its fits.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{BLUE, GREEN, GREY, INK, ORANGE, Panel, RED};
 use crate::study::Fit;
 
@@ -15,8 +15,8 @@ pub(in crate::report) fn panels(fit: &Fit) -> [Panel; 3] {
     let all = || picture.failures.iter().chain(picture.expected.iter().take(1).flat_map(|curve| &curve.1));
     let mut counts = Chart::new(
         "Failures so far, and those that each fit expects, given the past",
-        Scale::linear(&timed("working age"), all().map(|point| point.0)),
-        Scale::linear("failures", all().map(|point| point.1)),
+        AxisScale::linear(&timed("working age"), all().map(|point| point.0)),
+        AxisScale::linear("failures", all().map(|point| point.1)),
         220.0,
     );
     let styles = [Style::Line(BLUE, "none"), Style::Line(ORANGE, "7 4"), Style::Line(GREEN, "2 3")];
@@ -29,8 +29,8 @@ pub(in crate::report) fn panels(fit: &Fit) -> [Panel; 3] {
     let numbers = picture.lives.iter().map(|life| life.n as f64);
     let mut lives = Chart::new(
         "Each life against its number",
-        Scale::whole("n", numbers),
-        Scale::suited(&timed("life"), &times),
+        AxisScale::whole("n", numbers),
+        AxisScale::suited(&timed("life"), &times),
         200.0,
     );
     for (style, label, has_ended) in
@@ -46,7 +46,7 @@ pub(in crate::report) fn panels(fit: &Fit) -> [Panel; 3] {
     lives.draw(styles[0], &format!("median by {best}"), finite(&picture.medians));
 
     let [x, y] =
-        ["chance of so short a life, by the fit", "share in the log"].map(|label| Scale::linear(label, [0.0, 1.0]));
+        ["chance of so short a life, by the fit", "share in the log"].map(|label| AxisScale::linear(label, [0.0, 1.0]));
     let mut residuals = Chart::new(&format!("Probability plot of the residuals of {best}"), x, y, 220.0);
     residuals.draw(Style::Line(GREY, "5 4"), "a perfect fit", [(0.0, 0.0), (1.0, 1.0)]);
     residuals.draw(Style::Dot(BLUE), "failures", finite(&picture.residuals));

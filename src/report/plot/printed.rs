@@ -1,7 +1,7 @@
 //! A table against the model, where its rows are not one curve in N.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{BLUE, GREY, Panel, RED};
 
 /// Each point is the model's value, the printed one, and whether it is contradicted.
@@ -11,8 +11,8 @@ pub(in crate::report) fn against_model(what: &str, points: &[(f64, f64, bool)]) 
     let [least, most] = [all.iter().copied().reduce(f64::min)?, all.iter().copied().reduce(f64::max)?];
     let mut chart = Chart::new(
         &format!("Printed against the model: {what}"),
-        Scale::suited("model", &all),
-        Scale::suited("printed", &all),
+        AxisScale::suited("model", &all),
+        AxisScale::suited("printed", &all),
         210.0,
     );
     chart.draw(Style::Line(GREY, "5 4"), "equal", [(least, least), (most, most)]);

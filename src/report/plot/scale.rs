@@ -3,15 +3,15 @@
 use crate::digits::{down_to, rounded};
 
 #[derive(Clone, Debug)]
-pub(super) struct Scale {
+pub(super) struct AxisScale {
     pub label: String,
     low: f64,
     high: f64,
-    kind: Kind,
+    kind: Spacing,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Kind {
+enum Spacing {
     Linear,
     Whole,
     Logarithmic,
@@ -25,7 +25,7 @@ pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values.map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0))
 }
 
-impl Scale {
+impl AxisScale {
     /// Holds all `values`, with a margin.
     pub(super) fn linear(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = extent(values);
@@ -35,14 +35,14 @@ impl Scale {
             _ if size > 1e-290 => 0.05 * size,
             _ => 1.0,
         };
-        Self { label: label.to_owned(), low: low - margin, high: high + margin, kind: Kind::Linear }
+        Self { label: label.to_owned(), low: low - margin, high: high + margin, kind: Spacing::Linear }
     }
 
     /// For counts.
     pub(super) fn whole(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
         let (low, high) = extent(values);
         let margin = (0.03 * (high - low)).max(0.5);
-        Self { label: label.to_owned(), low: low - margin, high: high + margin, kind: Kind::Whole }
+        Self { label: label.to_owned(), low: low - margin, high: high + margin, kind: Spacing::Whole }
     }
 
     /// Logarithmic if the values are positive, span over two decades and crowd at the low end.
@@ -57,37 +57,37 @@ impl Scale {
             label: label.to_owned(),
             low: low.log10() - margin,
             high: high.log10() + margin,
-            kind: Kind::Logarithmic,
+            kind: Spacing::Logarithmic,
         }
     }
 
     pub(super) fn slots(label: &str, names: Vec<String>) -> Self {
-        Self { label: label.to_owned(), low: -0.5, high: names.len().max(1) as f64 - 0.5, kind: Kind::Slots(names) }
+        Self { label: label.to_owned(), low: -0.5, high: names.len().max(1) as f64 - 0.5, kind: Spacing::Slots(names) }
     }
 
     /// From 0 at the low end to 1 at the high end. What lies far outside is brought nearer, to be clipped.
     pub(super) fn share(&self, value: f64) -> f64 {
-        let value = if self.kind == Kind::Logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value };
+        let value = if self.kind == Spacing::Logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value };
         ((value - self.low) / (self.high - self.low)).clamp(-1e3, 1e3)
     }
 
     /// At most `most` round values, each with its text.
     pub(super) fn ticks(&self, most: usize) -> Vec<(f64, String)> {
-        if let Kind::Slots(names) = &self.kind {
+        if let Spacing::Slots(names) = &self.kind {
             return (0u32..)
                 .map(f64::from)
                 .zip(names.iter().cloned())
                 .step_by(names.len().div_ceil(most).max(1))
                 .collect();
         }
-        let rough = ((self.high - self.low) / most as f64).max(if self.kind == Kind::Linear { 0.0 } else { 1.0 });
+        let rough = ((self.high - self.low) / most as f64).max(if self.kind == Spacing::Linear { 0.0 } else { 1.0 });
         let power = rough.log10().floor();
         let multiple = [1.0, 2.0, 5.0].into_iter().find(|multiple| multiple * 10f64.powf(power) >= rough);
         let (step, last) = (multiple.unwrap_or(10.0) * 10f64.powf(power), power as i32 + i32::from(multiple.is_none()));
         let values =
             (0..=most).map(|i| ((self.low / step).ceil() + i as f64) * step).filter(|&value| value <= self.high);
         let tick = |value: f64| match self.kind {
-            Kind::Logarithmic => (10f64.powf(value), rounded(10f64.powf(value), 1)),
+            Spacing::Logarithmic => (10f64.powf(value), rounded(10f64.powf(value), 1)),
             _ if value == 0.0 => (0.0, "0".to_owned()),
             _ => (value, down_to(value, last)),
         };

@@ -1,27 +1,31 @@
 //! What a search saw: the measure along one parameter, or its contours over two.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Panel, RED, SKY};
 use crate::digits::{rounded, typed};
 use crate::study::Optimization;
 
-type Point = (f64, f64);
+type Position = (f64, f64);
 
 /// The measure at the best N along the first parameter, over the whole range and near the optimum.
 pub(in crate::report) fn profile(found: &Optimization) -> Vec<Panel> {
-    let (all, sign): (Vec<Point>, _) =
+    let (all, sign): (Vec<Position>, _) =
         (found.profile.iter().map(|probe| (probe.value, probe.cost)).collect(), found.framing.sign);
     let least = all.iter().map(|point| sign * point.1).fold(f64::INFINITY, f64::min);
     let worst = all.iter().map(|point| sign * point.1).fold(least, f64::max);
     let at = all.partition_point(|point| point.0 < found.value);
-    let is_high = |point: &Point| sign * point.1 > least + (0.1 * least.abs()).min(0.1 * (worst - least));
+    let is_high = |point: &Position| sign * point.1 > least + (0.1 * least.abs()).min(0.1 * (worst - least));
     let near = &all[all[..at].iter().rposition(is_high).unwrap_or(0)
         ..all[at..].iter().position(is_high).map_or(all.len(), |high| at + high + 1)];
-    let panel = |title: &str, points: &[Point]| {
+    let panel = |title: &str, points: &[Position]| {
         let (xs, ys): (Vec<f64>, Vec<f64>) = points.iter().copied().unzip();
-        let mut chart =
-            Chart::new(title, Scale::suited(&found.parameter, &xs), Scale::suited(&found.framing.label, &ys), 210.0);
+        let mut chart = Chart::new(
+            title,
+            AxisScale::suited(&found.parameter, &xs),
+            AxisScale::suited(&found.framing.label, &ys),
+            210.0,
+        );
         let label = if found.framing.has_n && !found.is_n_fixed {
             format!("at the best N ({})", found.method)
         } else {
@@ -63,7 +67,7 @@ pub(in crate::report) fn contours(found: &Optimization) -> Option<Panel> {
         Style::Line(PURPLE, "9 3 2 3"),
     ];
     let (([xs, ys], values), sign) = (found.surface.as_ref()?, found.framing.sign);
-    let [across, up] = [(0, xs), (1, ys)].map(|(axis, values)| Scale::suited(&found.ranges[axis].0, values));
+    let [across, up] = [(0, xs), (1, ys)].map(|(axis, values)| AxisScale::suited(&found.ranges[axis].0, values));
     let mut chart = Chart::new(&format!("Contours of the {}", found.framing.label), across, up, 340.0);
     let mut losses: Vec<f64> = values.iter().filter(|value| value.is_finite()).map(|value| sign * value).collect();
     losses.sort_by(f64::total_cmp);
@@ -82,7 +86,7 @@ pub(in crate::report) fn contours(found: &Optimization) -> Option<Panel> {
                 ((edge[0].2 < level) != (edge[1].2 < level) && t.is_finite())
                     .then(|| (edge[0].0 + t * (edge[1].0 - edge[0].0), edge[0].1 + t * (edge[1].1 - edge[0].1)))
             };
-            let crossings: Vec<Point> = corners.windows(2).filter_map(crossing).collect();
+            let crossings: Vec<Position> = corners.windows(2).filter_map(crossing).collect();
             crossings.chunks_exact(2).for_each(|ends| chart.segment(style, &text, [ends[0], ends[1]]));
         }
     }

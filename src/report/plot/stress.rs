@@ -1,7 +1,7 @@
 //! The bends as ranked bars.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{BLUE, GREY, Panel, shorten};
 use crate::study::Bent;
 
@@ -9,9 +9,9 @@ use crate::study::Bent;
 pub(in crate::report) fn bars(bends: &[(&Bent, String)], symbol: &str) -> Panel {
     let largest = bends.iter().map(|(bend, _)| 100.0 * bend.effect).fold(1.0, f64::max);
     let names = bends.iter().rev().map(|(bend, _)| shorten(&bend.assumption, 300.0)).collect();
-    let x = Scale::linear(&format!("largest change in {symbol}, % of scale"), [0.0, 1.5 * largest]);
+    let x = AxisScale::linear(&format!("largest change in {symbol}, % of scale"), [0.0, 1.5 * largest]);
     let mut chart =
-        Chart::new("Which assumptions matter", x, Scale::slots("", names), 28.0 * bends.len().max(1) as f64);
+        Chart::new("Which assumptions matter", x, AxisScale::slots("", names), 28.0 * bends.len().max(1) as f64);
     for (slot, (bend, effect)) in (0u32..).map(f64::from).zip(bends.iter().rev()) {
         let (colour, label) = if bend.matters == Some(true) {
             (BLUE, format!("{symbol} moves"))

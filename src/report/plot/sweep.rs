@@ -1,7 +1,7 @@
 //! A sweep as lines along one parameter, or as a heat map of N* over two.
 
 use super::chart::{Chart, Style};
-use super::scale::{Scale, extent};
+use super::scale::{AxisScale, extent};
 use super::{BLUE, INK, PALE, Panel, RED};
 use crate::digits::rounded;
 use crate::error::{Error, Result};
@@ -70,8 +70,8 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
     );
     let mut costs = Chart::new(
         &title,
-        Scale::suited(name, values),
-        Scale::linear(crate::model::measure::in_words(measure), ends),
+        AxisScale::suited(name, values),
+        AxisScale::linear(crate::model::measure::in_words(measure), ends),
         210.0,
     );
     // No line is drawn across a point that has no value.
@@ -95,8 +95,8 @@ fn lines(sweep: &Sweep, (name, values): &(String, Vec<f64>)) -> Vec<Panel> {
     let has_rivals = points.iter().any(|(_, point)| point.has_rivals());
     let mut best = Chart::new(
         if has_rivals { "The best simulated N" } else { "The best N" },
-        Scale::suited(name, values),
-        Scale::whole("N*", [low - margin, high + margin]),
+        AxisScale::suited(name, values),
+        AxisScale::whole("N*", [low - margin, high + margin]),
         170.0,
     );
     for run in points.split(|(_, point)| point.optimum.is_none()).filter(|run| run.len() > 1) {
@@ -116,7 +116,7 @@ fn map(title: &str, across: &Varied, up: &Varied) -> Chart {
     let scale = |(name, values): &Varied| {
         let named = |digits| values.iter().map(|value| rounded(*value, digits)).collect::<Vec<_>>();
         let distinct = (4..15).map(named).find(|names| names.windows(2).all(|pair| pair[0] != pair[1]));
-        Scale::slots(name, distinct.unwrap_or_else(|| named(15)))
+        AxisScale::slots(name, distinct.unwrap_or_else(|| named(15)))
     };
     Chart::new(title, scale(across), scale(up), 340.0)
 }

@@ -1,14 +1,14 @@
 //! A cycle as a timeline: of each unit, or of an event model's events and variables.
 
 use super::chart::{Chart, Style};
-use super::scale::Scale;
+use super::scale::AxisScale;
 use super::{BLUE, GREEN, GREY, INK, ORANGE, PURPLE, Panel, RED, SKY, shorten};
 use crate::study::Trace;
 
 /// A state's name, its colour, and half the height of its bar, which tells it apart in print too.
-type State = (&'static str, &'static str, f64);
+type BarStyle = (&'static str, &'static str, f64);
 
-fn state_after(event: &str) -> Option<Option<State>> {
+fn state_after(event: &str) -> Option<Option<BarStyle>> {
     Some(match event {
         "work-start" => Some(("working", BLUE, 0.24)),
         "repair-start" => Some(("in repair", ORANGE, 0.16)),
@@ -23,8 +23,12 @@ pub(in crate::report) fn timeline(trace: &Trace) -> Panel {
     let units = trace.events.iter().filter_map(|step| step.unit).max().unwrap_or(1);
     let names = (1..=units).rev().map(|unit| format!("unit {unit}")).collect();
     let title = format!("One cycle of the policy N = {}", trace.n);
-    let mut chart =
-        Chart::new(&title, Scale::linear("time", [0.0, trace.length]), Scale::slots("", names), 80.0 * units as f64);
+    let mut chart = Chart::new(
+        &title,
+        AxisScale::linear("time", [0.0, trace.length]),
+        AxisScale::slots("", names),
+        80.0 * units as f64,
+    );
     let replaced =
         trace.events.iter().find(|step| step.event == "replacement-start").map_or(trace.length, |step| step.time);
     for unit in 1..=units {
@@ -54,13 +58,13 @@ pub(in crate::report) fn variables(trace: &Trace) -> Vec<Panel> {
         Style::Line(PURPLE, "9 3 2 3"),
         Style::Line(RED, "4 4"),
     ];
-    let time = || Scale::linear("time", [0.0, trace.length]);
+    let time = || AxisScale::linear("time", [0.0, trace.length]);
     let mut names: Vec<&str> = Vec::new();
     trace
         .events
         .iter()
         .for_each(|step| names.extend((names.len() < 30 && !names.contains(&&*step.event)).then_some(&*step.event)));
-    let slots = Scale::slots("", names.iter().rev().map(|name| shorten(name, 150.0)).collect());
+    let slots = AxisScale::slots("", names.iter().rev().map(|name| shorten(name, 150.0)).collect());
     let mut events = Chart::new("The events of one cycle", time(), slots, 28.0 * names.len().max(1) as f64);
     for (slot, name) in names.iter().rev().enumerate() {
         events.draw(
@@ -92,9 +96,9 @@ pub(in crate::report) fn variables(trace: &Trace) -> Vec<Panel> {
         let paths: Vec<_> = members.chunks(if is_summed { members.len() } else { 1 }).map(path).collect();
         let values = || paths.iter().flatten().map(|point| point.1);
         let scale = if values().all(|value| value.fract() == 0.0) {
-            Scale::whole("", values())
+            AxisScale::whole("", values())
         } else {
-            Scale::linear("", values())
+            AxisScale::linear("", values())
         };
         let mut chart =
             Chart::new(&if is_summed { format!("total({name})") } else { (*name).to_owned() }, time(), scale, 100.0);

@@ -93,9 +93,9 @@ pub struct Alternative {
 }
 
 /// C(N) of a fit, from the very scenario that a user is given.
-struct Curve(Vec<f64>);
+struct CostCurve(Vec<f64>);
 
-impl Curve {
+impl CostCurve {
     fn of(draft: &Draft<'_>, lives: &Fitted, repairs: Option<&Fitted>, options: &Options, share: f64) -> Result<Self> {
         let scenario = Scenario::from_toml("the fitted scenario", &draft.text(lives, repairs))?;
         let mut subject = options.subject(&scenario, &Setting::new(), 1, "cost")?;
@@ -167,10 +167,10 @@ pub(super) fn advise(
     warnings: &mut Vec<Warning>,
 ) -> Result<Advice> {
     let (history, part, repair_fit) = (draft.history, options.for_part(), repairs.map(|repairs| repairs.0));
-    let curve = Curve::of(draft, &fits[0], repair_fit, &part, 0.3)?;
+    let curve = CostCurve::of(draft, &fits[0], repair_fit, &part, 0.3)?;
     let (n, last) = (curve.best(), curve.0.len());
     let alternative = |fit: &Fitted| {
-        let own = Curve::of(draft, fit, repair_fit, &part, 0.1).ok()?;
+        let own = CostCurve::of(draft, fit, repair_fit, &part, 0.1).ok()?;
         let at_edge = own.best() == own.0.len();
         Some(Alternative {
             process: fit.process.clone(),
@@ -192,9 +192,9 @@ pub(super) fn advise(
         let repairs = repairs.and_then(|repairs| refitted(repairs, &history.repairs, rng.branch(1)));
         // Most curves have turned well before the last N.
         let near = Draft { n_max: draft.n_max.min(2 * n + 5), ..*draft };
-        let mut own = Curve::of(&near, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
+        let mut own = CostCurve::of(&near, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
         if 5 * own.best() > 4 * near.n_max && near.n_max < draft.n_max {
-            own = Curve::of(draft, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
+            own = CostCurve::of(draft, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
         }
         options.report(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
         Some([own.best() as f64, own.at(n), own.regret(n)])

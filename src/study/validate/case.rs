@@ -95,7 +95,7 @@ impl<'a> CaseSet<'a> {
             .collect::<Result<Vec<_>>>()?;
         let all_rows = pending.iter().map(|waiting| waiting.subject.n_max()).sum();
         let share = share / pending.len() as f64;
-        let hear = |(case, (waiting, solved)): (usize, (PendingCase, Solved))| {
+        let hear = |(case, (waiting, solved)): (usize, (PendingCase, SolvedCase))| {
             let is_judged = !waiting.claims.is_empty()
                 || rows.iter().any(|row| row.1 == case)
                 || scenario.published.optimum.is_some();
@@ -174,14 +174,14 @@ fn find_pending(
     Ok(position)
 }
 
-struct Solved {
+struct SolvedCase {
     solution: Solution,
     crossings: Vec<Option<Crossing>>,
     is_whole: bool,
 }
 
 impl PendingCase {
-    fn solve(&mut self, scenario: &Scenario, is_own: bool, options: &Options) -> Result<Solved> {
+    fn solve(&mut self, scenario: &Scenario, is_own: bool, options: &Options) -> Result<SolvedCase> {
         scenario.claims.iter().try_for_each(|claim| check_pace(claim, &self.parameters, &self.rows))?;
         let crossing = |(position, claim): (usize, &Claim)| {
             let criterion = claim.criterion.as_ref().filter(|_| self.claims.contains(&position));
@@ -205,10 +205,17 @@ impl PendingCase {
         let wanted = if named > 0 && self.subject.has_n { wanted + OVERSHOOT } else { wanted };
         let is_whole =
             solution.stop.is_some() && (self.subject.extend_to(wanted.min(MAX_N)).is_err() || !self.subject.has_n);
-        Ok(Solved { solution, crossings, is_whole })
+        Ok(SolvedCase { solution, crossings, is_whole })
     }
 
-    fn hear(self, scenario: &Scenario, solved: Solved, options: &Options, need: Need, all_rows: usize) -> Result<Case> {
+    fn hear(
+        self,
+        scenario: &Scenario,
+        solved: SolvedCase,
+        options: &Options,
+        need: Need,
+        all_rows: usize,
+    ) -> Result<Case> {
         let need = Need { asked: self.rows.last().copied().unwrap_or(1), ..need };
         let evidence = Evidence::gather(&self.subject, || solved.solution, options, need, all_rows)?;
         let cost = |&n: &usize| evidence.cost(n);

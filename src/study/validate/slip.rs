@@ -9,18 +9,18 @@ const ROWS_TO_FIT: usize = 3;
 
 /// The slip, in words, if one fits. An exact fit is preferred to a close one.
 pub(super) fn explain(pairs: &[Pair<'_>]) -> Option<String> {
-    [Fit::Exact, Fit::Close].into_iter().find_map(|fit| {
+    [SlipMatch::Exact, SlipMatch::Close].into_iter().find_map(|fit| {
         sign(pairs, fit).or_else(|| shift(pairs, fit)).or_else(|| offset(pairs, fit)).or_else(|| factor(pairs, fit))
     })
 }
 
 #[derive(Clone, Copy)]
-enum Fit {
+enum SlipMatch {
     Exact,
     Close,
 }
 
-impl Fit {
+impl SlipMatch {
     /// How far a stated number may be from `factor` times the reference. None
     /// where the reference is too vague to tell one slip from another.
     fn slack(self, pair: &Pair<'_>, reference: &Reference, factor: f64) -> Option<f64> {
@@ -35,12 +35,12 @@ impl Fit {
     }
 }
 
-fn sign(pairs: &[Pair<'_>], fit: Fit) -> Option<String> {
+fn sign(pairs: &[Pair<'_>], fit: SlipMatch) -> Option<String> {
     (!pairs.is_empty() && pairs.iter().all(|pair| fit.holds(pair, pair.reference(), -1.0)))
         .then(|| "the sign: a reward given for a cost".to_owned())
 }
 
-fn shift(pairs: &[Pair<'_>], fit: Fit) -> Option<String> {
+fn shift(pairs: &[Pair<'_>], fit: SlipMatch) -> Option<String> {
     [(2, "N + 1"), (0, "N - 1")].into_iter().find_map(|(side, name)| {
         // The first N has none before it, and the last may have none after.
         let (known, at_end): (Vec<_>, Vec<_>) = pairs.iter().partition(|pair| pair.references[side].band().is_some());
@@ -52,13 +52,13 @@ fn shift(pairs: &[Pair<'_>], fit: Fit) -> Option<String> {
     })
 }
 
-fn offset(pairs: &[Pair<'_>], fit: Fit) -> Option<String> {
+fn offset(pairs: &[Pair<'_>], fit: SlipMatch) -> Option<String> {
     let allowed =
         |pair: &Pair<'_>| Some((pair.stated.value() - pair.reference().value, fit.slack(pair, pair.reference(), 1.0)?));
     Some(format!("a constant offset of {}", common_value(pairs, allowed)?))
 }
 
-fn factor(pairs: &[Pair<'_>], fit: Fit) -> Option<String> {
+fn factor(pairs: &[Pair<'_>], fit: SlipMatch) -> Option<String> {
     // The slack grows with the factor, so take a first measure of it from the largest row.
     let largest = pairs.iter().max_by(|a, b| a.reference().value.abs().total_cmp(&b.reference().value.abs()))?;
     let guess = Some(largest.stated.value() / largest.reference().value).filter(|guess| guess.is_normal())?;
