@@ -16,6 +16,8 @@ const TIE: f64 = 1e-12;
 const DOMINANT: f64 = 0.25;
 /// Strata leave so little variance that an ordinary extreme can hold that share. So there, it must also be worth this many cycles.
 const MATERIAL: f64 = 300.0;
+/// Under strata, a block that is off by this many cycles' worth is ordinary.
+const ORDINARY: f64 = 20.0;
 /// Past this critical value, a series in it would grow without meaning.
 const MOST_CORRECTED: f64 = 4.0;
 /// With fewer blocks than this, neither the normal law nor a check of it can be trusted.
@@ -104,8 +106,14 @@ impl Estimate {
         if self.is_void() { 0.0 } else { (top - self.offset * bottom) / self.length }
     }
 
-    pub(crate) fn largest_residual(&self) -> f64 {
-        largest(&self.residuals)
+    /// How far one block may be off in an ordinary run like this one.
+    pub(crate) fn ordinary_residual(&self) -> f64 {
+        largest(&self.residuals).max(ORDINARY * self.grain)
+    }
+
+    /// Whether one block stands out enough to widen the band.
+    pub(crate) fn has_outlier(&self) -> bool {
+        tail_allowance(&self.residuals, self.grain) > 0.0
     }
 
     /// The mean length of the `cycles`.
@@ -189,8 +197,6 @@ fn tail_allowance(residuals: &[f64], grain: f64) -> f64 {
     /// Shares of the variance in one block. The largest of 256 normal ones passes the first in one run of twelve.
     const SUSPECT: [f64; 2] = [0.05, 0.15];
     const MULTIPLE: f64 = 30.0;
-    /// Under strata, a block that is off by this many cycles' worth is ordinary.
-    const ORDINARY: f64 = 20.0;
     let (largest, spread) = (largest(residuals), spread(residuals));
     if spread == 0.0 || residuals.len() < ENOUGH_BLOCKS {
         return 0.0;

@@ -92,12 +92,19 @@ impl Sample {
         else {
             return Ok(sample);
         };
-        let is_biased = prober.significance(&probe) > 1.0;
-        let source = if is_biased { Some(prober.source(&probe)) } else { sample.branch_found_by(&probe, subject) };
+        let significance = prober.significance(&probe);
+        // A run that met one extreme cycle has so large an error that the rest of the tail seems not to matter.
+        let met_tail = significance > 0.01 && sample.estimates.iter().any(Estimate::has_outlier);
+        let is_biased = significance > 1.0;
+        let source =
+            if is_biased || met_tail { Some(prober.source(&probe)) } else { sample.branch_found_by(&probe, subject) };
         let again = source.as_ref().and_then(|_| Self::draw(subject, options, need, Some(&probe.proposal)).ok());
         // A branch that is met only along its least likely paths is no better known than before.
         let is_better = |again: &Self| {
-            again.estimates.len() == sample.estimates.len() && (is_biased || again.rare_branch.is_none())
+            let is_narrower =
+                again.estimates.iter().zip(&sample.estimates).all(|(new, old)| new.std_error <= old.std_error);
+            again.estimates.len() == sample.estimates.len()
+                && (is_biased || (again.rare_branch.is_none() && (is_narrower || !met_tail)))
         };
         let (Some(mut again), Some(source)) = (again.filter(is_better), &source) else {
             sample.add_unseen(&probe.effects, 2.0, source.filter(|_| is_biased));

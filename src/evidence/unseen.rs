@@ -44,7 +44,7 @@ impl Prober<'_> {
         let (main_cycles, reward_rate) = (self.simulation.cycles() as f64, self.subject.reward_rate());
         // Cycles with a weight below w have a chance of at most w, and as a rule under a thousandth of it.
         let (rare, deep) = ((3_000.0 / main_cycles).min(0.05), proposal.deepest_weight());
-        let largest: Vec<f64> = self.estimates.iter().map(Estimate::largest_residual).collect();
+        let largest: Vec<f64> = self.estimates.iter().map(Estimate::ordinary_residual).collect();
         let add = |sums: &mut [Vec<f64>; 2], cycle: &WeightedCycle| {
             for row in cycle.rows.clone().take_while(|&row| cycle.weight < rare && row < largest.len()) {
                 let residual = self.estimates[row].residual_of(&cycle.totals, &self.subject.measure, reward_rate);
