@@ -6,6 +6,7 @@ mod diagram;
 mod explore;
 mod gauss_seidel;
 mod graph;
+mod gth;
 mod outcome;
 mod race;
 mod relevance;

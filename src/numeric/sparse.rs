@@ -16,6 +16,16 @@ pub(crate) struct SparseRows {
 }
 
 impl SparseRows {
+    #[cfg(test)]
+    pub(crate) fn of_dense(rows: &[&[f64]]) -> Self {
+        let mut sparse = Self::default();
+        for row in rows {
+            row.iter().enumerate().filter(|(_, value)| **value != 0.0).for_each(|(at, value)| sparse.push(at, *value));
+            sparse.close();
+        }
+        sparse
+    }
+
     pub(crate) fn push(&mut self, column: usize, value: f64) {
         self.columns.push(column as u32);
         self.values.push(value);
@@ -36,7 +46,7 @@ impl SparseRows {
     }
 }
 
-/// The same for rows whose columns come in long runs, as a factor's do. A run is added by a vector loop.
+/// Sparse rows whose columns come in long runs, as a factor's do. A run is added by a vector loop.
 #[derive(Default)]
 pub(crate) struct Runs {
     /// Where each row's runs and values end.

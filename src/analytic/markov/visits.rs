@@ -1,15 +1,14 @@
-//! The expected visits to each node of a chain that starts at node 0 and ends for sure.
+//! The expected visits v to the nodes of an absorbing Markov chain that starts at node 0: v = e₀ + v P.
 //!
-//! Components are solved in turn, each by sparse elimination in a fill-reducing order. The elimination is
-//! Grassmann, Taksar and Heyman's: a pivot is the sum of what leaves a node, never 1 less what stays. With no
-//! subtraction, a chance of 1e-12 keeps all its digits, which a general LU would lose.
-//! A component too dense to eliminate goes to `gauss_seidel`.
+//! Strongly connected components are solved in topological order, each by GTH elimination in a fill-reducing order,
+//! or by Gauss-Seidel if it is too dense for that.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Solved, gauss_seidel, outside};
-use crate::numeric::sparse::{Accumulator, Runs, SparseRows};
+use super::{Solved, gauss_seidel, gth, outside};
+use crate::digits::grouped;
+use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
 /// Multiplications for one component, and entries of its factors: some seconds, and some hundred megabytes.
@@ -19,6 +18,7 @@ const ENDLESS: &str = "some cycles never end, or last too long for the range of 
 
 #[derive(Default)]
 pub(super) struct Chain {
+    /// The chance of each move between two nodes.
     links: SparseRows,
     /// The chance that each node is the last.
     exits: Vec<f64>,
@@ -63,8 +63,8 @@ impl Chain {
                 }
                 members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
             }
-            let solve = if is_dense { Self::sweep } else { Self::eliminate };
-            let inside = solve(self, &members, &places, members.iter().map(|&node| visits[node]).collect(), work)?;
+            let inflow = members.iter().map(|&node| visits[node]).collect();
+            let inside = self.solve(&members, &places, inflow, is_dense, work)?;
             for (&node, count) in members.iter().zip(inside) {
                 visits[node] = count;
                 self.links
@@ -100,72 +100,52 @@ impl Chain {
         self.exits[node] + self.links.row(node).map(|link| link.1).sum::<f64>()
     }
 
-    fn sweep(&self, members: &[usize], places: &[usize], flows: Vec<f64>, work: &Work) -> Solved<Vec<f64>> {
-        let mut inside = SparseRows::default();
+    /// The visits to the `members` of one component, given the `inflow` to each from outside it.
+    fn solve(
+        &self,
+        members: &[usize],
+        places: &[usize],
+        inflow: Vec<f64>,
+        is_dense: bool,
+        work: &Work,
+    ) -> Solved<Vec<f64>> {
+        if let [only] = *members {
+            let pivot = self.leaving(only);
+            return if pivot.is_normal() { Ok(vec![inflow[0] / pivot]) } else { outside(ENDLESS) };
+        }
+        let (mut inside, mut exits) = (SparseRows::default(), Vec::with_capacity(members.len()));
         for &node in members {
-            let links = self.links.row(node).filter(|(to, _)| places[*to] != usize::MAX);
-            links.for_each(|(to, chance)| inside.push(places[to], chance));
+            let mut exit = self.exits[node];
+            for (to, chance) in self.links.row(node) {
+                if places[to] == usize::MAX { exit += chance } else { inside.push(places[to], chance) }
+            }
             inside.close();
+            exits.push(exit);
+        }
+        if !is_dense {
+            return gth::visits(&inside, &exits, inflow, work).map_or_else(|| outside(ENDLESS), Ok);
         }
         let leaving: Vec<f64> = members.iter().map(|&node| self.leaving(node)).collect();
-        let count = crate::digits::grouped(members.len() as u64);
-        gauss_seidel::visits(&inside, &leaving, flows, work).map_or_else(
+        let count = grouped(members.len() as u64);
+        gauss_seidel::visits(&inside, &leaving, inflow, work).map_or_else(
             || outside(format!("{count} of its states all lead to each other, too densely to be solved")),
             Ok,
         )
     }
+}
 
-    /// The visits to the members of one component, from what `flows` into each.
-    fn eliminate(&self, members: &[usize], places: &[usize], mut flows: Vec<f64>, work: &Work) -> Solved<Vec<f64>> {
-        let count = members.len();
-        if let [only] = *members {
-            let pivot = self.leaving(only);
-            flows[0] /= pivot;
-            return if pivot.is_normal() { Ok(flows) } else { outside(ENDLESS) };
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Nodes 0 and 1 form a loop, which leads to node 2, where the chain stays with chance 3/4.
+    #[test]
+    fn components_are_solved_in_turn() {
+        let mut chain = Chain::default();
+        for (links, exit) in [(&[(1, 1.0)][..], 0.0), (&[(0, 0.5), (2, 0.25)], 0.25), (&[(2, 0.75)], 0.25)] {
+            links.iter().for_each(|&(to, chance)| chain.link(to, chance));
+            chain.close(exit);
         }
-        let (mut lower, mut upper, mut exits, mut pivots) =
-            (SparseRows::default(), Runs::default(), Vec::new(), Vec::<f64>::new());
-        let (mut row, mut steps) = (Accumulator::new(count), 0);
-        for (place, &node) in members.iter().enumerate() {
-            let (mut exit, mut onward) = (self.exits[node], 0.0);
-            for (to, chance) in self.links.row(node) {
-                if places[to] == usize::MAX { exit += chance } else { row.add(places[to], &[chance], 1.0) }
-            }
-            while let Some((to, chance)) = row.take_first() {
-                if to < place && chance > 0.0 {
-                    let share = chance / pivots[to];
-                    lower.push(to, share);
-                    exit += share * exits[to];
-                    for (first, run) in upper.row(to) {
-                        row.add(first, run, share);
-                        steps += 4 + run.len() as u64 / 2;
-                    }
-                } else if to > place && chance > 0.0 {
-                    upper.push(to, chance);
-                    onward += chance;
-                }
-            }
-            let pivot = exit + onward;
-            if !pivot.is_normal() {
-                return outside(ENDLESS);
-            }
-            lower.close();
-            upper.close();
-            exits.push(exit);
-            pivots.push(pivot);
-        }
-        work.add(steps / 8);
-        for place in 0..count {
-            let flow = flows[place] / pivots[place];
-            flows[place] = flow;
-            for (first, run) in upper.row(place) {
-                flows[first..].iter_mut().zip(run).for_each(|(onward, chance)| *onward += flow * chance);
-            }
-        }
-        for place in (0..count).rev() {
-            let flow = flows[place];
-            lower.row(place).for_each(|(through, share)| flows[through] += flow * share);
-        }
-        Ok(flows)
+        assert_eq!(chain.visits(&Work::default()).unwrap(), [2.0; 3]);
     }
 }
