@@ -1,8 +1,10 @@
 //! The exact solver for event models that have finitely many states.
 //!
-//! The states of one cycle form a chain that ends at a renewal. Each measure is a sum over the expected visits.
+//! The states of one cycle form a chain that ends at a renewal. A cycle's mean cost is the sum of each state's rate
+//! reward times the mean time in it, and of each move's impulse reward times its mean count; and so is its length.
 
 mod diagram;
+mod embedded;
 mod explore;
 mod gauss_seidel;
 mod graph;
@@ -14,21 +16,17 @@ mod uniformization;
 mod visits;
 mod waiting;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use std::collections::BTreeMap;
 
-use crate::digits::grouped;
 use crate::model::events::EventModel;
 use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
 pub(crate) use diagram::{Diagram, diagram};
+use embedded::{Reward, expected_rewards};
 use explore::StateEncoding;
-use graph::{ReachabilityGraph, Target};
+use graph::ReachabilityGraph;
 use uniformization::Levels;
-use visits::Chain;
 
-/// States of the chain, counting each level of a carried timer.
-const MAX_NODES: usize = 3_000_000;
 /// Levels are added until they change the value by less than this.
 const SETTLED: f64 = 1e-10;
 
@@ -113,89 +111,31 @@ pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work
     }
 }
 
-/// Solves with ever more levels, until those that are lumped into the last no longer matter.
+/// Solves with ever more levels, until those that the last stands for no longer matter.
 fn settle(graph: &ReachabilityGraph, measure: &Measure, reward_rate: f64, work: &Work) -> Solved<Exact> {
     let (mut most, mut earlier) = (0, f64::NAN);
     loop {
         let levels: Vec<Levels> =
-            graph.general_timers.iter().map(|general_timer| general_timer.levels(most, work)).collect::<Solved<_>>()?;
-        let (visits, uses) = expected_visits(graph, &levels, measure.discount_rate, work)?;
-        let stays = graph.states.iter().zip(&visits).map(|(state, &(count, time))| (count, state.rate_reward * time));
-        let parts: Vec<(f64, Totals)> =
-            stays.chain(graph.moves.iter().zip(&uses).map(|(step, &count)| (count, step.impulse * count))).collect();
+            graph.general_timers.iter().map(|timer| timer.levels(most, work)).collect::<Solved<_>>()?;
+        let rewards = expected_rewards(graph, &levels, measure.discount_rate, work)?;
         let mut totals = Totals::default();
-        parts.iter().for_each(|part| totals += part.1);
+        rewards.iter().for_each(|reward| totals += reward.totals);
         let ratio = measure.ratio(&totals, reward_rate);
-        let value = ratio.offset(&totals);
+        let (value, length) = (ratio.offset(&totals), ratio.parts(&totals, 1.0).1);
         // A tail that starts far short of the mean closes in slowly, so a small change there proves less.
         let slowness = levels.iter().map(|levels| levels.slowness).fold(0.0, f64::max);
-        let size =
-            parts.iter().map(|part| ratio.parts(&part.1, 0.0).0.abs()).sum::<f64>() / ratio.parts(&totals, 1.0).1;
+        let size = rewards.iter().map(|reward| ratio.parts(&reward.totals, 0.0).0.abs()).sum::<f64>() / length;
         if slowness == 0.0 || value == earlier || (value - earlier).abs() * slowness <= SETTLED * size {
-            let mut kinds = std::collections::BTreeMap::new();
-            for (count, part) in parts.iter().filter(|part| part.0 > 0.0 && value.is_finite()) {
-                let (top, bottom) = ratio.parts(part, 0.0);
-                let weight = (top - value * bottom).abs() / ratio.parts(&totals, 1.0).1;
+            let mut kinds = BTreeMap::new();
+            for Reward { count, totals } in rewards.iter().filter(|reward| reward.count > 0.0 && value.is_finite()) {
+                let (top, bottom) = ratio.parts(totals, 0.0);
+                let weight = (top - value * bottom).abs() / length;
                 let kind = kinds.entry(-((weight / count).log2().clamp(-2e3, 2e3) as i32)).or_insert((0.0, 0.0));
                 *kind = (kind.0 + count, kind.1 + weight);
             }
             let rarity = Rarity { kinds: kinds.into_values().collect() };
             return Ok(Exact { totals, has_availability: graph.has_availability, method: graph.method(), rarity });
         }
-        (most, earlier) = (2 * levels.iter().map(Levels::count).max().unwrap_or(0), value);
+        (most, earlier) = (2 * levels.iter().map(|levels| levels.odds.len()).max().unwrap_or(0), value);
     }
-}
-
-/// For each state its expected visits and time, and for each move how often it is made.
-type Usage = (Vec<(f64, f64)>, Vec<f64>);
-
-/// A general timer is followed by counting the ticks of a Poisson process since it was set (uniformisation).
-/// Given that count, whether the next tick or the timer comes first has a known chance.
-fn expected_visits(graph: &ReachabilityGraph, levels: &[Levels], discount_rate: f64, work: &Work) -> Solved<Usage> {
-    let mut nodes: IndexSet<(u32, u32), FxBuildHasher> = [(0, 0)].into_iter().collect();
-    let mut chain = Chain::default();
-    // The time spent in a node, what multiplies the weight of each kind of move, and the level after a tick.
-    let odds = |(state, level): (u32, u32)| match graph.states[state as usize].general_timer {
-        None => (graph.states[state as usize].sojourn, [1.0; 2], level),
-        Some(general_timer) => {
-            let (ticks, firings, next) = levels[general_timer].at(level);
-            let time = ticks / graph.general_timers[general_timer].rate;
-            (time, [time, firings], next)
-        }
-    };
-    while let Some(&node) = nodes.get_index(chain.len()) {
-        let (state, (time, factors, next)) = (&graph.states[node.0 as usize], odds(node));
-        let mut exit = discount_rate * time;
-        for step in &graph.moves[state.moves.clone()] {
-            match (step.weight * factors[usize::from(step.is_firing)], step.target) {
-                (0.0, _) => {}
-                (chance, Target::End) => exit += chance,
-                (chance, Target::State(to)) => chain
-                    .link(nodes.insert_full((to, if graph.states[to as usize].carries { next } else { 0 })).0, chance),
-            }
-        }
-        if let Some(general_timer) = state.general_timer.filter(|_| time > 0.0) {
-            chain.link(
-                nodes.insert_full((node.0, next)).0,
-                (graph.general_timers[general_timer].rate - state.rate - discount_rate).max(0.0) * time,
-            );
-        }
-        chain.close(exit);
-        if nodes.len() > MAX_NODES {
-            return outside(format!(
-                "following a timer that is not exponential takes more than {} steps",
-                grouped(MAX_NODES as u64)
-            ));
-        }
-    }
-    work.add(10 * nodes.len() as u64);
-    let (mut visits, mut uses) = (vec![(0.0, 0.0); graph.states.len()], vec![0.0; graph.moves.len()]);
-    for (&node, count) in nodes.iter().zip(chain.visits(work)?) {
-        let ((time, factors, _), visited) = (odds(node), &mut visits[node.0 as usize]);
-        *visited = (visited.0 + count, visited.1 + count * time);
-        for at in graph.states[node.0 as usize].moves.clone() {
-            uses[at] += count * graph.moves[at].weight * factors[usize::from(graph.moves[at].is_firing)];
-        }
-    }
-    Ok((visits, uses))
 }

@@ -1,4 +1,9 @@
-//! A timer of any law, seen by how many ticks of a Poisson process it has outlasted.
+//! Uniformization of a general timer: one whose law is not exponential, and which runs on through several states.
+//!
+//! The exponential events are taken to come at the ticks of a Poisson process of rate Λ. The timer X then sees exactly
+//! k ticks with chance a(k) = E[exp(-ΛX) (ΛX)^k / k!], and the ticks so far, its level, are all that matters of its age.
+//! At level k it fires before the next tick with chance a(k) / (a(k) + a(k + 1) + ...). The last level stands for all
+//! beyond it and keeps their mean. The a(k) are exact for gamma and discrete laws, and good to 1e-10 for others.
 
 use std::cell::RefCell;
 
@@ -14,28 +19,36 @@ const NEVER: f64 = 1e-40;
 pub(super) struct GeneralTimer {
     pub name: String,
     pub law: Law,
-    /// Of the ticks: no less than that at which any state is left while it runs.
+    /// Λ: no less than the rate at which any state is left while the timer runs.
     pub rate: f64,
-    /// The chance of exactly k ticks, as far as it is known.
+    /// a(k), as far as it has been computed.
     chances: RefCell<Vec<f64>>,
 }
 
+/// The chances of what comes next at one level.
+#[derive(Clone, Copy)]
+pub(super) struct Odds {
+    pub tick: f64,
+    pub firing: f64,
+}
+
 pub(super) struct Levels {
-    /// At each level, the chance that a tick comes next, and that the timer does.
-    odds: Vec<(f64, f64)>,
-    /// Zero if the last level is never reached. Otherwise 1, or how many times further the mean lies.
+    pub odds: Vec<Odds>,
+    /// Zero if the last level is never reached. Otherwise the mean count of ticks over that level, and at least 1.
     pub slowness: f64,
 }
 
-impl Levels {
-    pub(super) fn count(&self) -> usize {
-        self.odds.len()
+impl Odds {
+    fn in_ratio(tick: f64, firing: f64) -> Self {
+        let sum = tick + firing;
+        if sum > 0.0 { Self { tick: tick / sum, firing: firing / sum } } else { Self { tick: 0.0, firing: 1.0 } }
     }
+}
 
-    /// The two chances, and the level after a tick.
-    pub(super) fn at(&self, level: u32) -> (f64, f64, u32) {
-        let (ticks, firings) = self.odds[level as usize];
-        (ticks, firings, (level + 1).min(self.odds.len() as u32 - 1))
+impl Levels {
+    /// The level that a tick leads to.
+    pub(super) fn after(&self, level: u32) -> u32 {
+        (level + 1).min(self.odds.len() as u32 - 1)
     }
 }
 
@@ -64,44 +77,38 @@ impl GeneralTimer {
         for ticks in chances.len()..last {
             chances.push(self.exactly(ticks as f64, work));
         }
-        let level = last as f64;
-        let at_least = |count: f64, x: f64| Gamma::law(count, 1.0).map_or(f64::NAN, |wait| wait.cdf(rate * x));
-        let (mut beyond, excess) = if last == enough {
-            (NEVER, 0.0)
-        } else {
-            let excess = |x: f64| {
-                if x.is_finite() {
-                    (rate * x * at_least(level, x) - level * at_least(level + 1.0, x)).max(0.0)
-                } else {
-                    x
-                }
-            };
-            (
-                expectation(law, &|x| at_least(level, x), &self.marks(level), work),
-                expectation(law, &excess, &self.marks(level), work),
-            )
-        };
-        let mut odds =
-            vec![if beyond > 0.0 { (excess / (beyond + excess), beyond / (beyond + excess)) } else { (0.0, 1.0) }];
+        let (mut beyond, excess) = if last == enough { (NEVER, 0.0) } else { self.tail(last as f64, work) };
+        let mut odds = vec![Odds::in_ratio(if beyond > 0.0 { excess } else { 0.0 }, beyond)];
         for &chance in chances[..last].iter().rev() {
-            let reached = beyond + chance;
-            odds.push(if reached > 0.0 { (beyond / reached, chance / reached) } else { (0.0, 1.0) });
-            beyond = reached;
+            odds.push(Odds::in_ratio(beyond, chance));
+            beyond += chance;
         }
         odds.reverse();
         if (beyond - 1.0).abs() > 1e-8 || !(beyond + excess).is_finite() {
             return outside(format!("the integrals over the law of `{}` do not converge", self.name));
         }
-        Ok(Levels { odds, slowness: if last == enough { 0.0 } else { (rate * law.mean() / level).max(1.0) } })
+        Ok(Levels { odds, slowness: if last == enough { 0.0 } else { (rate * law.mean() / last as f64).max(1.0) } })
+    }
+
+    /// The chance of at least `level` ticks, and the mean count of those beyond it.
+    fn tail(&self, level: f64, work: &Work) -> (f64, f64) {
+        let at_least = |count: f64, x: f64| Gamma::law(count, 1.0).map_or(f64::NAN, |wait| wait.cdf(self.rate * x));
+        let excess = |x: f64| match x.is_finite() {
+            true => (self.rate * x * at_least(level, x) - level * at_least(level + 1.0, x)).max(0.0),
+            false => x,
+        };
+        let mean_of = |g: &dyn Fn(f64) -> f64| expectation(&self.law, g, &self.landmarks(level), work);
+        (mean_of(&|x| at_least(level, x)), mean_of(&excess))
     }
 
     /// Times that outline where this many ticks are likely.
-    fn marks(&self, ticks: f64) -> Vec<f64> {
+    fn landmarks(&self, ticks: f64) -> Vec<f64> {
         [-9.0, -3.0, 0.0, 3.0, 9.0, 27.0]
             .map(|score| (ticks + score * (ticks + 1.0).sqrt()).max(0.1) / self.rate)
             .to_vec()
     }
 
+    /// a(`ticks`): negative binomial under a gamma law.
     fn exactly(&self, ticks: f64, work: &Work) -> f64 {
         let ln_factorial = libm::lgamma(ticks + 1.0);
         if let Some((shape, scale)) = self.law.as_gamma().filter(|(shape, _)| *shape < 1e5) {
@@ -118,6 +125,46 @@ impl GeneralTimer {
             f64::INFINITY => 0.0,
             mean => (ticks * mean.ln() - mean - ln_factorial).exp(),
         };
-        expectation_of_peak(&self.law, &poisson, &self.marks(ticks), work)
+        expectation_of_peak(&self.law, &poisson, &self.landmarks(ticks), work)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::law::{Exponential, Weibull};
+
+    fn levels(law: Law, rate: f64, most: usize) -> Levels {
+        GeneralTimer { rate, ..GeneralTimer::new("timer", law) }.levels(most, &Work::default()).unwrap()
+    }
+
+    /// The mean count of ticks, with the last level left at its own chance of firing.
+    fn mean_ticks(levels: &Levels) -> f64 {
+        let (last, rest) = levels.odds.split_last().unwrap();
+        rest.iter().rev().fold(last.tick / last.firing, |later, odds| odds.tick * (1.0 + later))
+    }
+
+    #[test]
+    fn an_exponential_timer_has_the_same_odds_at_every_level() {
+        let levels = levels(Exponential::law(0.5).unwrap(), 6.0, 10);
+        assert_eq!((levels.odds.len(), levels.after(3), levels.after(10)), (11, 4, 10));
+        assert!(levels.odds.iter().all(|odds| (odds.firing - 0.25).abs() + (odds.tick - 0.75).abs() < 1e-9));
+    }
+
+    #[test]
+    fn a_constant_timer_sees_a_poisson_count() {
+        let (levels, none) = (levels(Law::Constant(1.5), 2.0, 0), (-3f64).exp());
+        assert!((levels.odds[0].firing / none - 1.0).abs() < 1e-13);
+        assert!((levels.odds[2].firing / (4.5 * none / (1.0 - 4.0 * none)) - 1.0).abs() < 1e-13);
+        assert_eq!(levels.slowness, 0.0);
+    }
+
+    /// A Weibull law of shape 1/2 and scale 3 has a mean of 6.
+    #[test]
+    fn the_last_level_keeps_the_mean_however_few_there_are() {
+        for (most, slowness) in [(2, 6.0), (40, 1.0)] {
+            let levels = levels(Weibull::law(0.5, 3.0).unwrap(), 2.0, most);
+            assert!((mean_ticks(&levels) / 12.0 - 1.0).abs() < 1e-8 && (levels.slowness - slowness).abs() < 1e-9);
+        }
     }
 }
