@@ -24,16 +24,16 @@ pub(super) struct TailProbe {
 }
 
 /// The run that is probed.
-pub(super) struct Prober<'a> {
+pub(super) struct Prober<'a, 'run> {
     pub subject: &'a Subject,
-    pub simulation: &'a Simulation<'a>,
+    pub simulation: &'a Simulation<'run>,
     pub estimates: &'a [Estimate],
     /// The cycles of a probe, and the most events in one.
     pub cycles: u64,
     pub limit: u64,
 }
 
-impl Prober<'_> {
+impl Prober<'_, '_> {
     /// None if rare values break the model even at the least depth.
     pub(super) fn probe(&self) -> Option<TailProbe> {
         let draws = self.simulation.draws_per_cycle();
