@@ -21,8 +21,9 @@ const MAX_WORK: u64 = 150_000_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct StateEncoding {
-    /// Units that no formula tells apart are counted, and not named.
+    /// Lumping: units that no formula tells apart are counted, and not named.
     pub is_lumped: bool,
+    /// An Erlang timer is followed through its exponential phases, and not as a general timer.
     pub has_phases: bool,
 }
 
@@ -39,27 +40,48 @@ pub(super) enum Next {
     Wait,
 }
 
-/// The laws of a race with how many timers have each, and the bits of its rate.
-type CompetingTimers = (Vec<(usize, usize)>, u64);
+/// What sets off a move, with the position of its event among the relevant ones.
+#[derive(Clone, Copy)]
+pub(super) enum Trigger {
+    Start,
+    Instant(usize),
+    Exponential { part: usize, rate: f64 },
+    General(usize),
+}
+
+/// Timers that start together.
+#[derive(PartialEq, Eq, Hash)]
+pub(super) struct CompetingTimers {
+    /// The position of each law that is not exponential, and how many timers have it.
+    pub laws: Vec<(usize, usize)>,
+    /// The total rate of the exponential timers and the discount, as bits.
+    pub rate: u64,
+}
 
 pub(super) struct Explorer<'a> {
+    pub model: &'a EventModel,
     pub measure: &'a Measure,
     pub relevance: &'a Relevance<'a>,
+    /// It holds the state in hand.
     pub evaluator: Evaluator<'a>,
     pub work: &'a Work,
+    /// The count of work at which exploration gives up.
     deadline: u64,
     pub reward_rate: f64,
+    /// The encoding in force, as in `StateEncoding`.
     pub is_lumped: bool,
-    /// For each part: where its timer's mark is kept, and the marked timers that it drops.
-    pub marks: Vec<Option<Variable>>,
-    pub drops: Vec<Vec<(usize, Drops)>>,
-    /// By the address of the law's formulas, and their values.
-    pub laws: IndexMap<(usize, Vec<u64>), Law, FxBuildHasher>,
-    pub model: &'a EventModel,
     pub has_phases: bool,
+    /// For each relevant event, the variable that holds its timer's mark, if the timer has a memory.
+    pub marks: Vec<Option<Variable>>,
+    /// For each relevant event, the marked timers that it drops.
+    pub drops: Vec<Vec<(usize, Drops)>>,
+    /// Each law met so far, by the address of its formulas and the bits of their values.
+    pub laws: IndexMap<(usize, Vec<u64>), Law, FxBuildHasher>,
+    /// The states found so far, as the bits of their variables.
     known: IndexSet<Box<[u64]>, FxBuildHasher>,
-    /// The mean time of each race, then each chance of winning.
+    /// For each race, its mean time and then each law's chance of winning.
     pub races: FxHashMap<CompetingTimers, Vec<f64>>,
+    /// For a position in `laws`, that of its general timer in the graph.
     pub general_timers: FxHashMap<usize, usize>,
     pub graph: ReachabilityGraph,
 }
@@ -279,26 +301,25 @@ impl Explorer<'_> {
         for (key, chance) in starts {
             self.load(&key);
             let outcome = self.arrive(chance, Totals::default())?;
-            self.add(vec![outcome], 1.0, false, (usize::MAX, None));
+            self.add(vec![outcome], 1.0, Trigger::Start);
         }
         self.graph.states.push(StateNode { moves: 0..self.graph.moves.len(), ..StateNode::default() });
         Ok(())
     }
 
-    pub(super) fn add(
-        &mut self,
-        outcomes: Vec<Outcome>,
-        weight: f64,
-        is_firing: bool,
-        (part, rate): (usize, Option<f64>),
-    ) {
-        let event = self.relevance.parts.get(part).map_or(part, |part| part.position);
+    pub(super) fn add(&mut self, outcomes: Vec<Outcome>, weight: f64, trigger: Trigger) {
+        let (part, rate) = match trigger {
+            Trigger::Start => (None, None),
+            Trigger::Instant(part) | Trigger::General(part) => (Some(part), None),
+            Trigger::Exponential { part, rate } => (Some(part), Some(rate)),
+        };
         let step = |Outcome { chance, target, impulse, .. }| Move {
             weight: weight * chance,
-            is_firing,
+            is_firing: matches!(trigger, Trigger::General(_)),
             target,
             impulse,
-            cause: (event, rate.map(|rate| rate * chance)),
+            event: part.map(|part| self.relevance.parts[part].position),
+            rate: rate.map(|rate| rate * chance),
         };
         self.graph.moves.extend(outcomes.into_iter().map(step));
     }
@@ -323,7 +344,7 @@ impl Explorer<'_> {
         let mut node = StateNode { carries: !carried.is_empty(), ..StateNode::default() };
         if let Next::Instant(part, unit) = self.next()? {
             let outcomes = self.outcomes(&here, part, unit, 0.0)?;
-            self.add(outcomes, 1.0, false, (part, None));
+            self.add(outcomes, 1.0, Trigger::Instant(part));
         } else {
             self.wait(&here, &carried, &mut node)?;
         }

@@ -12,26 +12,32 @@ pub(super) enum Target {
 }
 
 pub(super) struct Move {
-    /// A chance. While a clock runs it is a rate instead, unless the clock itself `is_firing`ing.
+    /// Its chance; but its rate, if it is exponential and its state has a `general_timer`.
     pub weight: f64,
+    /// It is the firing of a timer that is not exponential.
     pub is_firing: bool,
     pub target: Target,
+    /// The impulse reward: what is booked each time that it is made.
     pub impulse: Totals,
-    /// The event behind it, and its rate if it has one.
-    pub cause: (usize, Option<f64>),
+    /// The position of its event in the model. The moves that start a cycle have none.
+    pub event: Option<usize>,
+    /// Its rate, if its timer is exponential.
+    pub rate: Option<f64>,
 }
 
 #[derive(Default)]
 pub(super) struct StateNode {
-    /// What is booked in a unit of time.
+    /// What is booked in each unit of time spent in the state.
     pub rate_reward: Totals,
+    /// The positions in the graph of the moves that leave the state.
     pub moves: Range<usize>,
-    /// Its mean time, unless a general timer runs on through it, at this `general_timer`.
+    /// The mean time of a stay, if there is no `general_timer`.
     pub sojourn: f64,
+    /// The position of a timer that is not exponential, and runs on into or out of the state.
     pub general_timer: Option<usize>,
-    /// That of its exponential timers together.
+    /// The total rate of the enabled exponential timers.
     pub rate: f64,
-    /// A general timer was set before it was entered.
+    /// The general timer was set before the state was entered.
     pub carries: bool,
 }
 
@@ -41,7 +47,9 @@ pub(super) struct ReachabilityGraph {
     pub states: Vec<StateNode>,
     pub moves: Vec<Move>,
     pub general_timers: Vec<GeneralTimer>,
+    /// The rewards hold the up and down times of whole, undiscounted cycles.
     pub has_availability: bool,
+    /// Some state has a timer that is not exponential.
     pub has_races: bool,
     /// The variables in each state, if the states are few.
     pub labels: Vec<String>,
@@ -57,6 +65,7 @@ impl ReachabilityGraph {
     }
 }
 
+/// One way in which an event can turn out.
 pub(super) struct Outcome {
     pub chance: f64,
     pub target: Target,

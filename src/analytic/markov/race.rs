@@ -1,4 +1,7 @@
-//! Timers of any laws that all start together, beside exponential ones.
+//! Competing timers of any laws that all start together, beside exponential ones of total rate r.
+//!
+//! The first runs out after a mean time of ∫ exp(-rt) Π S_j(t) dt, and it is timer i with chance
+//! E[exp(-r X_i) Π S_j(X_i)], where S_j is the survival function of each rival. Both are good to 1e-10.
 
 use super::{Solved, outside};
 use crate::analytic::expectation::{expectation, expectation_of_peak};

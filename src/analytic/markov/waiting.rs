@@ -1,12 +1,12 @@
 //! The moves of a state in which time passes.
 
-use super::explore::{Explorer, NEWLY_CARRIED};
+use super::explore::{CompetingTimers, Explorer, NEWLY_CARRIED, Trigger};
 use super::graph::{Outcome, StateNode};
 use super::race::Race;
 use super::uniformization::GeneralTimer;
 use super::{Refusal, Solved, outside};
 use crate::formula::State;
-use crate::law::Law;
+use crate::law::{Law, Level};
 use crate::model::Totals;
 use crate::model::measure::Kind;
 
@@ -22,8 +22,26 @@ struct Running {
     law: usize,
 }
 
-/// One that is exponential, with its rate and its phases.
-type Phased = (Running, f64, f64);
+/// A timer that is exponential, or Erlang with exponential phases.
+struct Phased {
+    timer: Running,
+    /// The rate at which a phase ends in any of the copies.
+    rate: f64,
+    phases: f64,
+}
+
+/// The general timers of one state by their laws, as units that are told apart may still share the integrals of one.
+#[derive(Default)]
+struct ByLaw {
+    /// The position of each law, and how many timers have it.
+    kinds: Vec<(usize, usize)>,
+    /// For each timer, its position in `kinds`.
+    kind_of: Vec<usize>,
+}
+
+fn carries_a_timer(outcomes: &[Outcome]) -> bool {
+    outcomes.iter().any(|outcome| outcome.carries_anew)
+}
 
 impl Explorer<'_> {
     /// The timers that run: the exponential ones, and the others.
@@ -40,7 +58,8 @@ impl Explorer<'_> {
                     let value = self.evaluator.value_of(value, 0.0)?;
                     if (1e-300..1e300).contains(&value) {
                         let rate = if after.recipe.keys[0] == "rate" { value } else { value.recip() };
-                        exponential.push((Running { part, unit, copies, law: usize::MAX }, copies as f64 * rate, 1.0));
+                        let timer = Running { part, unit, copies, law: usize::MAX };
+                        exponential.push(Phased { timer, rate: copies as f64 * rate, phases: 1.0 });
                         continue;
                     }
                 }
@@ -55,7 +74,7 @@ impl Explorer<'_> {
                 match (&self.laws[timer.law], self.laws[timer.law].as_gamma()) {
                     (Law::Constant(f64::INFINITY), _) => {}
                     (_, Some((phases, scale))) if phases.fract() == 0.0 && phases <= most => {
-                        exponential.push((timer, copies as f64 / scale, phases))
+                        exponential.push(Phased { timer, rate: copies as f64 / scale, phases })
                     }
                     _ => general.push(timer),
                 }
@@ -72,132 +91,154 @@ impl Explorer<'_> {
         })
     }
 
+    /// Adds the moves of the state `here`, into which the timers of these events and units are `carried`.
     pub(super) fn wait(&mut self, here: &State, carried: &[(usize, usize)], node: &mut StateNode) -> Solved<()> {
         let (exponential, general) = self.running()?;
-        let is_carried = |timer: &Running| carried.contains(&(timer.part, timer.unit));
-        // A timer of 0 runs out before any other can, so the others stay as they are.
-        let at_once = general
-            .iter()
-            .position(|timer| self.laws[timer.law].cdf(0.0) > 0.0)
-            .filter(|&at| matches!(self.laws[general[at].law], Law::Constant(0.0)));
         let are_tied =
             |like: &[Running]| (like.len() > 1 || like[0].copies > 1) && self.laws[like[0].law].is_discrete();
         if self.is_lumped && general.chunk_by(|a, b| (a.part, a.law) == (b.part, b.law)).any(are_tied) {
             return Err(Refusal::OrderMatters);
         }
-        if let Some(Running { part, unit, .. }) = at_once.map(|at| general[at]) {
-            let outcomes = self.outcomes(here, part, unit, 0.0)?;
-            self.add(outcomes, 1.0, false, (part, None));
+        // A timer of 0 runs out before any other can, so the others stay as they are.
+        let earliest = general.iter().find(|timer| self.laws[timer.law].cdf(0.0) > 0.0);
+        if let Some(timer) = earliest.filter(|timer| matches!(self.laws[timer.law], Law::Constant(0.0))) {
+            let outcomes = self.outcomes(here, timer.part, timer.unit, 0.0)?;
+            self.add(outcomes, 1.0, Trigger::Instant(timer.part));
             return Ok(());
         }
-        (node.rate_reward, node.rate) = (self.rate_reward()?, exponential.iter().map(|timer| timer.1).sum());
+        (node.rate_reward, node.rate) = (self.rate_reward()?, exponential.iter().map(|timer| timer.rate).sum());
         if exponential.is_empty() && general.is_empty() {
             return outside("a cycle can get stuck, with no timer left");
         }
-        for timer in &general {
-            for unit in timer.unit..timer.unit + timer.copies {
-                self.mark(timer.part, unit)
-                    .into_iter()
-                    .filter(|mark| **mark == 0.0)
-                    .for_each(|mark| *mark = NEWLY_CARRIED);
-            }
-        }
+        self.mark_as_running(&general);
         let (here, rate) = (self.evaluator.state.clone(), node.rate + self.measure.discount_rate);
-        let (mut jumps, mut firings) = (Vec::new(), Vec::new());
-        for &(Running { part, unit, .. }, _, phases) in &exponential {
-            self.restore(&here);
-            jumps.push(match self.mark(part, unit).filter(|done| 1.0 - **done < phases) {
-                Some(done) => {
-                    *done -= 1.0;
-                    vec![self.arrive(1.0, Totals::default())?]
-                }
-                None => self.outcomes(&here, part, unit, 0.0)?,
-            });
-        }
-        // Units that are told apart may still share a law, and then its integrals.
-        let (mut kinds, mut kind_of) = (Vec::<(usize, usize)>::new(), Vec::new());
-        for timer in &general {
-            match kinds.last_mut().filter(|kind| kind.0 == timer.law && !self.laws[timer.law].is_discrete()) {
-                Some(kind) => kind.1 += timer.copies,
-                None => kinds.push((timer.law, timer.copies)),
-            }
-            kind_of.push(kinds.len() - 1);
-        }
-        let laws: Vec<Law> = kinds.iter().map(|kind| self.laws[kind.0].clone()).collect();
-        let race =
-            Race { laws: laws.iter().zip(&kinds).map(|(law, kind)| (law, kind.1)).collect(), rate, work: self.work };
-        let pair = match general[..] {
-            [first, second, ..] => Some((first.part, second.part)),
-            [only] if only.copies > 1 => Some((only.part, only.part)),
-            _ => None,
-        };
-        let carries = |outcomes: &Vec<Outcome>| outcomes.iter().any(|outcome| outcome.carries_anew);
-        let (mut runs_on, mut delay) = (general.iter().any(is_carried) || jumps.iter().any(carries), (usize::MAX, 0.0));
-        // Integrals are put off, as the first timer tried may show that the model is outside the classes.
-        for (timer, &kind) in general.iter().zip(&kind_of) {
-            if runs_on && pair.is_some() {
-                break;
-            }
-            if pair.is_some() && !race.may_plainly_win(kind) && self.odds(&race, &kinds)?[kind + 1] == 0.0 {
-                firings.push(Vec::new());
-                continue;
-            }
-            if delay.0 != kind {
-                let takes_mean = self.relevance.parts[timer.part].takes_mean_delay;
-                delay = (kind, if takes_mean { race.winning_time(kind)? } else { laws[kind].support().0 });
-            }
-            firings.push(self.outcomes(&here, timer.part, timer.unit, delay.1)?);
-            runs_on |= firings.last().is_some_and(carries);
-        }
-        if let Some((first, second)) = pair.filter(|_| runs_on) {
-            return self.together(first, second);
-        }
+        let jumps = exponential.iter().map(|timer| self.end_phase(&here, timer)).collect::<Solved<Vec<_>>>()?;
+
+        let by_law = self.by_law(&general);
+        let laws: Vec<Law> = by_law.kinds.iter().map(|kind| self.laws[kind.0].clone()).collect();
+        let laws = laws.iter().zip(&by_law.kinds).map(|(law, kind)| (law, kind.1)).collect();
+        let race = Race { laws, rate, work: self.work };
+        let is_carried = |timer: &Running| carried.contains(&(timer.part, timer.unit));
+        let mut runs_on = general.iter().any(is_carried) || jumps.iter().any(|jump| carries_a_timer(jump));
+        let firings = self.firings(&here, &general, &by_law, &race, &mut runs_on)?;
         let weights = match general[..] {
             [] => vec![rate.recip()],
             [only] if runs_on && !is_carried(&only) && !carried.is_empty() => {
                 return self.together(carried[0].0, only.part);
             }
-            [only] if runs_on && self.relevance.parts[only.part].takes_mean_delay => {
-                return outside("`delay` takes a continuum of values");
-            }
             [only] if runs_on => {
-                let (general_timers, name) =
-                    (&mut self.graph.general_timers, &self.relevance.parts[only.part].event.name);
-                let general_timer = *self.general_timers.entry(only.law).or_insert_with(|| {
-                    general_timers.push(GeneralTimer::new(name, laws[0].clone()));
-                    general_timers.len() - 1
-                });
-                // Some ticks must do nothing, or the state would flip with each.
-                general_timers[general_timer].rate = general_timers[general_timer]
-                    .rate
-                    .max(1.02 * rate)
-                    .max(1e-3 / laws[0].quantile(crate::law::Level::above(1e-3)));
-                node.general_timer = Some(general_timer);
+                node.general_timer = Some(self.uniformize(only, rate)?);
                 vec![1.0; 2]
             }
-            _ => self.odds(&race, &kinds)?,
+            _ => self.odds(&race, &by_law.kinds)?,
         };
         self.graph.has_races |= !general.is_empty();
         node.sojourn = weights[0];
-        exponential.iter().zip(jumps).for_each(|(&(timer, rate, _), outcomes)| {
-            self.add(outcomes, rate * weights[0], false, (timer.part, Some(rate)))
-        });
-        for ((timer, outcomes), kind) in general.iter().zip(firings).zip(kind_of) {
-            self.add(outcomes, timer.copies as f64 * weights[kind + 1], true, (timer.part, None));
+        for (&Phased { timer, rate, .. }, outcomes) in exponential.iter().zip(jumps) {
+            self.add(outcomes, rate * weights[0], Trigger::Exponential { part: timer.part, rate });
+        }
+        for ((timer, outcomes), kind) in general.iter().zip(firings).zip(by_law.kind_of) {
+            self.add(outcomes, timer.copies as f64 * weights[kind + 1], Trigger::General(timer.part));
         }
         Ok(())
     }
 
-    fn odds(&mut self, race: &Race<'_>, kinds: &[(usize, usize)]) -> Solved<Vec<f64>> {
-        let key = (kinds.to_vec(), race.rate.to_bits());
-        if !self.races.contains_key(&key) {
-            let odds = [race.sojourn()]
-                .into_iter()
-                .chain((0..kinds.len()).map(|winner| self.check_pace().and_then(|()| race.chance(winner))))
-                .collect::<Solved<_>>()?;
-            self.races.insert(key.clone(), odds);
+    fn mark_as_running(&mut self, general: &[Running]) {
+        for timer in general {
+            for unit in timer.unit..timer.unit + timer.copies {
+                if let Some(mark) = self.mark(timer.part, unit).filter(|mark| **mark == 0.0) {
+                    *mark = NEWLY_CARRIED;
+                }
+            }
         }
-        Ok(self.races[&key].clone())
+    }
+
+    /// Where the end of a phase leads: to the next phase, or after the last to the event.
+    fn end_phase(&mut self, here: &State, Phased { timer, phases, .. }: &Phased) -> Solved<Vec<Outcome>> {
+        self.restore(here);
+        let Some(done) = self.mark(timer.part, timer.unit).filter(|done| 1.0 - **done < *phases) else {
+            return self.outcomes(here, timer.part, timer.unit, 0.0);
+        };
+        *done -= 1.0;
+        Ok(vec![self.arrive(1.0, Totals::default())?])
+    }
+
+    fn by_law(&self, general: &[Running]) -> ByLaw {
+        let mut sorted = ByLaw::default();
+        for timer in general {
+            match sorted.kinds.last_mut().filter(|kind| kind.0 == timer.law && !self.laws[timer.law].is_discrete()) {
+                Some(kind) => kind.1 += timer.copies,
+                None => sorted.kinds.push((timer.law, timer.copies)),
+            }
+            sorted.kind_of.push(sorted.kinds.len() - 1);
+        }
+        sorted
+    }
+
+    /// Where the firing of each general timer leads. `runs_on` comes true if one of them outlasts the state, which
+    /// only a timer with no general rival may do.
+    fn firings(
+        &mut self,
+        here: &State,
+        general: &[Running],
+        by_law: &ByLaw,
+        race: &Race<'_>,
+        runs_on: &mut bool,
+    ) -> Solved<Vec<Vec<Outcome>>> {
+        let rivals = match *general {
+            [first, second, ..] => Some((first.part, second.part)),
+            [only] if only.copies > 1 => Some((only.part, only.part)),
+            _ => None,
+        };
+        let (mut firings, mut delay) = (Vec::new(), (usize::MAX, 0.0));
+        // Integrals are put off, as the first timer tried may show that the model is outside the classes.
+        for (timer, &kind) in general.iter().zip(&by_law.kind_of) {
+            if *runs_on && rivals.is_some() {
+                break;
+            }
+            if rivals.is_some() && !race.may_plainly_win(kind) && self.odds(race, &by_law.kinds)?[kind + 1] == 0.0 {
+                firings.push(Vec::new());
+                continue;
+            }
+            if delay.0 != kind {
+                let takes_mean = self.relevance.parts[timer.part].takes_mean_delay;
+                delay = (kind, if takes_mean { race.winning_time(kind)? } else { race.laws[kind].0.support().0 });
+            }
+            let outcomes = self.outcomes(here, timer.part, timer.unit, delay.1)?;
+            *runs_on |= carries_a_timer(&outcomes);
+            firings.push(outcomes);
+        }
+        rivals.filter(|_| *runs_on).map_or(Ok(firings), |(first, second)| self.together(first, second))
+    }
+
+    /// The position in the graph of a timer that runs on through a state which other events leave at this `rate`.
+    fn uniformize(&mut self, timer: Running, rate: f64) -> Solved<usize> {
+        let (part, law) = (&self.relevance.parts[timer.part], &self.laws[timer.law]);
+        if part.takes_mean_delay {
+            return outside("`delay` takes a continuum of values");
+        }
+        let timers = &mut self.graph.general_timers;
+        let at = *self.general_timers.entry(timer.law).or_insert_with(|| {
+            timers.push(GeneralTimer::new(&part.event.name, law.clone()));
+            timers.len() - 1
+        });
+        // Some ticks must do nothing, or the state would flip with each.
+        timers[at].rate = timers[at].rate.max(1.02 * rate).max(1e-3 / law.quantile(Level::above(1e-3)));
+        Ok(at)
+    }
+
+    /// The mean time of the `race`, and then each law's chance of winning it.
+    fn odds(&mut self, race: &Race<'_>, kinds: &[(usize, usize)]) -> Solved<Vec<f64>> {
+        let key = CompetingTimers { laws: kinds.to_vec(), rate: race.rate.to_bits() };
+        if let Some(known) = self.races.get(&key) {
+            return Ok(known.clone());
+        }
+        let odds: Vec<f64> = [race.sojourn()]
+            .into_iter()
+            .chain((0..kinds.len()).map(|winner| self.check_pace().and_then(|()| race.chance(winner))))
+            .collect::<Solved<_>>()?;
+        self.races.insert(key, odds.clone());
+        Ok(odds)
     }
 
     /// What a unit of time in the evaluator's state books.
