@@ -1,5 +1,8 @@
-//! Adaptive integration, on logarithmic scales so that no mix of time scales hides any mass.
+//! Globally adaptive Gauss-Kronrod quadrature, as in QUADPACK's QAG, and Wynn's epsilon algorithm for limits.
 //!
+//! Each subinterval's integral is the 21-point rule's, and its error the distance to the 10-point rule's. The worst is
+//! halved until the errors sum to 1e-10 of the value. The integrand must not hide its mass between the edges given, so
+//! times are integrated on a logarithmic scale.
 //! NaN stands for "did not converge", and passes up through nested integrals to the caller, which must check for it.
 
 use std::collections::BinaryHeap;
@@ -30,7 +33,7 @@ const RULE: [(f64, f64, f64); 10] = [
 ];
 const CENTRE_WEIGHT: f64 = 0.1494455540029169;
 
-/// The weights that carry the rule's values, from left to right, on to the panel's right end.
+/// The weights that carry the rule's values, from left to right, on to the subinterval's right end.
 static TO_END: LazyLock<[f64; 21]> = LazyLock::new(|| {
     let node = |at: usize| RULE.get(at.min(20 - at)).map_or(0.0, |rule| if at < 10 { -rule.0 } else { rule.0 });
     std::array::from_fn(|at| (0..21).filter(|&j| j != at).map(|j| (1.0 - node(j)) / (node(at) - node(j))).product())
@@ -40,7 +43,7 @@ static TO_END: LazyLock<[f64; 21]> = LazyLock::new(|| {
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Smoothness {
     Smooth,
-    /// It may jump or kink anywhere, even between a panel's end and its first node.
+    /// It may jump or kink anywhere, even between a subinterval's end and its first node.
     Unknown,
 }
 
@@ -52,7 +55,7 @@ struct Subinterval {
 }
 
 impl Subinterval {
-    fn new(f: &mut dyn FnMut(f64) -> f64, from: f64, to: f64, shape: Smoothness, work: &Work) -> Self {
+    fn new(f: &mut dyn FnMut(f64) -> f64, from: f64, to: f64, smoothness: Smoothness, work: &Work) -> Self {
         work.add(21);
         let (centre, half) = (from.midpoint(to), (to - from) / 2.0);
         let mut values = [f(centre); 21];
@@ -63,7 +66,7 @@ impl Subinterval {
             gauss += gauss_weight * (values[at] + values[20 - at]);
         }
         let mut error = (kronrod - gauss).abs();
-        for side in [1.0, -1.0].into_iter().filter(|_| shape == Smoothness::Unknown) {
+        for side in [1.0, -1.0].into_iter().filter(|_| smoothness == Smoothness::Unknown) {
             let expected: f64 = TO_END.iter().zip(values).map(|(weight, value)| weight * value).sum();
             let surprise = (f(centre + side * half * (1.0 - 1e-11)) - expected).abs();
             error += if surprise.is_finite() { (1.0 - RULE[0].0) * surprise } else { 0.0 };
@@ -86,33 +89,36 @@ pub(crate) struct Integral {
 pub(crate) fn subdivide(
     f: &mut dyn FnMut(f64) -> f64,
     mut edges: Vec<f64>,
-    shape: Smoothness,
+    smoothness: Smoothness,
     floor: f64,
     work: &Work,
 ) -> Integral {
     edges.sort_by(f64::total_cmp);
     edges.dedup();
-    let mut panels: Vec<Subinterval> =
-        edges.windows(2).map(|edge| Subinterval::new(f, edge[0], edge[1], shape, work)).collect();
+    let mut subintervals: Vec<Subinterval> =
+        edges.windows(2).map(|edge| Subinterval::new(f, edge[0], edge[1], smoothness, work)).collect();
     // Non-negative floats order as their bits do.
-    let mut worst: BinaryHeap<_> = panels.iter().enumerate().map(|(i, panel)| (panel.error.to_bits(), i)).collect();
-    let most = panels.len() + if shape == Smoothness::Smooth { MAX_SUBDIVISIONS } else { 5 * MAX_SUBDIVISIONS };
+    let mut worst: BinaryHeap<_> =
+        subintervals.iter().enumerate().map(|(i, subinterval)| (subinterval.error.to_bits(), i)).collect();
+    let most =
+        subintervals.len() + if smoothness == Smoothness::Smooth { MAX_SUBDIVISIONS } else { 5 * MAX_SUBDIVISIONS };
     loop {
-        let (value, error, size) = (panels.iter())
-            .fold((0.0, 0.0, 0.0), |sum, panel| (sum.0 + panel.value, sum.1 + panel.error, sum.2 + panel.value.abs()));
+        let (value, error, size) = (subintervals.iter()).fold((0.0, 0.0, 0.0), |sum, subinterval| {
+            (sum.0 + subinterval.value, sum.1 + subinterval.error, sum.2 + subinterval.value.abs())
+        });
         let wanted = TOLERANCE * f64::abs(value).max(floor).max(1e-4 * size) + f64::MIN_POSITIVE;
-        let Some((_, index)) = worst.pop().filter(|_| value.is_finite() && error > wanted && panels.len() < most)
+        let Some((_, index)) = worst.pop().filter(|_| value.is_finite() && error > wanted && subintervals.len() < most)
         else {
             return Integral { value, error, size };
         };
-        let Subinterval { from, to, .. } = panels[index];
-        panels[index] = Subinterval::new(f, from, from.midpoint(to), shape, work);
-        panels.push(Subinterval::new(f, from.midpoint(to), to, shape, work));
-        worst.extend([index, panels.len() - 1].map(|i| (panels[i].error.to_bits(), i)));
+        let Subinterval { from, to, .. } = subintervals[index];
+        subintervals[index] = Subinterval::new(f, from, from.midpoint(to), smoothness, work);
+        subintervals.push(Subinterval::new(f, from.midpoint(to), to, smoothness, work));
+        worst.extend([index, subintervals.len() - 1].map(|i| (subintervals[i].error.to_bits(), i)));
     }
 }
 
-/// The same for an `f` >= 0 whose every kink is among the `edges`.
+/// The integral of an `f` >= 0 whose every kink is among the `edges`.
 pub(crate) fn integrate(f: &dyn Fn(f64) -> f64, edges: Vec<f64>, floor: f64, work: &Work) -> f64 {
     let Integral { value, error, .. } = subdivide(&mut |x| f(x), edges, Smoothness::Smooth, floor, work);
     if !value.is_finite() || error <= LOOSE_TOLERANCE * value.max(floor) + f64::MIN_POSITIVE { value } else { f64::NAN }
@@ -161,4 +167,57 @@ pub(crate) fn extrapolate(sequence: &[f64]) -> (f64, f64) {
         before = std::mem::replace(&mut column, next);
     }
     best
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{LN_2, PI};
+
+    use super::*;
+
+    fn is_near(found: f64, expected: f64) -> bool {
+        (found / expected - 1.0).abs() < 1e-9
+    }
+
+    #[test]
+    fn one_subinterval_is_exact_for_polynomials_of_degree_31() {
+        let one = Subinterval::new(&mut |x| x.powi(31), 1.0, 3.0, Smoothness::Smooth, &Work::default());
+        assert!((one.value / ((3f64.powi(32) - 1.0) / 32.0) - 1.0).abs() < 1e-14);
+        let one = Subinterval::new(&mut |x| x.powi(19), 1.0, 3.0, Smoothness::Unknown, &Work::default());
+        assert!(one.error < 1e-11 * one.value, "the Gauss rule is exact to degree 19");
+    }
+
+    #[test]
+    fn a_peak_and_a_singular_end_are_subdivided() {
+        let work = Work::default();
+        assert!(is_near(integrate(&|x| 1.0 / (1e-6 + x * x), vec![1.0, -1.0], 0.0, &work), 2e3 * 1e3f64.atan()));
+        assert!(is_near(integrate(&|x| -x.ln(), vec![0.0, 1.0], 0.0, &work), 1.0));
+        assert!(integrate(&|x| 1.0 + (1e7 * x).sin(), vec![0.0, 1.0], 0.0, &work).is_nan());
+    }
+
+    #[test]
+    fn a_jump_beyond_the_last_node_is_found() {
+        for jump in [0.0005, 0.9995] {
+            let step = &mut |x| if x < jump { 1.0 } else { 2.0 };
+            assert!(is_near(
+                subdivide(step, vec![0.0, 1.0], Smoothness::Unknown, 0.0, &Work::default()).value,
+                2.0 - jump
+            ));
+        }
+    }
+
+    #[test]
+    fn the_area_under_a_survival_function_is_its_mean_at_any_scale() {
+        let area = |survival: &dyn Fn(f64) -> f64, scale: f64| area_under(survival, &[scale], &Work::default());
+        assert!(is_near(area(&|t| (-(t / 1e-9).powi(2)).exp(), 1e-9), 1e-9 * PI.sqrt() / 2.0));
+        assert!(is_near(area(&|t| (1.0 + t).powf(-1.01), 1.0), 100.0));
+        assert_eq!(area(&|t| 1.0 / (1.0 + t), 1.0), f64::INFINITY);
+    }
+
+    #[test]
+    fn the_alternating_harmonic_series_is_extrapolated_from_sixteen_terms() {
+        let sums: Vec<f64> = (1..=16).map(|n| (1..=n).map(|k| -(-1f64).powi(k) / f64::from(k)).sum()).collect();
+        let (limit, error) = extrapolate(&sums);
+        assert!((limit - LN_2).abs() <= error && error < 1e-8, "{limit} {error}");
+    }
 }
