@@ -1,4 +1,10 @@
 //! Integrals, and sums and products without end. Each is right to 1e-8, or an error that says why it is not.
+//!
+//! A series is summed until a geometric bound on its rest is negligible; a slow one is extrapolated from its totals at
+//! each power of two. An integrand is scouted at every scale from each end, and then integrated adaptively. What lies
+//! nearer to a pole or further out than numbers reach is taken to follow a power law.
+
+use std::ops::Add;
 
 use super::inexact;
 use crate::digits::plain;
@@ -14,7 +20,19 @@ const MAX_TERMS: u32 = 1 << 19;
 const STRIDE: f64 = 4.0;
 
 /// A value, and how far off it may be.
-pub(super) type Approximation = (f64, f64);
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Approximation {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Add for Approximation {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { value: self.value + other.value, error: self.error + other.error }
+    }
+}
 
 fn diverges(what: &str, how: String) -> Error {
     Error::new(format!("this {what} does not converge: {how}")).with_help("check its body and its limits")
@@ -40,7 +58,7 @@ pub(super) fn sum(what: &str, term: &mut dyn FnMut(f64) -> Result<f64>) -> Resul
             let mut ahead = (1..=reach).map(|step| (f64::from(count) * 1.6f64.powi(step)).floor());
             match ahead.find(|&k| term(k).is_ok_and(|value| value.is_finite() && value.abs() > 1e-15 * size)) {
                 Some(revival) => resume = revival as u32,
-                None => return settle(what, (total, 1e-15 * size), size),
+                None => return settle(what, total, 1e-15 * size, size),
             }
         }
         if count >= 16 && count.is_power_of_two() {
@@ -49,14 +67,15 @@ pub(super) fn sum(what: &str, term: &mut dyn FnMut(f64) -> Result<f64>) -> Resul
             // Terms that fall as a power of the index leave errors that fall geometrically as the count doubles.
             let (limit, error) = extrapolate(&totals);
             if count >= 1 << 14 && is_shrinking(&totals, &peaks) && error <= 1e-3 * ACCURACY * limit.abs() {
-                return settle(what, (limit, error), size);
+                return settle(what, limit, error, size);
             }
         }
     }
     if !is_shrinking(&totals, &peaks) {
         return Err(diverges(what, format!("its terms have not died away after {MAX_TERMS}")));
     }
-    settle(what, extrapolate(&totals), size)
+    let (limit, error) = extrapolate(&totals);
+    settle(what, limit, error, size)
 }
 
 fn is_shrinking(totals: &[f64], peaks: &[f64]) -> bool {
@@ -65,9 +84,9 @@ fn is_shrinking(totals: &[f64], peaks: &[f64]) -> bool {
 }
 
 /// A result near zero is held to the size of its parts; whoever judges by it is told its error.
-fn settle(what: &str, (value, error): Approximation, size: f64) -> Result<Approximation> {
+fn settle(what: &str, value: f64, error: f64, size: f64) -> Result<Approximation> {
     let is_accurate = error <= ACCURACY * value.abs().max(1e-4 * size) + f64::MIN_POSITIVE;
-    if is_accurate { Ok((value, error)) } else { Err(inexact(&format!("this {what}"))) }
+    if is_accurate { Ok(Approximation { value, error }) } else { Err(inexact(&format!("this {what}"))) }
 }
 
 /// The integral of `f` from `from` to `to`. Something may happen near each of the `landmarks`.
@@ -79,9 +98,9 @@ pub(super) fn integral(
 ) -> Result<Approximation> {
     if from >= to {
         return if from == to {
-            Ok((0.0, 0.0))
+            Ok(Approximation::default())
         } else {
-            integral(f, (to, from), landmarks, work).map(|(value, error)| (-value, error))
+            integral(f, (to, from), landmarks, work).map(|found| Approximation { value: -found.value, ..found })
         };
     }
     let marks: Vec<f64> = landmarks.iter().copied().filter(|mark| from < *mark && *mark < to).collect();
@@ -91,11 +110,11 @@ pub(super) fn integral(
         (false, true) => vec![(to, from)],
         (false, false) => vec![(0.0, from), (0.0, to)],
     };
-    let (mut edges, mut beyond) = (Vec::new(), (0.0, 0.0));
+    let (mut edges, mut beyond) = (Vec::new(), Approximation::default());
     for (end, reach) in sides {
         let scouted = scout(f, end, reach, &marks)?;
         edges.extend(scouted.0);
-        beyond = (beyond.0 + scouted.1.0, beyond.1 + scouted.1.1);
+        beyond = beyond + scouted.1;
     }
     let (least, greatest) = edges.iter().fold((to, from), |ends, &edge| (ends.0.min(edge), ends.1.max(edge)));
     edges.extend(marks.into_iter().filter(|mark| least < *mark && *mark < greatest));
@@ -118,7 +137,7 @@ pub(super) fn integral(
         None if found.error > 1e-3 * found.size => {
             Err(diverges("integral", "it has a pole, or swings without end".to_owned()))
         }
-        None => settle("integral", (found.value + beyond.0, found.error + beyond.1), found.size),
+        None => settle("integral", found.value + beyond.value, found.error + beyond.error, found.size),
     }
 }
 
@@ -155,14 +174,14 @@ fn scout(
         }
     }
     if points.len() < 4 {
-        return Ok((vec![end, end + if reach.is_finite() { reach } else { 0.0 }], (0.0, 0.0)));
+        return Ok((vec![end, end + if reach.is_finite() { reach } else { 0.0 }], Approximation::default()));
     }
     let mass = |at: usize| (points[at].0 * points[at].1).abs();
     let power_law = |[near, middle, far]: [usize; 3], place: f64| {
         let rest = |ratio: f64| points[near].0.abs() * points[near].1 * STRIDE.ln() / ratio.ln();
         let (ratio, check) = (mass(middle) / mass(near), mass(far) / mass(middle));
         match ratio > 1.001 {
-            true => Ok((rest(ratio), (rest(ratio) - rest(check)).abs())),
+            true => Ok(Approximation { value: rest(ratio), error: (rest(ratio) - rest(check)).abs() }),
             false => {
                 Err(diverges("integral", format!("its body does not die away fast enough towards {}", plain(place))))
             }
@@ -173,12 +192,12 @@ fn scout(
         |at: &usize| mass(*at) <= 1e-14 * peak || (points[*at].1 - points[0].1).abs() <= 0.05 * points[0].1.abs();
     let is_singular = points[0].1.abs() > 1.01 * points[1].1.abs() && mass(0) > 1e-14 * peak;
     let first = if is_singular { 0 } else { (0..points.len()).take_while(is_plain).last().unwrap_or(0) };
-    let inner = if is_singular { power_law([0, 1, 2], end)? } else { (0.0, 0.0) };
+    let inner = if is_singular { power_law([0, 1, 2], end)? } else { Approximation::default() };
     let top = points.len() - 1;
     let outer = if reach.is_infinite() && mass(top) > 1e-14 * peak {
         power_law([top, top - 1, top - 2], reach)?
     } else {
-        (0.0, 0.0)
+        Approximation::default()
     };
     // With nothing seen at all, only a landmark can tell where to look.
     let first = if peak == 0.0 && reach.is_infinite() {
@@ -187,5 +206,48 @@ fn scout(
         first
     };
     let edges = points[first..].iter().map(|point| end + point.0).chain((!is_singular).then_some(end));
-    Ok((edges.collect(), (inner.0 + outer.0, inner.1 + outer.1)))
+    Ok((edges.collect(), inner + outer))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::{E, PI};
+
+    use super::*;
+
+    fn series(term: impl Fn(f64) -> f64) -> Result<Approximation> {
+        sum("sum", &mut |k| Ok(term(k)))
+    }
+
+    fn area(f: impl Fn(f64) -> f64, from: f64, to: f64) -> Result<Approximation> {
+        integral(&mut |x| Ok(f(x)), (from, to), &[], &Work::default())
+    }
+
+    fn is_near(found: Result<Approximation>, expected: f64) -> bool {
+        (found.unwrap().value / expected - 1.0).abs() < ACCURACY
+    }
+
+    #[test]
+    fn quick_slow_and_interrupted_series_have_their_sums() {
+        assert!(is_near(series(|k| 1.0 / libm::tgamma(k + 1.0)), E));
+        assert!(is_near(series(|k| 0.999f64.powf(k)), 1e3));
+        assert!(is_near(series(|k| (k + 1.0).powi(-2)), PI * PI / 6.0));
+        assert!(is_near(series(|k| f64::from(k < 10.0 || (30.0..40.0).contains(&k))), 20.0));
+    }
+
+    #[test]
+    fn integrals_with_poles_and_endless_ranges_have_their_values() {
+        assert!(is_near(area(|x| (-x * x).exp(), f64::NEG_INFINITY, f64::INFINITY), PI.sqrt()));
+        assert!(is_near(area(|x| x.powf(-0.9), 0.0, 1.0), 10.0));
+        assert!(is_near(area(|x| x.powf(-1.1), f64::INFINITY, 1.0), -10.0));
+    }
+
+    #[test]
+    fn what_diverges_is_refused() {
+        let harmonic = series(|k| 1.0 / (k + 1.0));
+        let (swinging, pole) = (series(|k| (-1f64).powf(k)), area(f64::recip, 0.0, 1.0));
+        for outcome in [harmonic, swinging, pole, area(f64::recip, 1.0, f64::INFINITY)] {
+            assert!(outcome.unwrap_err().message().contains("does not converge"));
+        }
+    }
 }

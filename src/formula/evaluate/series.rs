@@ -7,6 +7,7 @@ use crate::digits::plain;
 use crate::error::{Error, Result};
 use crate::formula::expression::{Expression, Series};
 use crate::formula::infinite;
+use crate::formula::infinite::Approximation;
 use crate::formula::lexer::Operator;
 
 /// Remembered running totals: some tens of megabytes at most.
@@ -28,7 +29,7 @@ pub(crate) struct Memory {
 impl Evaluator<'_> {
     pub(super) fn series(&mut self, series: &Series) -> Result<f64> {
         let (from, to) = (self.evaluate(&series.from)?, self.evaluate(&series.to)?);
-        let (value, error) = match (series.operator, whole(from), whole(to)) {
+        let Approximation { value, error } = match (series.operator, whole(from), whole(to)) {
             (Some(operator), Some(from), Some(to)) => return self.finite(series, operator, from, to),
             (Some(operator), Some(from), None) if to == f64::INFINITY => self.endless(series, operator, from)?,
             (Some(_), ..) => {
@@ -84,7 +85,7 @@ impl Evaluator<'_> {
         outcome.map(|()| total)
     }
 
-    fn endless(&mut self, series: &Series, operator: Operator, from: f64) -> Result<infinite::Approximation> {
+    fn endless(&mut self, series: &Series, operator: Operator, from: f64) -> Result<Approximation> {
         self.allow_numerics();
         if operator == Operator::Add {
             return infinite::sum("sum", &mut |offset| self.body_at(series, from + offset));
@@ -99,8 +100,8 @@ impl Evaluator<'_> {
             // A sign that never settles must not pass for a factor of 1.
             Ok(if sign == 0.0 { 0.0 } else { factor.abs().ln() + if factor < 0.0 && offset > 1e3 { 1.0 } else { 0.0 } })
         };
-        let (sum, error) = infinite::sum("product", &mut logarithm)?;
-        Ok((sign * sum.exp(), error * sum.exp()))
+        let Approximation { value: sum, error } = infinite::sum("product", &mut logarithm)?;
+        Ok(Approximation { value: sign * sum.exp(), error: error * sum.exp() })
     }
 
     /// Values of the variable near which an integrand may change: those of the numbers and laws that it names.
