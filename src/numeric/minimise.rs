@@ -1,4 +1,6 @@
 //! The least of a function of a few numbers, by Nelder and Mead's simplex.
+//!
+//! It needs no derivatives, and finds a local minimum only. Where the function has no value it counts as very high.
 
 use argmin::core::{CostFunction, Executor};
 use argmin::solver::neldermead::NelderMead;
@@ -35,4 +37,23 @@ pub(crate) fn minimise(
         Some((state.take_best_param()?, state.get_best_cost()))
     };
     (!start.is_empty()).then(solve).flatten().unwrap_or_else(|| (start.to_vec(), loss(start)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rosenbrocks_valley_is_followed_to_its_end() {
+        let valley = |x: &[f64]| 3.0 + (1.0 - x[0]).powi(2) + 100.0 * (x[1] - x[0] * x[0]).powi(2);
+        let (point, loss) = minimise(&valley, &[-1.2, 1.0], &[0.5, 0.5], 1_000, 1e-14);
+        assert!(point.iter().all(|x| (x - 1.0).abs() < 1e-5) && (loss - 3.0).abs() < 1e-10, "{point:?}");
+    }
+
+    #[test]
+    fn points_with_no_value_are_avoided() {
+        let (point, _) = minimise(&|x| x[0] - x[0].ln(), &[4.0], &[-5.0], 200, 1e-14);
+        assert!((point[0] - 1.0).abs() < 1e-5, "{point:?}");
+        assert_eq!(minimise(&|_| 7.0, &[], &[], 10, 0.0), (vec![], 7.0));
+    }
 }

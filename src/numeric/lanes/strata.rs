@@ -1,4 +1,4 @@
-//! Uniform numbers that are spread evenly across the lanes.
+//! Stratified sampling: of n lanes, each takes (k + U) / n for a different k, with U uniform (a Latin hypercube).
 //!
 //! Each column is randomised afresh, and ends with a uniform shift. So each lane's number is uniform
 //! whatever its past, and a cycle has its true law. Only the cycles of one batch depend on each other.
@@ -127,4 +127,67 @@ pub(crate) fn squash(simd: Simd, keys: &mut [f64]) -> bool {
         }));
     }
     is_varied
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numeric::lanes::UniformSource;
+
+    fn stratified(strata: Strata<'_>, count: usize, label: u64) -> Vec<f64> {
+        let (keys, mut column) =
+            (Vec::from_iter((0..count as u64).map(|lane| SplitMix(3).branch(lane).0)), vec![0.0; count]);
+        UniformSource { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
+            .uniforms(&mut column);
+        column
+    }
+
+    fn fills_every_stratum(values: &[f64]) -> bool {
+        let mut strata: Vec<usize> = values.iter().map(|u| (u * values.len() as f64) as usize).collect();
+        strata.sort_unstable();
+        strata.into_iter().eq(0..values.len())
+    }
+
+    #[test]
+    fn every_stratum_gets_one_lane_and_neighbours_in_rank_share_them_out() {
+        for count in (1..70).chain([1000, 1024, 3907, MOST_STRATA]) {
+            assert!(
+                fills_every_stratum(&stratified(Strata::Shuffled { count, seed: SplitMix(1) }, count, 0)),
+                "{count}"
+            );
+        }
+        let ranks: Vec<u32> = (0..1024).collect();
+        let values = stratified(Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }, 1024, 0);
+        assert!([2, 16, 1024].into_iter().all(|size| values.chunks(size).all(fills_every_stratum)));
+    }
+
+    /// Twelve chi-squared tests with 24 degrees of freedom, each passing 75 with chance 4e-7.
+    #[test]
+    fn one_lanes_successive_numbers_are_uniform_and_independent() {
+        let ranks = [4, 2, 0, 5, 1, 3];
+        for strata in
+            [Strata::Shuffled { count: 6, seed: SplitMix(1) }, Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }]
+        {
+            let mut counts = [[0.0; 25]; 6];
+            for label in 0..25_000 {
+                let [first, second] = [0, 1].map(|offset| stratified(strata, 6, 2 * label + offset));
+                (0..6).for_each(|lane| {
+                    counts[lane][5 * (5.0 * first[lane]) as usize + (5.0 * second[lane]) as usize] += 1.0
+                });
+            }
+            for cells in counts {
+                assert!(cells.iter().map(|count: &f64| (count - 1e3).powi(2) / 1e3).sum::<f64>() < 75.0, "{cells:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn lanes_are_ranked_in_the_order_of_their_keys() {
+        let (simd, mut ranking) = (Simd::choose().unwrap(), Ranking::default());
+        let mut keys = [1e6, -3.0, 5.0, 1e6, -1e6, -1e6, 1e6, -1e6];
+        assert!(squash(simd, &mut keys) && keys[4] > 0.0 && keys[4] < keys[1] && keys[1] < keys[2] && keys[0] < 1.0);
+        ranking.sort(simd, &[1.0, 0.3, 0.7, 0.0, 1.0, 0.3, 0.7, 0.0]);
+        assert_eq!(ranking.ranks(), [6, 2, 4, 0, 7, 3, 5, 1]);
+        assert!(!squash(simd, &mut [2.5; 8]));
+    }
 }

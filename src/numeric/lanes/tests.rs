@@ -53,51 +53,8 @@ fn the_normal_quantile_holds_its_error_into_both_tails() {
     assert_holds(tails.chain(spread_over(0.0, 1.0)).collect(), math::normal_above, truth, |value| 1.2e-9 * value);
 }
 
-fn stratified(strata: Strata<'_>, count: usize, label: u64) -> Vec<f64> {
-    let (keys, mut column) =
-        (Vec::from_iter((0..count as u64).map(|lane| SplitMix(3).branch(lane).0)), vec![0.0; count]);
-    UniformSource { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
-        .uniforms(&mut column);
-    column
-}
-
-fn fills_every_stratum(values: &[f64]) -> bool {
-    let mut strata: Vec<usize> = values.iter().map(|u| (u * values.len() as f64) as usize).collect();
-    strata.sort_unstable();
-    strata.into_iter().eq(0..values.len())
-}
-
 #[test]
-fn every_stratum_gets_one_lane_and_neighbours_in_rank_share_them_out() {
-    for count in (1..70).chain([1000, 1024, 3907, MOST_STRATA]) {
-        assert!(fills_every_stratum(&stratified(Strata::Shuffled { count, seed: SplitMix(1) }, count, 0)), "{count}");
-    }
-    let ranks: Vec<u32> = (0..1024).collect();
-    let values = stratified(Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }, 1024, 0);
-    assert!([2, 16, 1024].into_iter().all(|size| values.chunks(size).all(fills_every_stratum)));
-}
-
-/// Twelve chi-squared tests with 24 degrees of freedom, each passing 75 with chance 4e-7.
-#[test]
-fn one_lanes_successive_numbers_are_uniform_and_independent() {
-    let ranks = [4, 2, 0, 5, 1, 3];
-    for strata in
-        [Strata::Shuffled { count: 6, seed: SplitMix(1) }, Strata::Ranked { ranks: &ranks, seed: SplitMix(1) }]
-    {
-        let mut counts = [[0.0; 25]; 6];
-        for label in 0..25_000 {
-            let [first, second] = [0, 1].map(|offset| stratified(strata, 6, 2 * label + offset));
-            (0..6)
-                .for_each(|lane| counts[lane][5 * (5.0 * first[lane]) as usize + (5.0 * second[lane]) as usize] += 1.0);
-        }
-        for cells in counts {
-            assert!(cells.iter().map(|count: &f64| (count - 1e3).powi(2) / 1e3).sum::<f64>() < 75.0, "{cells:?}");
-        }
-    }
-}
-
-#[test]
-fn luck_is_the_splitmix_sequence() {
+fn the_generator_is_splitmix64() {
     let (mut ours, mut theirs) = (SplitMix(42), SplitMix64::seed_from_u64(42));
     assert!((0..100).all(|_| ours.bits() == theirs.next_u64()));
 }
