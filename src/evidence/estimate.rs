@@ -1,4 +1,7 @@
-//! Estimates, intervals and comparisons, all from the block sums.
+//! The ratio estimator of regenerative simulation, with its intervals and comparisons.
+//!
+//! From independent blocks with sums Y and L, the estimate is C = ΣY / ΣL. By the delta method, its error is that of
+//! the sum of the residuals (Y - C L) / ΣL. That needs a finite variance. Student's t is corrected for skewness.
 
 use std::f64::consts::PI;
 
@@ -325,5 +328,55 @@ mod tests {
         ] {
             assert!((student_t(freedom, tail) / expected - 1.0).abs() < 1e-9, "{freedom} {tail}");
         }
+    }
+
+    /// 200 blocks of length 1, whose costs are 10 plus these.
+    fn of_costs(offset: impl Fn(usize) -> f64) -> Estimate {
+        cost(&Vec::from_iter((0..200).map(|block| (10.0 + offset(block), 1.0)))).unwrap()
+    }
+
+    fn alternating(period: usize) -> Estimate {
+        of_costs(|block| if (block / period).is_multiple_of(2) { 1.0 } else { -1.0 })
+    }
+
+    #[test]
+    fn a_band_is_students_for_symmetric_errors_and_holds_what_was_not_seen() {
+        let mut estimate = alternating(1);
+        let error = 199f64.sqrt().recip();
+        assert!((estimate.band(3.0) - 3.0 * error).abs() + (estimate.margin(2.0) - 2.0 * error).abs() < 1e-14);
+        (estimate.stake, estimate.unseen) = (0.5, 0.25);
+        assert_eq!(estimate.band(3.0), 4.75);
+    }
+
+    /// A quarter of the blocks cost 4 more. The variance of the mean is 3 / 199, and its third moment 6 / 200².
+    #[test]
+    fn skewness_widens_a_band_by_cornish_and_fishers_terms() {
+        let (estimate, error) = (of_costs(|block| 4.0 * f64::from(block < 50)), (3.0f64 / 199.0).sqrt());
+        let skewness = 6.0 / 40_000.0 / error.powi(3);
+        let band = error * (3.0 + skewness * 19.0 / 6.0 + skewness * skewness * 175.0 / 24.0);
+        let margin = 2.0 * error * (1.0 + skewness * skewness * 21.0 / 18.0);
+        assert!((estimate.band(3.0) - band).abs() + (estimate.margin(2.0) - margin).abs() < 1e-13);
+        assert!(!estimate.has_outlier() && !estimate.is_dominated());
+    }
+
+    #[test]
+    fn one_block_that_outweighs_the_rest_is_noticed() {
+        let estimate = of_costs(|block| f64::from(block == 7));
+        assert!(estimate.has_outlier() && estimate.is_dominated() && estimate.band(3.0) > 30.0 / 200.0);
+    }
+
+    /// SciPy's t.isf(0.025, 199) is 1.97195654, and t.isf(0.0125, 199) is 2.25848924.
+    #[test]
+    fn a_joint_band_charges_nothing_for_rows_that_move_together() {
+        assert!((joint_critical(&vec![alternating(1); 9], 0.05) - 1.97195654).abs() < 1e-7);
+        let apart = joint_critical(&[alternating(1), alternating(2)], 0.05);
+        assert!((apart - 2.25848924).abs() < 1e-6, "{apart}");
+    }
+
+    #[test]
+    fn candidates_are_the_rows_not_shown_to_cost_more() {
+        let shifted = |by: f64, period: usize| of_costs(|block| by + ((block / period) % 2) as f64);
+        let rows = [shifted(0.01, 1), shifted(0.0, 1), shifted(0.01, 2), shifted(0.5, 2)];
+        assert_eq!((lowest(&rows), candidates(&rows, 0.05)), (Some(2), vec![2, 3]));
     }
 }
