@@ -174,3 +174,64 @@ impl<'a> Pair<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sheet::number::Notation;
+    use Verdict::{Agrees, Close, Contradicted, Inconclusive};
+
+    /// Against a true value of 100.
+    fn pair(stated: Stated<'_>, basis: Basis) -> Pair<'_> {
+        Pair::new(1, String::new(), stated, |_| Reference { value: 100.0, scale: 100.0, basis })
+    }
+
+    fn simulated(band: f64, doubt: Option<Doubt>) -> Basis {
+        Basis::Simulated { band, cycles: 1_000, doubt }
+    }
+
+    #[test]
+    fn a_printed_number_is_held_to_its_last_digit_and_then_to_a_thousandth() {
+        let cases = [
+            ("100.01", Basis::Exact, Agrees),
+            ("100.02", Basis::Exact, Close),
+            ("99.91", Basis::Exact, Close),
+            ("99.89", Basis::Exact, Contradicted),
+            ("101", Basis::Exact, Agrees),
+            ("102", Basis::Exact, Contradicted),
+            ("100.50 ± 0.30", Basis::Exact, Agrees),
+            ("101.20 ± 0.30", Basis::Exact, Close),
+            ("101.25 ± 0.30", Basis::Exact, Contradicted),
+            ("100.50", simulated(0.5, None), Agrees),
+            ("100.55", simulated(0.5, None), Close),
+            ("100.65", simulated(0.5, None), Contradicted),
+            ("100.00", simulated(1.1, None), Inconclusive),
+            ("101.25", simulated(1.1, None), Contradicted),
+            ("500.00", simulated(0.5, Some(Doubt::RareEvents)), Inconclusive),
+            ("100.00", Basis::Missing("none"), Inconclusive),
+        ];
+        for (text, basis, verdict) in cases {
+            let printed = Printed::read(text, Notation::DecimalPoint).unwrap();
+            assert_eq!(pair(Stated::Printed(&printed), basis).verdict(), verdict, "{text} against {basis:?}");
+        }
+    }
+
+    #[test]
+    fn a_formula_is_not_blamed_for_our_own_rounding() {
+        let cases = [
+            (100.000_01, 0.0, Agrees),
+            (100.01, 0.0, Contradicted),
+            (100.01, 0.02, Inconclusive),
+            (100.03, 0.02, Contradicted),
+        ];
+        for (value, slack, verdict) in cases {
+            assert_eq!(pair(Stated::Computed(value, slack), Basis::Exact).verdict(), verdict, "{value} {slack}");
+        }
+    }
+
+    #[test]
+    fn the_resolution_is_the_least_error_that_is_contradicted() {
+        let printed = Printed::read("100.00", Notation::DecimalPoint).unwrap();
+        assert!((pair(Stated::Printed(&printed), simulated(0.5, None)).resolution().unwrap() - 0.006).abs() < 1e-12);
+    }
+}
