@@ -1,6 +1,7 @@
 //! Reads a failure log, as people keep them, into the lives of its machines.
 
 mod columns;
+mod contents;
 mod date_order;
 mod entries;
 mod history;
