@@ -4,6 +4,7 @@ mod columns;
 mod contents;
 mod date_order;
 mod entries;
+mod glossary;
 mod history;
 mod rows;
 mod words;

@@ -3,8 +3,9 @@
 use indexmap::IndexMap;
 
 use super::columns::Columns;
+use super::glossary::Glossary;
 use super::rows::{Rows, is_blank};
-use super::words::{meaning, says, truth, unit_in};
+use super::words::unit_in;
 use super::{FailureLog, Happening, History, TimeUnit, date_order};
 use crate::digits::counted;
 use crate::error::{Error, Place, Result};
@@ -33,81 +34,22 @@ pub(super) struct Entries {
     pub limits: [Option<f64>; 2],
 }
 
-/// What each word of an event column means.
-fn glossary<'a>(
-    sheet: &'a Rows,
-    column: usize,
-    log: &FailureLog,
-    history: &mut History,
-) -> Result<IndexMap<&'a str, Happening>> {
-    use Happening::{End, Failure, Planned, Replaced};
-    let name = sheet.names.get(column).map_or("", String::as_str);
-    let [yes, no] = match name {
-        _ if says(name, "censored censor censoring cens suspended") => [End, Failure],
-        _ if says(name, "replaced replacement renewed") => [Replaced, Failure],
-        _ => [Failure, End],
-    };
-    let given =
-        |word: &str| log.events.iter().find(|(own, _)| own.to_lowercase() == word.to_lowercase()).map(|event| event.1);
-    let mut words = IndexMap::new();
-    for row in sheet.rows.iter().filter(|row| !is_blank(row.text(column))) {
-        let word = row.text(column);
-        row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
-        if !words.contains_key(word) {
-            let what =
-                given(word).or(truth(row.cell(column)).map(|truth| if truth { yes } else { no })).or(meaning(word));
-            let help = format!(
-                "say so with --event {}, where the meaning is one of {}; --event-column none makes every row a failure",
-                crate::scenario::for_shell(&format!("{word}=MEANING")),
-                Happening::ALL.map(Happening::name).join(", ")
-            );
-            words.insert(
-                word,
-                what.ok_or_else(|| {
-                    row.place_of(column).error(format!("what `{word}` means is not known")).with_help(help)
-                })?,
-            );
-        }
-    }
-    let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
-    let has_blanks = sheet.rows.iter().any(|row| is_blank(row.text(column)));
-    let is_open =
-        |word: &str| given(word).is_none() && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
-    for (word, what) in words.iter_mut().filter(|(word, what)| **what == Replaced && is_open(word)) {
-        // Beside "repair" it says how a failure was mended, and beside "failure" that none came.
-        let (sense, other) = match &failures[..] {
-            [] if !has_blanks => (Failure, Replaced),
-            words if words.iter().all(|word| says(word, "repair repaired")) => (Replaced, Planned),
-            _ => (Planned, Replaced),
-        };
-        *what = sense;
-        let flag = crate::scenario::for_shell(&format!("{word}={}", other.name()));
-        history.guesses.push(format!(
-            "`{word}` is taken for {}; if it is {}, give --event {flag}",
-            told(sense),
-            told(other)
-        ));
-    }
-    let senses: Vec<String> = words.iter().take(8).map(|(word, what)| format!("`{word}` is {}", told(*what))).collect();
-    history.reading.push(format!("In {}, {}.", sheet.title(column), senses.join("; ")));
-    Ok(words)
-}
-
-fn told(what: Happening) -> &'static str {
-    match what {
-        Happening::Failure => "a failure that was repaired",
-        Happening::Replaced => "a failure after which the machine was new",
-        Happening::Planned => "the replacement of a machine that still worked",
-        Happening::Start => "the start of a new machine",
-        Happening::End => "the end of the record, with no failure",
-        Happening::Ignore => "left out",
-    }
-}
-
 /// Reads the cells of one log.
 struct CellReader {
     notation: Notation,
     order: DateOrder,
+}
+
+/// Reads the rows of one log.
+struct RowReader<'a> {
+    columns: &'a Columns,
+    glossary: Glossary<'a>,
+    cells: CellReader,
+    /// The units in which durations such as 36:30 are counted: of the lives, and of the repairs.
+    unit: Option<TimeUnit>,
+    repair_unit: Option<TimeUnit>,
+    /// What turns a repair duration into the unit of the lives.
+    repair_factor: f64,
 }
 
 impl CellReader {
@@ -227,66 +169,64 @@ fn repair_factor(
     1.0
 }
 
-pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> Result<Entries> {
-    let glossaries =
-        columns.events.iter().map(|&column| glossary(sheet, column, log, history)).collect::<Result<Vec<_>>>()?;
-    if let Some((word, _)) = log.events.iter().find(|(word, _)| {
-        glossaries.iter().flat_map(IndexMap::keys).all(|known| known.to_lowercase() != word.to_lowercase())
-    }) {
-        return Err(Error::new(format!("--event names `{word}`, which is in no column of events"))
-            .with_help("check its spelling, or name the column with --event-column"));
+impl<'a> RowReader<'a> {
+    fn new(sheet: &'a Rows, columns: &'a Columns, log: &FailureLog, history: &mut History) -> Result<Self> {
+        let glossary = Glossary::of(sheet, &columns.events, log, history)?;
+        let timed = [(Some(columns.time), columns.is_dated), (columns.repair, columns.is_repair_dated)];
+        let [dates, numbers] = [true, false]
+            .map(|is_dated| Vec::from_iter(timed.iter().filter(|own| own.1 == is_dated).filter_map(|own| own.0)));
+        let cells =
+            CellReader { notation: notation(sheet, &numbers)?, order: date_order::find(sheet, &dates, log, history)? };
+        let unit = time_unit(sheet, columns, history)?;
+        let repair_factor = repair_factor(sheet, columns, unit, log, history);
+        let repair_unit = columns.repair.and_then(|column| repair_unit(sheet, column, log));
+        Ok(Self { columns, glossary, cells, unit, repair_unit, repair_factor })
     }
-    let (timed, dated) = (Some(columns.time), columns.is_dated);
-    let [dates, numbers] = [true, false].map(|wanted| {
-        Vec::from_iter(
-            timed
-                .filter(|_| dated == wanted)
-                .into_iter()
-                .chain(columns.repair.filter(|_| columns.is_repair_dated == wanted)),
-        )
-    });
-    let reader =
-        CellReader { notation: notation(sheet, &numbers)?, order: date_order::find(sheet, &dates, log, history)? };
-    let (unit, blank) = (time_unit(sheet, columns, history)?, Cell::default());
-    let factor = repair_factor(sheet, columns, unit, log, history);
-    let unit_of_repairs = columns.repair.and_then(|column| repair_unit(sheet, column, log));
-    let time = |cell: &Cell, clock: &Cell| if dated { reader.date(cell, clock) } else { reader.number(cell, unit) };
-    let entry = |position: usize, row: &Record| -> Result<Entry> {
+
+    fn time(&self, cell: &Cell, clock: Option<&Cell>) -> Result<f64> {
+        match self.columns.is_dated {
+            true => self.cells.date(cell, clock.unwrap_or(&Cell::default())),
+            false => self.cells.number(cell, self.unit),
+        }
+    }
+
+    /// The duration of the repair of a failure at `time`.
+    fn repair(&self, cell: &Cell, time: f64) -> Result<f64> {
+        if !(self.columns.is_repair_dated && self.columns.is_dated) {
+            return Ok(self.repair_factor * self.cells.number(cell, self.repair_unit)?);
+        }
+        match self.time(cell, None)? - time {
+            ..0.0 => Err(Error::new("this repair ends before its failure").with_help("mend one of the two dates")),
+            days => Ok(days),
+        }
+    }
+
+    fn order(&self, cell: &Cell) -> Option<f64> {
+        match date_order::date(cell) {
+            Some(date) if date.is_open() || date.may_start_with_year() => None,
+            Some(date) => date.seconds(self.cells.order),
+            None => cell.text().parse().ok(),
+        }
+    }
+
+    fn entry(&self, position: usize, row: &Record) -> Result<Entry> {
+        let (columns, cell) = (self.columns, row.cell(self.columns.time));
         let at = |column: usize| move |error: Error| error.at(&row.place_of(column));
-        let said =
-            columns.events.iter().zip(&glossaries).filter_map(|(&column, words)| words.get(row.text(column)).copied());
-        let cell = row.cell(columns.time);
-        let what = match (
-            said.filter(|what| *what != Happening::Failure).collect::<Vec<_>>().as_slice(),
-            cell.unmarked() != cell.text() && !dated,
-        ) {
-            ([Happening::End, Happening::Replaced] | [Happening::Replaced, Happening::End], _) => Happening::Planned,
-            ([what, ..], _) => *what,
-            (_, true) => Happening::End,
-            _ => Happening::Failure,
-        };
+        let has_plus = cell.unmarked() != cell.text() && !columns.is_dated;
+        let what = self.glossary.happening(row).unwrap_or(if has_plus { Happening::End } else { Happening::Failure });
         if what == Happening::Ignore {
             return Ok(Entry { row: position, time: 0.0, what, repair: None, order: None });
         }
-        let when = time(cell, columns.clock.map_or(&blank, |column| row.cell(column))).map_err(at(columns.time))?;
-        let duration = |column: usize| match row.cell(column) {
-            cell if columns.is_repair_dated && dated => match reader.date(cell, &blank)? - when {
-                ..0.0 => Err(Error::new("this repair ends before its failure").with_help("mend one of the two dates")),
-                days => Ok(days),
-            },
-            cell => Ok(factor * reader.number(cell, unit_of_repairs)?),
-        };
+        let time = self.time(cell, columns.clock.map(|column| row.cell(column))).map_err(at(columns.time))?;
         let repair = columns.repair.filter(|&column| !is_blank(row.text(column)));
-        let order = columns.order.map(|column| row.cell(column)).and_then(|cell| match date_order::date(cell) {
-            Some(date) => {
-                Some(date).filter(|date| !date.is_open() && !date.may_start_with_year())?.seconds(reader.order)
-            }
-            None => cell.text().parse().ok(),
-        });
-        let repair = repair.map(|column| duration(column).map_err(at(column))).transpose()?;
-        Ok(Entry { row: position, time: when, what, repair, order })
-    };
+        let repair = repair.map(|column| self.repair(row.cell(column), time).map_err(at(column))).transpose()?;
+        let order = columns.order.and_then(|column| self.order(row.cell(column)));
+        Ok(Entry { row: position, time, what, repair, order })
+    }
+}
 
+pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> Result<Entries> {
+    let reader = RowReader::new(sheet, columns, log, history)?;
     let (mut machines, mut name) = (IndexMap::<&str, Vec<Entry>>::new(), "");
     for (position, row) in sheet.rows.iter().enumerate() {
         // A spreadsheet may name a machine on its first row only.
@@ -300,7 +240,7 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
                 .error("this row sums up the others")
                 .with_help("remove it, or start its line with #"));
         }
-        let entry = entry(position, row)?;
+        let entry = reader.entry(position, row)?;
         if entry.what != Happening::Ignore {
             machines.entry(name).or_default().push(entry);
         }
@@ -311,7 +251,7 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
         .extend((ignored > 0).then(|| format!("{} whose event is ignored: not read.", counted(ignored, "row"))));
     let limit = |text: &Option<String>, flag| {
         text.as_ref()
-            .map(|text| time(&text.as_str().into(), &blank).map_err(|error| error.at(&Place::whole(flag, text))))
+            .map(|text| reader.time(&text.as_str().into(), None).map_err(|error| error.at(&Place::whole(flag, text))))
             .transpose()
     };
     Ok(Entries {

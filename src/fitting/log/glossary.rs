@@ -1,0 +1,106 @@
+//! What each word in a log's columns of events means.
+
+use indexmap::IndexMap;
+
+use super::rows::{Rows, is_blank};
+use super::words::{meaning, says, truth};
+use super::{FailureLog, Happening, History};
+use crate::error::{Error, Result};
+use crate::sheet::record::Record;
+
+/// Each column of events, with the meaning of each word in it.
+pub(super) struct Glossary<'a>(Vec<(usize, IndexMap<&'a str, Happening>)>);
+
+impl<'a> Glossary<'a> {
+    pub(super) fn of(sheet: &'a Rows, columns: &[usize], log: &FailureLog, history: &mut History) -> Result<Self> {
+        let of_column = |&column: &usize| Ok((column, meanings(sheet, column, log, history)?));
+        let glossary = Self(columns.iter().map(of_column).collect::<Result<_>>()?);
+        let known = || glossary.0.iter().flat_map(|(_, words)| words.keys());
+        match log.events.iter().find(|(word, _)| known().all(|known| known.to_lowercase() != word.to_lowercase())) {
+            Some((word, _)) => Err(Error::new(format!("--event names `{word}`, which is in no column of events"))
+                .with_help("check its spelling, or name the column with --event-column")),
+            None => Ok(glossary),
+        }
+    }
+
+    /// What the `row` records, unless that is a plain failure or is not said.
+    pub(super) fn happening(&self, row: &Record) -> Option<Happening> {
+        use Happening::{End, Failure, Planned, Replaced};
+        let said = self.0.iter().filter_map(|(column, words)| words.get(row.text(*column)).copied());
+        let mut said = said.filter(|what| *what != Failure);
+        match (said.next()?, said.next()) {
+            (End, Some(Replaced)) | (Replaced, Some(End)) => Some(Planned),
+            (first, _) => Some(first),
+        }
+    }
+}
+
+fn meanings<'a>(
+    sheet: &'a Rows,
+    column: usize,
+    log: &FailureLog,
+    history: &mut History,
+) -> Result<IndexMap<&'a str, Happening>> {
+    use Happening::{End, Failure, Planned, Replaced};
+    let name = sheet.names.get(column).map_or("", String::as_str);
+    let [yes, no] = match name {
+        _ if says(name, "censored censor censoring cens suspended") => [End, Failure],
+        _ if says(name, "replaced replacement renewed") => [Replaced, Failure],
+        _ => [Failure, End],
+    };
+    let given =
+        |word: &str| log.events.iter().find(|(own, _)| own.to_lowercase() == word.to_lowercase()).map(|event| event.1);
+    let mut words = IndexMap::new();
+    for row in sheet.rows.iter().filter(|row| !is_blank(row.text(column))) {
+        let word = row.text(column);
+        row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
+        if !words.contains_key(word) {
+            let what =
+                given(word).or(truth(row.cell(column)).map(|truth| if truth { yes } else { no })).or(meaning(word));
+            let help = format!(
+                "say so with --event {}, where the meaning is one of {}; --event-column none makes every row a failure",
+                crate::scenario::for_shell(&format!("{word}=MEANING")),
+                Happening::ALL.map(Happening::name).join(", ")
+            );
+            words.insert(
+                word,
+                what.ok_or_else(|| {
+                    row.place_of(column).error(format!("what `{word}` means is not known")).with_help(help)
+                })?,
+            );
+        }
+    }
+    let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
+    let has_blanks = sheet.rows.iter().any(|row| is_blank(row.text(column)));
+    let is_open =
+        |word: &str| given(word).is_none() && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
+    for (word, what) in words.iter_mut().filter(|(word, what)| **what == Replaced && is_open(word)) {
+        // Beside "repair" it says how a failure was mended, and beside "failure" that none came.
+        let (sense, other) = match &failures[..] {
+            [] if !has_blanks => (Failure, Replaced),
+            words if words.iter().all(|word| says(word, "repair repaired")) => (Replaced, Planned),
+            _ => (Planned, Replaced),
+        };
+        *what = sense;
+        let flag = crate::scenario::for_shell(&format!("{word}={}", other.name()));
+        history.guesses.push(format!(
+            "`{word}` is taken for {}; if it is {}, give --event {flag}",
+            told(sense),
+            told(other)
+        ));
+    }
+    let senses: Vec<String> = words.iter().take(8).map(|(word, what)| format!("`{word}` is {}", told(*what))).collect();
+    history.reading.push(format!("In {}, {}.", sheet.title(column), senses.join("; ")));
+    Ok(words)
+}
+
+fn told(what: Happening) -> &'static str {
+    match what {
+        Happening::Failure => "a failure that was repaired",
+        Happening::Replaced => "a failure after which the machine was new",
+        Happening::Planned => "the replacement of a machine that still worked",
+        Happening::Start => "the start of a new machine",
+        Happening::End => "the end of the record, with no failure",
+        Happening::Ignore => "left out",
+    }
+}
