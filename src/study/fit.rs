@@ -18,6 +18,7 @@ use crate::fitting::log::{FailureLog, History, Life, Ties};
 pub use crate::fitting::trend::Trend;
 use crate::law::Level;
 use picture::Picture;
+use policy::Best;
 pub use policy::{Advice, Alternative, Costs};
 
 /// With fewer failures than the first nothing is fitted, and with fewer than the second, little should be believed.
@@ -168,16 +169,11 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             n_max: crate::model::check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?,
             confidence: options.confidence,
         };
-        let advise = |_| {
-            policy::advise(
-                &draft,
-                (&fits, maximum),
-                repair_fits.first().zip(repair_maxima.first()),
-                options,
-                &mut warnings,
-            )
-        };
+        let repairs = repair_fits.first().zip(repair_maxima.first()).map(|(fit, maximum)| Best { fit, maximum });
+        let advise =
+            |_| policy::advise(&draft, Best { fit: &fits[0], maximum }, &leaders(&fits)[1..], repairs, options);
         let policy = fitting.costs.map(advise).transpose()?;
+        warnings.extend(policy.iter().flat_map(|advice| advice.caveats(&draft)));
         let partial = options.is_interrupted();
         warnings.extend(partial.then(|| WarningKind::Partial.says("partial result: the fit was interrupted")));
         Ok(Fit {

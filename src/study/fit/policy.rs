@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 use serde::Serialize;
 
+use super::Fitted;
 use super::scenario::Draft;
-use super::{Fitted, leaders};
 use crate::analytic::Solution;
 use crate::digits::percent;
 use crate::error::{Error, Result};
@@ -154,42 +154,39 @@ fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> 
     super::lack(&drawn, "").is_none().then_some(drawn)
 }
 
-fn refitted((fit, maximum): (&Fitted, &Maximum<'_>), lives: &[Life], rng: SplitMix) -> Option<Fitted> {
-    let drawn = redrawn(&fit.wear, lives, rng)?;
-    Some(Fitted { wear: Maximum::find(fit.wear.process, fit.wear.law, &drawn, Some(maximum))?.wear(), ..fit.clone() })
+/// A fit, with the maximum that it was found at.
+#[derive(Clone, Copy)]
+pub(super) struct Best<'a> {
+    pub fit: &'a Fitted,
+    pub maximum: &'a Maximum<'a>,
 }
 
-pub(super) fn advise(
-    draft: &Draft<'_>,
-    (fits, maximum): (&[Fitted], &Maximum<'_>),
-    repairs: Option<(&Fitted, &Maximum<'_>)>,
-    options: &Options,
-    warnings: &mut Vec<Warning>,
-) -> Result<Advice> {
-    let (history, part, repair_fit) = (draft.history, options.for_part(), repairs.map(|repairs| repairs.0));
-    let curve = CostCurve::of(draft, &fits[0], repair_fit, &part, 0.3)?;
-    let (n, last) = (curve.best(), curve.0.len());
-    let alternative = |fit: &Fitted| {
-        let own = CostCurve::of(draft, fit, repair_fit, &part, 0.1).ok()?;
-        let at_edge = own.best() == own.0.len();
-        Some(Alternative {
-            process: fit.process.clone(),
-            law: fit.law.clone(),
-            n: own.best(),
-            at_edge,
-            regret: own.regret(n),
+impl Best<'_> {
+    fn refitted(self, lives: &[Life], rng: SplitMix) -> Option<Fitted> {
+        let (wear, drawn) = (&self.fit.wear, redrawn(&self.fit.wear, lives, rng)?);
+        Some(Fitted {
+            wear: Maximum::find(wear.process, wear.law, &drawn, Some(self.maximum))?.wear(),
+            ..self.fit.clone()
         })
-    };
-    let alternatives: Vec<Alternative> = leaders(fits).iter().skip(1).take(8).filter_map(alternative).collect();
+    }
+}
 
+/// The parametric bootstrap. For each log that is drawn and fitted: its N*, its cost at `n`, and its regret there.
+fn bootstrap(
+    draft: &Draft<'_>,
+    best: Best<'_>,
+    repairs: Option<Best<'_>>,
+    n: usize,
+    options: &Options,
+) -> Vec<[f64; 3]> {
+    let (history, done) = (draft.history, AtomicU64::new(0));
     let planned = (REPLICATES.2 / history.lives.len()).clamp(REPLICATES.0, REPLICATES.1) as u64;
-    let (quick, done) =
-        (Options { cycles: Some(1_024), precision: None, sampling: Sampling::Stratified, ..part }, AtomicU64::new(0));
+    let quick = Options { cycles: Some(1_024), precision: None, sampling: Sampling::Stratified, ..options.for_part() };
     options.report(0, planned);
     let replicate = |number: u64| {
         let rng = Some(SplitMix(options.seed).branch(number)).filter(|_| !options.is_interrupted())?;
-        let lives = refitted((&fits[0], maximum), &history.lives, rng.branch(0))?;
-        let repairs = repairs.and_then(|repairs| refitted(repairs, &history.repairs, rng.branch(1)));
+        let lives = best.refitted(&history.lives, rng.branch(0))?;
+        let repairs = repairs.and_then(|repairs| repairs.refitted(&history.repairs, rng.branch(1)));
         // Most curves have turned well before the last N.
         let near = Draft { n_max: draft.n_max.min(2 * n + 5), ..*draft };
         let mut own = CostCurve::of(&near, &lives, repairs.as_ref(), &quick, 0.0).ok()?;
@@ -199,7 +196,27 @@ pub(super) fn advise(
         options.report(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
         Some([own.best() as f64, own.at(n), own.regret(n)])
     };
-    let drawn: Vec<[f64; 3]> = (0..planned).into_par_iter().filter_map(replicate).collect();
+    (0..planned).into_par_iter().filter_map(replicate).collect()
+}
+
+/// The advice of the `best` fit, and of its close `rivals`.
+pub(super) fn advise(
+    draft: &Draft<'_>,
+    best: Best<'_>,
+    rivals: &[Fitted],
+    repairs: Option<Best<'_>>,
+    options: &Options,
+) -> Result<Advice> {
+    let curve_of =
+        |fit: &Fitted, share| CostCurve::of(draft, fit, repairs.map(|repairs| repairs.fit), &options.for_part(), share);
+    let curve = curve_of(best.fit, 0.3)?;
+    let n = curve.best();
+    let alternative = |fit: &Fitted| {
+        let (own, Fitted { process, law, .. }) = (curve_of(fit, 0.1).ok()?, fit.clone());
+        Some(Alternative { process, law, n: own.best(), at_edge: own.best() == own.0.len(), regret: own.regret(n) })
+    };
+    let alternatives = rivals.iter().take(8).filter_map(alternative).collect();
+    let drawn = bootstrap(draft, best, repairs, n, options);
     let quantile = |column: usize, share: f64| {
         let mut values: Vec<f64> = drawn.iter().map(|row| row[column]).collect();
         values.sort_by(f64::total_cmp);
@@ -207,35 +224,10 @@ pub(super) fn advise(
         values.get(at).copied().unwrap_or([n as f64, curve.at(n), 0.0][column])
     };
     let tails = [(1.0 - options.confidence) / 2.0, (1.0 + options.confidence) / 2.0];
-
-    let longest = history.lives.iter().filter(|life| life.has_ended).map(|life| life.n).max().unwrap_or(0);
-    let is_time_free = !history.repairs.is_empty() && draft.costs.is_some_and(|costs| costs.downtime == 0.0);
-    let dissent =
-        alternatives.iter().filter(|other| other.regret > MATERIAL).max_by(|a, b| a.regret.total_cmp(&b.regret));
-    let notes = [
-        (n == last && last > 1).then(|| {
-            WarningKind::EdgeMinimum.says(format!("the cost is still falling at N = {last}, so replacement may never pay; --n-max looks further"))
-        }),
-        (n > longest && n < last).then(|| {
-            WarningKind::Fit.says(format!("N* = {n} lies beyond the log, in which no machine failed more than {longest} times"))
-        }),
-        is_time_free.then(|| WarningKind::Assumed.says("time under repair is taken to cost nothing, which favours long repairs; give --downtime-cost")),
-        dissent.map(|other| {
-            WarningKind::Fit.says(format!(
-                "{} ({}) fits about as well, and advises otherwise: N* = {}{}; if it is the truth, N = {n} costs {} more",
-                other.process,
-                other.law,
-                other.n,
-                if other.at_edge { " or more" } else { "" },
-                percent(other.regret)
-            ))
-        }),
-    ];
-    warnings.extend(notes.into_iter().flatten());
     Ok(Advice {
         n,
         cost: curve.at(n),
-        at_edge: n == last && last > 1,
+        at_edge: n == curve.0.len() && n > 1,
         replicates: drawn.len(),
         range: tails.map(|tail| quantile(0, tail) as usize),
         cost_range: tails.map(|tail| quantile(1, tail)),
@@ -243,4 +235,37 @@ pub(super) fn advise(
         high_regret: quantile(2, options.confidence),
         alternatives,
     })
+}
+
+impl Advice {
+    pub(super) fn caveats(&self, draft: &Draft<'_>) -> impl Iterator<Item = Warning> {
+        let (n, history) = (self.n, draft.history);
+        let longest = history.lives.iter().filter(|life| life.has_ended).map(|life| life.n).max().unwrap_or(0);
+        let is_time_free = !history.repairs.is_empty() && draft.costs.is_some_and(|costs| costs.downtime == 0.0);
+        let dissent = self
+            .alternatives
+            .iter()
+            .filter(|other| other.regret > MATERIAL)
+            .max_by(|a, b| a.regret.total_cmp(&b.regret));
+        let notes = [
+            self.at_edge.then(|| {
+                WarningKind::EdgeMinimum.says(format!("the cost is still falling at N = {n}, so replacement may never pay; --n-max looks further"))
+            }),
+            (n > longest && !self.at_edge).then(|| {
+                WarningKind::Fit.says(format!("N* = {n} lies beyond the log, in which no machine failed more than {longest} times"))
+            }),
+            is_time_free.then(|| WarningKind::Assumed.says("time under repair is taken to cost nothing, which favours long repairs; give --downtime-cost")),
+            dissent.map(|other| {
+                WarningKind::Fit.says(format!(
+                    "{} ({}) fits about as well, and advises otherwise: N* = {}{}; if it is the truth, N = {n} costs {} more",
+                    other.process,
+                    other.law,
+                    other.n,
+                    if other.at_edge { " or more" } else { "" },
+                    percent(other.regret)
+                ))
+            }),
+        ];
+        notes.into_iter().flatten()
+    }
 }
