@@ -1,6 +1,9 @@
-//! Finds the greatest likelihood, and how far each parameter can move before it has fallen by a given amount.
+//! Maximum likelihood estimates, and their intervals by profile likelihood.
 //!
-//! The search runs in coordinates of about unit size: logarithms of scales and shapes, and an angle for `q`.
+//! A parameter's interval holds the values at which the likelihood, maximised over the others, has a deviance
+//! 2 (max ln L - ln L) of at most z². By Wilks's theorem that is right in large samples. The maximum is found to 1e-7
+//! in ln L, and each end to about 0.001 in z. The search runs in coordinates of about unit size: logarithms of scales
+//! and shapes, and an angle for `q`.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -281,4 +284,36 @@ fn solve(matrix: &[Vec<f64>], right: &[f64]) -> Option<Vec<f64>> {
         }
     }
     rows.iter().enumerate().map(|(at, row)| Some(row[right.len()] / row[at]).filter(|x| x.is_finite())).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Six failures in a time on test of 42, of which 21 is that of a censored life.
+    fn lives() -> Vec<Life> {
+        [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 21.0].map(|time| Life { n: 1, time, has_ended: time < 20.0 }).to_vec()
+    }
+
+    /// The deviance of a mean m is 12 (ln(m / 7) + 7 / m - 1).
+    #[test]
+    fn an_exponential_mean_has_its_deviance_at_each_end() {
+        let lives = lives();
+        let mut maximum = Maximum::find(Process::Renewal, LifeLaw::Exponential, &lives, None).unwrap();
+        assert!((maximum.wear().values[0] - 7.0).abs() < 1e-5);
+        assert!((maximum.log_likelihood() + 6.0 * (7f64.ln() + 1.0)).abs() < 1e-9);
+        let [low, high] = maximum.profile_intervals(2.0)[0].map(Option::unwrap);
+        let deviance = |mean: f64| 12.0 * ((mean / 7.0).ln() + 7.0 / mean - 1.0);
+        assert!(low < 7.0 && high > 7.0 && (deviance(low) - 4.0).abs() + (deviance(high) - 4.0).abs() < 5e-3);
+    }
+
+    /// For n normal values with a mean of 0 and a mean square of 1, the deviance of mu is n ln(1 + mu²).
+    #[test]
+    fn the_other_parameter_is_maximised_out() {
+        let lives = [-1.0, 1.0, -1.0, 1.0, -1.0, 1.0].map(|x: f64| Life { n: 1, time: x.exp(), has_ended: true });
+        let mut maximum = Maximum::find(Process::Renewal, LifeLaw::Lognormal, &lives, None).unwrap();
+        let [low, high] = maximum.profile_intervals(2.0)[0].map(Option::unwrap);
+        let expected = (4.0f64 / 6.0).exp_m1().sqrt();
+        assert!((low + expected).abs() + (high - expected).abs() < 2e-3, "{low} {high}");
+    }
 }
