@@ -7,6 +7,7 @@ mod line;
 pub(super) mod problem;
 pub(super) mod search;
 mod space;
+mod summary;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -16,14 +17,13 @@ use serde::Serialize;
 use super::claimed;
 use super::run::{Framing, Row};
 use crate::analytic::Solution;
-use crate::digits::{assignments, typed};
+use crate::digits::assignments;
 use crate::error::{Error, Result};
-use crate::evidence::{Evidence, Need, Options, Sampling, Warning, WarningKind};
+use crate::evidence::{Evidence, Need, Options, Warning, WarningKind};
 use crate::model::{Setting, check_n};
 use crate::scenario::{Over, Scenario};
 use constraint::Constraint;
-use problem::{Problem, Trial, Witness};
-use search::Found;
+use problem::{Problem, Witness};
 
 /// The work of a search grows as a power of them.
 pub(super) const MAX_PARAMETERS: usize = 4;
@@ -181,7 +181,7 @@ pub fn optimize_over(scenario: &Scenario, search: &Search, options: &Options) ->
                 .filter(|_| found.winner.best().1.is_finite())
                 .ok_or_else(|| evidence.nothing_known(scenario))?;
             evidence.warnings.splice(..0, notes);
-            return report(&problem, found, &evidence, cost, Framing::of(&subject));
+            return summary::report(&problem, found, &evidence, cost, Framing::of(&subject));
         }
         unreachable!("the second search takes no claim")
     })
@@ -226,196 +226,4 @@ fn pose<'a>(scenario: &'a Scenario, search: &Search, options: &'a Options) -> Re
         share: 1.0,
         proposal: Default::default(),
     })
-}
-
-fn report(
-    problem: &Problem<'_>,
-    found: Found,
-    evidence: &Evidence,
-    cost: f64,
-    framing: Framing,
-) -> Result<Optimization> {
-    let Problem { scenario, spans, options, .. } = problem;
-    let (winner, n) = (&found.winner, found.winner.best().0);
-    let measures = problem.constraints.iter().flat_map(|constraint| &constraint.measures);
-    let mut constrained: BTreeMap<String, f64> =
-        measures.zip(&winner.others).filter_map(|(name, costs)| Some((name.clone(), *costs.get(n - 1)?))).collect();
-    let subject_to: Vec<String> = problem.constraints.iter().map(|constraint| constraint.text.clone()).collect();
-    if !winner.is_feasible() {
-        let nearest = spans
-            .iter()
-            .map(|span| &span.name)
-            .zip(winner.values.iter().copied())
-            .chain(constrained.iter().map(|(name, value)| (name, *value)));
-        return Err(Error::new(format!(
-            "no policy in the range {} {}",
-            if found.is_exact { "meets" } else { "is seen to meet" },
-            subject_to.join(" and ")
-        ))
-        .with_help(format!("relax it, or widen the range; the nearest has {}", assignments(nearest))));
-    }
-    let rivals = rivals(&found, options.confidence).filter(|_| spans.len() == 1);
-    let names: Vec<String> = spans.iter().map(|span| span.name.clone()).collect();
-    let mut warnings = [Warning::about(scenario, &names, !found.claims.is_empty()), evidence.warnings.clone()].concat();
-    warnings.extend(edges(problem, &found, rivals).into_iter().map(|edge| WarningKind::EdgeMinimum.says(edge)));
-    let mut constrained_margins = BTreeMap::new();
-    if !found.is_exact {
-        warnings.extend(check_constraints(problem, winner, &mut constrained, &mut constrained_margins)?);
-    }
-    let partial = options.is_interrupted();
-    if partial && !evidence.is_partial() {
-        warnings.push(WarningKind::Partial.says("partial result: the search was interrupted"));
-    }
-    let value_of = |trial: &Trial| {
-        trial.costs.get(trial.best().0 - 1).copied().filter(|cost| cost.is_finite() && trial.is_feasible())
-    };
-    let unlimited = found.unlimited.as_ref().and_then(|(axis, trial)| {
-        let (without, std_error) = (value_of(trial)?, trial.estimate.as_ref().map(|estimate| estimate.std_error));
-        let saving = Some(framing.sign * (without - cost) / without.abs())
-            .filter(|saving| saving.is_finite() && !found.never_pays);
-        Some(Unlimited {
-            parameter: names[*axis].clone(),
-            n: trial.best().0,
-            cost: without,
-            std_error,
-            saving: saving.unwrap_or(0.0),
-        })
-    });
-    // The survey is kept for its shape. It cannot win on the luck of fewer cycles.
-    let coarse = found.survey.iter().filter(|trial| {
-        trial.best().1 > winner.best().1 && found.trials.iter().all(|close| close.values != trial.values)
-    });
-    let along_first = found.trials.iter().chain(coarse).filter(|trial| trial.values.get(1..) == winner.values.get(1..));
-    let mut profile: Vec<Probe> = along_first
-        .filter_map(|trial| Some(Probe { value: *trial.values.first()?, n: trial.best().0, cost: value_of(trial)? }))
-        .collect();
-    profile.sort_by(|a, b| a.value.total_cmp(&b.value));
-    let ranges: Vec<(String, [f64; 2])> = spans.iter().map(|span| (span.name.clone(), [span.low, span.high])).collect();
-    let (parameter, range) = ranges.first().cloned().unwrap_or(("N".to_owned(), [1.0, problem.n_max as f64]));
-    Ok(Optimization {
-        scenario: scenario.name().to_owned(),
-        title: scenario.title().map(str::to_owned),
-        set: scenario.overrides().to_vec(),
-        measure: problem.measure.to_owned(),
-        values: names.iter().cloned().zip(winner.values.iter().copied()).collect(),
-        parameter,
-        range,
-        value: winner.values.first().copied().unwrap_or(n as f64),
-        n,
-        cost,
-        method: if found.is_exact { "analytic" } else { "simulation" }.to_owned(),
-        exact: evidence.solution.method.clone(),
-        sampling: Sampling::name(evidence.is_stratified).to_owned(),
-        never_pays: found.never_pays,
-        unlimited,
-        subject_to,
-        constrained,
-        constrained_margins,
-        at_edge: spans.iter().zip(&winner.values).any(|(span, value)| [span.low, span.high].contains(value)),
-        rivals,
-        check: Row::of(evidence, n),
-        cycles: evidence.cycles,
-        seed: options.seed,
-        confidence: options.confidence,
-        partial,
-        profile,
-        warnings,
-        framing,
-        ranges,
-        is_n_fixed: problem.n.is_some(),
-        surface: found.surface,
-    })
-}
-
-/// A search by simulation favours values whose luck let them pass. So each constrained measure is found afresh, with
-/// its margin, and a warning names each constraint that could fail within those.
-fn check_constraints(
-    problem: &Problem<'_>,
-    winner: &Trial,
-    values: &mut BTreeMap<String, f64>,
-    margins: &mut BTreeMap<String, f64>,
-) -> Result<Vec<Warning>> {
-    let (options, n, mut bands) = (problem.options, winner.best().0, BTreeMap::new());
-    let fresh = Options { seed: options.seed.wrapping_add(1), ..options.for_part() };
-    for (name, value) in values.iter_mut() {
-        let subject = problem.subject(&winner.values, name)?;
-        let solve = || options.closed_form(|| Solution::curve(&subject, 0));
-        let evidence = Evidence::gather(&subject, solve, &fresh, Need::share(1.0), 1)?;
-        *value = evidence.cost(n).unwrap_or(*value);
-        if evidence.solution.cost(n).is_none() {
-            margins.extend(evidence.estimate(n).map(|estimate| (name.clone(), evidence.margin(estimate))));
-            bands.insert(name.clone(), evidence.trusted(n).map_or(f64::INFINITY, |estimate| evidence.band(estimate)));
-        }
-    }
-    let parameters = problem.scenario.parameter_values(&problem.setting_at(&winner.values))?;
-    let may_fail = |constraint: &&Constraint| {
-        let range = |name: &String| Some((*values.get(name)?, bands.get(name).copied().unwrap_or(0.0)));
-        let ranges: Option<Vec<(f64, f64)>> = constraint.measures.iter().map(range).collect();
-        ranges.is_none_or(|ranges| constraint.may_fail(&parameters, &ranges, n))
-    };
-    let warning = |constraint: &Constraint| {
-        WarningKind::Constraint.says(format!(
-            "the constraint {} may be missed, as fresh cycles do not show that it holds; tighten it a little, or raise --cycles",
-            constraint.text
-        ))
-    };
-    Ok(problem.constraints.iter().filter(may_fail).map(warning).collect())
-}
-
-/// The least and greatest values whose simulated cost is not shown to exceed the winner's.
-fn rivals(found: &Found, confidence: f64) -> Option<[f64; 2]> {
-    let critical = found.winner.estimate.as_ref()?.critical((1.0 - confidence) / found.trials.len() as f64);
-    let rivals = || {
-        found
-            .trials
-            .iter()
-            .filter(|trial| trial.rivals(&found.winner, critical))
-            .filter_map(|trial| trial.values.first().copied())
-    };
-    Some([rivals().next()?, rivals().next_back()?])
-}
-
-/// Each way in which the optimum may lie outside what was searched.
-fn edges(problem: &Problem<'_>, found: &Found, rivals: Option<[f64; 2]>) -> Vec<String> {
-    let (winner, mut edges) = (&found.winner, Vec::new());
-    for (axis, span) in problem.spans.iter().enumerate() {
-        let (name, value, ends) = (&span.name, winner.values[axis], [span.low, span.high]);
-        let is_on_line = |trial: &&std::rc::Rc<Trial>| {
-            (0..winner.values.len()).all(|other| other == axis || trial.values[other] == winner.values[other])
-        };
-        let line: Vec<_> = found.trials.iter().filter(is_on_line).collect();
-        let beside = line.iter().filter(|trial| (trial.values[axis] - value).abs() <= 1e-2 * value.abs());
-        if found.never_pays && found.unlimited.as_ref().is_some_and(|(limit, _)| *limit == axis) {
-            continue;
-        }
-        if line.len() > 5
-            && line
-                .iter()
-                .all(|trial| trial.costs.is_empty() || (trial.rivals(winner, 0.0) && winner.rivals(trial, 0.0)))
-        {
-            edges.push(format!(
-                "the cost does not depend on `{name}` in this range, so either end is as good as any value"
-            ));
-        } else if ends.contains(&value) {
-            let side = if value == ends[0] { "lower" } else { "upper" };
-            edges.push(format!("the best value is at the {side} end of the range, {name} = {}; widen the range, as one beyond that edge may cost less", typed(value)));
-        } else if beside.into_iter().any(|trial| trial.costs.is_empty()) {
-            edges.push(format!(
-                "the best value is at the edge of those for which the model exists, {name} = {}",
-                typed(value)
-            ));
-        } else if let Some(end) = rivals.into_iter().flatten().find(|rival| ends.contains(rival)) {
-            edges.push(format!(
-                "the simulation cannot tell the best value from the end of the range, {name} = {}",
-                typed(end)
-            ));
-        }
-    }
-    if winner.best().0 == problem.n_max && problem.n_max > 1 && problem.n.is_none() {
-        edges.push(format!(
-            "the best N is at the edge of its range, N = {}; raise --n-max to see whether a larger N costs less",
-            problem.n_max
-        ));
-    }
-    edges
 }
