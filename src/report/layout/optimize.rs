@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::report::format::csv;
 use crate::report::page::{Block, Page, level, share_in_full, title};
 use crate::report::plot::{Panel, search};
-use crate::study::Optimization;
+use crate::study::{Optimization, Unlimited};
 
 impl Optimization {
     /// "a cost of 3 per unit time", or "an availability of 0.9".
@@ -23,6 +23,45 @@ impl Optimization {
         if self.measure == "availability" { share_in_full(value, 7) } else { plain(value) }
     }
 
+    fn with_n(&self, n: usize) -> String {
+        if self.framing.has_n { format!(", with N = {n}") } else { String::new() }
+    }
+
+    /// What the best policy gains over leaving its limit off.
+    fn against(&self, unlimited: &Unlimited) -> String {
+        let is_exact = self.method == "analytic";
+        let figure = unlimited
+            .std_error
+            .map_or_else(|| self.figure(unlimited.cost), |error| plus_minus(unlimited.cost, 2.0 * error));
+        let (name, gives) = (
+            &unlimited.parameter,
+            if self.measure == "cost" { format!("costs {figure}") } else { format!("gives {figure}") },
+        );
+        let policy = if self.framing.has_n {
+            format!("Leaving the limit off ({name} = inf{})", self.with_n(unlimited.n))
+        } else {
+            format!("Running to failure ({name} = inf)")
+        };
+        let (noise, does) =
+            if is_exact { ("", "does") } else { (", as far as the simulation can tell", "is shown to do") };
+        // The two figures come from different cycles, so their errors add.
+        let doubt = unlimited.std_error.map_or(0.0, |error| 3.0 * error.hypot(self.check.std_error.unwrap_or(0.0)));
+        if self.never_pays {
+            format!("Planned replacement never pays{noise}. {policy} {gives}, and no finite {name} {does} better.")
+        } else if (unlimited.cost - self.cost).abs() < doubt {
+            format!("{policy} {gives}, which the simulation cannot tell from that.")
+        } else if unlimited.saving > 0.0 {
+            let verb = if self.framing.sign > 0.0 { "saves" } else { "gains" };
+            let (saving, margin) = (100.0 * unlimited.saving, 100.0 * doubt / unlimited.cost.abs());
+            match is_exact {
+                true => format!("{policy} {gives}, so the optimum {verb} {}%.", rounded(saving, 3)),
+                false => format!("{policy} {gives}, so this policy {verb} {}%.", plus_minus(saving, margin)),
+            }
+        } else {
+            format!("{policy} {gives}, so a value outside this range may do better still.")
+        }
+    }
+
     fn conclusion(&self) -> Vec<String> {
         let simulated = self.check.simulated.zip(self.check.high).map(|(cost, high)| plus_minus(cost, high - cost));
         let (cycles, level) = (grouped(self.cycles), level(self.confidence));
@@ -31,13 +70,12 @@ impl Optimization {
         );
         let values: Vec<String> =
             self.ranges.iter().map(|(name, _)| format!("{name} = {}", typed(self.values[name]))).collect();
-        let with_n = |n: usize| if self.framing.has_n { format!(", with N = {n}") } else { String::new() };
         let is_exact = self.method == "analytic";
         let edge = if self.at_edge { ", an end of the range" } else { "" };
         let policy = if values.is_empty() {
             format!("N = {}", self.n)
         } else {
-            format!("{}{edge}{}", values.join(", "), with_n(self.n))
+            format!("{}{edge}{}", values.join(", "), self.with_n(self.n))
         };
         let mut sentences = vec![format!(
             "The best{}{} is {policy}, at {cost}.",
@@ -45,44 +83,7 @@ impl Optimization {
             if self.never_pays { " in the range" } else { "" }
         )];
         if let Some(unlimited) = &self.unlimited {
-            let figure = unlimited
-                .std_error
-                .map_or_else(|| self.figure(unlimited.cost), |error| plus_minus(unlimited.cost, 2.0 * error));
-            let (name, gives) = (
-                &unlimited.parameter,
-                if self.measure == "cost" { format!("costs {figure}") } else { format!("gives {figure}") },
-            );
-            let policy = if self.framing.has_n {
-                format!("Leaving the limit off ({name} = inf{})", with_n(unlimited.n))
-            } else {
-                format!("Running to failure ({name} = inf)")
-            };
-            let (noise, does) =
-                if is_exact { ("", "does") } else { (", as far as the simulation can tell", "is shown to do") };
-            // The two figures come from different cycles, so their errors add.
-            let doubt = unlimited.std_error.map_or(0.0, |error| 3.0 * error.hypot(self.check.std_error.unwrap_or(0.0)));
-            match self.never_pays {
-                true => sentences.insert(
-                    0,
-                    format!(
-                        "Planned replacement never pays{noise}. {policy} {gives}, and no finite {name} {does} better."
-                    ),
-                ),
-                false if (unlimited.cost - self.cost).abs() < doubt => {
-                    sentences.push(format!("{policy} {gives}, which the simulation cannot tell from that."))
-                }
-                false if unlimited.saving > 0.0 => {
-                    let verb = if self.framing.sign > 0.0 { "saves" } else { "gains" };
-                    let (saving, margin) = (100.0 * unlimited.saving, 100.0 * doubt / unlimited.cost.abs());
-                    sentences.push(match is_exact {
-                        true => format!("{policy} {gives}, so the optimum {verb} {}%.", rounded(saving, 3)),
-                        false => format!("{policy} {gives}, so this policy {verb} {}%.", plus_minus(saving, margin)),
-                    });
-                }
-                false => {
-                    sentences.push(format!("{policy} {gives}, so a value outside this range may do better still."))
-                }
-            }
+            sentences.insert(usize::from(!self.never_pays), self.against(unlimited));
         }
         let measured: Vec<String> = self
             .constrained
