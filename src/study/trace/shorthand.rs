@@ -9,6 +9,7 @@ use crate::model::events::EventModel;
 use crate::scenario::expand::{Expansion, Role};
 use crate::simulate::{Moment, ObservedCycle};
 
+#[derive(Default)]
 struct Teller<'a> {
     steps: Vec<Step>,
     /// Each unit's working period or repair, and whether it has failed.
@@ -36,6 +37,35 @@ impl Teller<'_> {
         self.periods[unit] += 1;
         self.tell(Some(unit), "work-start", format!("starts working period {}", self.periods[unit]));
     }
+
+    fn shock(&mut self, unit: usize, is_fatal: bool, gap: f64, damage: Option<f64>, threshold: f64) {
+        let damage = damage.map(|damage| format!(", damage {}", rounded(damage, 4))).unwrap_or_default();
+        let (kind, gap, threshold) =
+            (if is_fatal { "fatal" } else { "harmless" }, rounded(gap, 4), rounded(threshold, 4));
+        self.tell(Some(unit), "shock", format!("{kind} shock: gap {gap}{damage}, threshold {threshold}"));
+    }
+
+    fn fail(&mut self, unit: usize, cause: &Cause, policy: usize) {
+        let n = self.periods[unit];
+        self.has_failed[unit] = true;
+        self.tell(Some(unit), "failure", format!("failure {n}, by {}", name_of(cause)));
+        if self.has_failed == [true; 2] && n <= policy {
+            if unit == 0 || n < policy {
+                self.tell(Some(unit), "queue", "waits for the repairman");
+            }
+            self.tell(None, "system-down", "the system is down");
+        }
+    }
+
+    fn end_repair(&mut self, unit: usize, has_spare: bool) {
+        self.has_failed[unit] = false;
+        self.tell(Some(unit), "repair-end", format!("repair {} ends", self.periods[unit]));
+        if !has_spare {
+            self.start_work(unit);
+        } else if !self.has_failed[1 - unit] {
+            self.tell(Some(unit), "standby", "stands by");
+        }
+    }
 }
 
 pub(super) fn steps(
@@ -45,13 +75,7 @@ pub(super) fn steps(
     expansion: &Expansion,
     policy: usize,
 ) -> Vec<Step> {
-    let mut teller = Teller {
-        steps: Vec::new(),
-        periods: [0; 2],
-        has_failed: [false; 2],
-        moment: None,
-        reward_rate: model.reward_rate(),
-    };
+    let mut teller = Teller { reward_rate: model.reward_rate(), ..Teller::default() };
     let (has_spare, mut state, mut previous) = (short.system.layout.spares() > 0, watched.start.clone(), None);
     if !has_spare {
         teller.start_work(0);
@@ -91,38 +115,19 @@ pub(super) fn steps(
                 let (cause, is_fatal) = (&short.periods[n - 1][position], value(&expansion.failed) == Some(1.0));
                 if let Cause::Shocks(shocks) = cause {
                     let [damage, threshold] = expansion.shocks[position].each_ref().map(value);
-                    let damage = damage.map(|damage| format!(", damage {}", rounded(damage, 4))).unwrap_or_default();
-                    let [gap, threshold] =
-                        [moment.delay, threshold.unwrap_or(shocks.threshold.support().0)].map(|x| rounded(x, 4));
-                    teller.tell(
-                        Some(unit),
-                        "shock",
-                        format!(
-                            "{} shock: gap {gap}{damage}, threshold {threshold}",
-                            if is_fatal { "fatal" } else { "harmless" }
-                        ),
+                    teller.shock(
+                        unit,
+                        is_fatal,
+                        moment.delay,
+                        damage,
+                        threshold.unwrap_or(shocks.threshold.support().0),
                     );
                 }
                 if is_fatal {
-                    teller.has_failed[unit] = true;
-                    teller.tell(Some(unit), "failure", format!("failure {n}, by {}", name_of(cause)));
-                    if teller.has_failed == [true; 2] && n <= policy {
-                        if unit == 0 || n < policy {
-                            teller.tell(Some(unit), "queue", "waits for the repairman");
-                        }
-                        teller.tell(None, "system-down", "the system is down");
-                    }
+                    teller.fail(unit, cause, policy);
                 }
             }
-            (Role::RepairEnd, _) => {
-                teller.has_failed[unit] = false;
-                teller.tell(Some(unit), "repair-end", format!("repair {n} ends"));
-                if !has_spare {
-                    teller.start_work(unit);
-                } else if !teller.has_failed[1 - unit] {
-                    teller.tell(Some(unit), "standby", "stands by");
-                }
-            }
+            (Role::RepairEnd, _) => teller.end_repair(unit, has_spare),
             (Role::AgeLimit | Role::Replacement, _) => {
                 if role == Role::AgeLimit || previous == Some(Role::Overdue) {
                     teller.tell(Some(0), "age-limit", "reaches the age limit");
