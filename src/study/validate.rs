@@ -134,20 +134,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
         let (mut findings, mut optima) = (referee.findings(), Vec::new());
         let mut warnings = [Warning::about(scenario, &[], true), case_set.warnings()].concat();
         if let Some(table) = of_optima {
-            let measure = &table.rows[0].measure;
-            let claim = referee::tabulated(scenario, measure).map(|claim| &scenario.claims[claim]);
-            for claim in claim.into_iter().map(Some).chain([None]) {
-                let judged = optima::judge(scenario, table, claim, options)?;
-                let against = claim.map_or(MODEL, |claim| &claim.name);
-                findings.push(judged.ruling.doubting(&table.guesses, table.rows.len()).on(
-                    FindingKind::Optima,
-                    "optima",
-                    against,
-                    measure,
-                ));
-                warnings.extend(judged.warnings);
-                optima = judged.rows;
-            }
+            optima = judge_optima(scenario, table, options, &mut findings, &mut warnings)?;
         }
         if let Some(branch) = case_set.cases.iter().find_map(|case| case.rare_branch()) {
             let unsettled = findings
@@ -155,14 +142,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
                 .filter(|finding| finding.verdict == Verdict::Inconclusive && finding.against == MODEL);
             unsettled.for_each(|finding| finding.add(format!("The simulation has seen too little of {branch}.")));
         }
-        let notes = table.iter().flat_map(|table| table.guesses.iter().chain(&table.notes));
-        warnings.extend(notes.map(|note| WarningKind::Table.says(note)));
-        let has_column = table.iter().flat_map(|table| &table.rows).any(|row| row.criterion.is_some());
-        if has_column && scenario.claims.iter().all(|claim| claim.criterion.is_none()) {
-            warnings.push(
-                WarningKind::Table.says("the table's criterion column is not judged, as no claim has a `criterion`"),
-            );
-        }
+        warnings.extend(table.iter().flat_map(|table| table_notes(table, scenario)));
         if findings.is_empty() {
             warnings.push(
                 WarningKind::NothingToJudge
@@ -208,6 +188,35 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             printed_optimum: scenario.published.optimum,
         })
     })
+}
+
+/// Judges a table of optima against the claim that it tabulates, if any, and then against the model.
+fn judge_optima(
+    scenario: &Scenario,
+    table: &Table,
+    options: &Options,
+    findings: &mut Vec<Finding>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<PrintedOptimum>> {
+    let (measure, mut rows) = (&table.rows[0].measure, Vec::new());
+    let claim = referee::tabulated(scenario, measure).map(|claim| &scenario.claims[claim]);
+    for claim in claim.into_iter().map(Some).chain([None]) {
+        let judged = optima::judge(scenario, table, claim, options)?;
+        let ruling = judged.ruling.doubting(&table.guesses, table.rows.len());
+        findings.push(ruling.on(FindingKind::Optima, "optima", claim.map_or(MODEL, |claim| &claim.name), measure));
+        warnings.extend(judged.warnings);
+        rows = judged.rows;
+    }
+    Ok(rows)
+}
+
+/// What was guessed or passed over in the table.
+fn table_notes(table: &Table, scenario: &Scenario) -> Vec<Warning> {
+    let has_column = table.rows.iter().any(|row| row.criterion.is_some());
+    let unjudged = (has_column && scenario.claims.iter().all(|claim| claim.criterion.is_none()))
+        .then_some("the table's criterion column is not judged, as no claim has a `criterion`");
+    let notes = table.guesses.iter().chain(&table.notes).map(String::as_str).chain(unjudged);
+    notes.map(|note| WarningKind::Table.says(note)).collect()
 }
 
 /// "C × 10^2" means either the cost times 100 or the cost in hundreds. The two are so far apart that the model can tell.
