@@ -90,33 +90,8 @@ impl Drawer {
     ) -> Result<(), LaneError> {
         let program = Arc::clone(&frame.program);
         let stream = &program.streams[number];
-        let explain = |frame: &Frame, lane| {
-            let otherwise =
-                stream.chance.place.error("this law gives no usable value").with_help("use less extreme parameters");
-            frame.explain(lane, otherwise, |evaluator| match stream.chance.numbers(evaluator)?[..] {
-                [value]
-                    if stream.chance.is_constant()
-                        && value.is_infinite()
-                        && stream.chance.recipe.usage == Use::Number =>
-                {
-                    Ok(Law::Constant(value))
-                }
-                _ => stream.chance.law(evaluator, &program.model.parameters),
-            })
-        };
         if let Method::Formula = stream.method {
-            let (from, most) = (
-                frame.column(stream.values[0]),
-                if stream.chance.recipe.usage == Use::Time { f64::MAX } else { f64::INFINITY },
-            );
-            let least = if stream.chance.recipe.usage == Use::Number { f64::NEG_INFINITY } else { 0.0 };
-            if !program.graph.constant(stream.values[0]).is_some_and(|value| (least..=most).contains(&value)) {
-                let usable = frame.store.test([from; 2], mask, inlined!(move |x, _| (least <= x) & (x <= most)));
-                mask.without(&usable).first().map_or(Ok(()), |lane| Err(explain(frame, lane)))?;
-            }
-            frame.store.assign(to, from, mask);
-            frame.sight(stream.branch, to, mask);
-            return Ok(());
+            return evaluate(frame, stream, mask, to);
         }
 
         let (simd, count) = (frame.store.simd, mask.count());
@@ -146,7 +121,7 @@ impl Drawer {
             if let Err(packed) =
                 by_lanes(number, stream, source, numbers, drawn, &program.model.parameters, &mut self.kept)
             {
-                return Err(explain(frame, self.lanes.get(packed).map_or(packed, |&lane| lane as usize)));
+                return Err(explain(frame, stream, self.lanes.get(packed).map_or(packed, |&lane| lane as usize)));
             }
         } else if let Method::Fixed(law @ (Law::Custom(_) | Law::Modified(_)))
         | Method::Scaled(law @ Law::Custom(_), ..) = &stream.method
@@ -162,7 +137,7 @@ impl Drawer {
         if let Some(proposal) =
             program.proposal.as_ref().filter(|proposal| proposal.shares[number] > 0.0 && stream.is_random())
         {
-            self.draw_again(frame, proposal, number, to, count).map_err(|lane| explain(frame, lane))?;
+            self.draw_again(frame, proposal, number, to, count).map_err(|lane| explain(frame, stream, lane))?;
         }
         frame.sight(stream.branch, to, mask);
         Ok(())
@@ -260,6 +235,34 @@ impl Drawer {
         }
         is_varied
     }
+}
+
+/// Why the `stream` has no usable draw in this `lane`.
+fn explain(frame: &Frame, stream: &RandomStream, lane: usize) -> LaneError {
+    let otherwise =
+        stream.chance.place.error("this law gives no usable value").with_help("use less extreme parameters");
+    frame.explain(lane, otherwise, |evaluator| match stream.chance.numbers(evaluator)?[..] {
+        [value] if stream.chance.is_constant() && value.is_infinite() && stream.chance.recipe.usage == Use::Number => {
+            Ok(Law::Constant(value))
+        }
+        _ => stream.chance.law(evaluator, &frame.program.model.parameters),
+    })
+}
+
+/// A "draw" that is a plain formula.
+fn evaluate(frame: &mut Frame, stream: &RandomStream, mask: &Mask, to: Slot) -> Result<(), LaneError> {
+    let (from, most) = (
+        frame.column(stream.values[0]),
+        if stream.chance.recipe.usage == Use::Time { f64::MAX } else { f64::INFINITY },
+    );
+    let least = if stream.chance.recipe.usage == Use::Number { f64::NEG_INFINITY } else { 0.0 };
+    if !frame.program.graph.constant(stream.values[0]).is_some_and(|value| (least..=most).contains(&value)) {
+        let usable = frame.store.test([from; 2], mask, inlined!(move |x, _| (least <= x) & (x <= most)));
+        mask.without(&usable).first().map_or(Ok(()), |lane| Err(explain(frame, stream, lane)))?;
+    }
+    frame.store.assign(to, from, mask);
+    frame.sight(stream.branch, to, mask);
+    Ok(())
 }
 
 /// With no `lanes`, the first ones.
