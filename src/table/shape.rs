@@ -123,43 +123,46 @@ fn open_corner(head: &mut Record, context: Context<'_>) -> Option<()> {
     Some(())
 }
 
+/// Line `at` as a header, if it is one with this `delimiter`.
+fn header_at(sheet: &Sheet, lines: &[Place], at: usize, delimiter: Delimiter, context: Context<'_>) -> Option<Record> {
+    let mut head = split(sheet, lines.get(at)?, delimiter)?;
+    open_corner(&mut head, context);
+    let row = lines
+        .get(at + 1)
+        .and_then(|line| split(sheet, line, Delimiter::Space))
+        .filter(|row| looks_numeric(row.text(0)));
+    if let Some(row) = row.as_ref().filter(|_| delimiter == Delimiter::Space) {
+        join_words(&mut head, row.width(), context);
+    }
+    // The names of the first columns may stand a line higher, beside the settings of the others.
+    if let Some(above) = at
+        .checked_sub(1)
+        .and_then(|above| split(sheet, &lines[above], delimiter))
+        .filter(|above| above.place.text().contains('='))
+    {
+        let keys: Vec<Cell> = above
+            .cells
+            .iter()
+            .take_while(|cell| context.heading(cell.text()).is_some_and(|heading| heading.column.is_key()))
+            .cloned()
+            .collect();
+        let blanks = head.cells.iter().take_while(|cell| cell.is_empty()).count().min(keys.len());
+        if blanks == keys.len() || row.as_ref().is_some_and(|row| row.width() == head.width() + keys.len()) {
+            head.cells.splice(..blanks, keys);
+        }
+    }
+    let headings: Vec<_> = head.filled().map(|name| context.heading(name)).collect();
+    // A caption is prose, so among words only a row of as many numbers below makes a header of unknown ones.
+    let is_over_numbers = row.is_some_and(|row| row.width() == head.width());
+    let is_wide = headings.len() > 1 || (is_over_numbers && lines.len() == at + 2);
+    (is_wide
+        && is_header(&headings, context)
+        && (delimiter != Delimiter::Space || headings.iter().all(Option::is_some) || is_over_numbers))
+        .then_some(head)
+}
+
 fn upright(sheet: &Sheet, lines: &[Place], context: Context<'_>) -> Result<Option<Shape>> {
-    let as_header = |at: usize, delimiter| {
-        let mut head = split(sheet, lines.get(at)?, delimiter)?;
-        open_corner(&mut head, context);
-        let row = lines
-            .get(at + 1)
-            .and_then(|line| split(sheet, line, Delimiter::Space))
-            .filter(|row| looks_numeric(row.text(0)));
-        if let Some(row) = row.as_ref().filter(|_| delimiter == Delimiter::Space) {
-            join_words(&mut head, row.width(), context);
-        }
-        // The names of the first columns may stand a line higher, beside the settings of the others.
-        if let Some(above) = at
-            .checked_sub(1)
-            .and_then(|above| split(sheet, &lines[above], delimiter))
-            .filter(|above| above.place.text().contains('='))
-        {
-            let keys: Vec<Cell> = above
-                .cells
-                .iter()
-                .take_while(|cell| context.heading(cell.text()).is_some_and(|heading| heading.column.is_key()))
-                .cloned()
-                .collect();
-            let blanks = head.cells.iter().take_while(|cell| cell.is_empty()).count().min(keys.len());
-            if blanks == keys.len() || row.as_ref().is_some_and(|row| row.width() == head.width() + keys.len()) {
-                head.cells.splice(..blanks, keys);
-            }
-        }
-        let headings: Vec<_> = head.filled().map(|name| context.heading(name)).collect();
-        // A caption is prose, so among words only a row of as many numbers below makes a header of unknown ones.
-        let is_over_numbers = row.is_some_and(|row| row.width() == head.width());
-        let is_wide = headings.len() > 1 || (is_over_numbers && lines.len() == at + 2);
-        (is_wide
-            && is_header(&headings, context)
-            && (delimiter != Delimiter::Space || headings.iter().all(Option::is_some) || is_over_numbers))
-            .then_some(head)
-    };
+    let as_header = |at, delimiter| header_at(sheet, lines, at, delimiter, context);
     for at in 0..lines.len() {
         // Where a comma parts "C(T,N)" alone, it is no delimiter.
         let heads = delimiters(sheet).filter_map(|delimiter| as_header(at, delimiter));
