@@ -1,6 +1,6 @@
 //! The settings that the text around a table gives, as in "Table 2. Cost for a = 0.9".
 
-use super::heading::{Context, assignments};
+use super::heading::{Context, assignments, without_latex};
 use crate::digits::rounded;
 use crate::error::{Place, Result};
 use crate::model::Setting;
@@ -18,7 +18,7 @@ pub(super) struct Caption {
 impl Caption {
     /// Takes in a line. The parameters in `columns` get their values from the table itself.
     pub(super) fn read(&mut self, line: &Place, context: Context<'_>, columns: &[usize]) -> Result<()> {
-        let text = line.text().replace("\\infty", "∞").replace("\\,", " ").replace(['$', '{', '}', '\\', '"'], "");
+        let text = without_latex(line.text());
         for assignment in assignments(&text) {
             let (name, said) = (&assignment.name, &text[assignment.span.clone()]);
             let refuse = |what: &str| {

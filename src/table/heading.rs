@@ -334,11 +334,16 @@ pub(super) fn says_best(text: &str) -> bool {
     text.split_whitespace().any(is_starred) || text.split([' ', '.', ',', '\n']).any(is_best)
 }
 
+/// A caption without LaTeX's marks.
+pub(super) fn without_latex(text: &str) -> String {
+    const COMMANDS: [(&str, &str); 4] = [("\\ast", "*"), ("\\infty", "∞"), ("\\caption", " "), ("\\,", " ")];
+    let text = COMMANDS.iter().fold(text.to_owned(), |text, (command, sign)| text.replace(command, sign));
+    text.replace(['$', '{', '}', '\\', '"'], "")
+}
+
 /// A caption without LaTeX's and Markdown's marks.
 fn plain(text: &str) -> String {
-    unwrapped(
-        &text.replace("\\ast", "*").replace("\\caption", " ").replace("**", "").replace(['$', '{', '}', '\\', '"'], ""),
-    )
+    unwrapped(&without_latex(text).replace("**", ""))
 }
 
 /// Without Markdown's emphasis, and with each star as a plain one.
