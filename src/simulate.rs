@@ -17,7 +17,7 @@ use crate::numeric::lanes::{MOST_STRATA, Simd, SplitMix};
 use batch::Batch;
 pub(crate) use events::{CycleError, Moment, Proposal, Tally, WeightedCycle};
 use events::{EventEngine, Halt, Program};
-pub(crate) use pilot::{ObservedCycle, Pilot, first_uncut, watch};
+pub(crate) use pilot::{ObservedCycle, Pilot, first_uncut, observe};
 
 /// Cycle i belongs to block i mod `BLOCKS`, and each block adds up its own
 /// cycles in order. So memory is fixed, and no sum depends on the threads.
@@ -156,7 +156,7 @@ impl<'a> Simulation<'a> {
             let firsts: Vec<u64> = (0..blocks.len())
                 .map(|home| done + ((position * group + home + BLOCKS) as u64 - done % BLOCKS as u64) % BLOCKS as u64)
                 .collect();
-            let mut mishap = None;
+            let mut failed = None;
             for skipped in (0..cycles.saturating_sub(done)).step_by(BLOCKS * each) {
                 let last = reach.load(Ordering::Relaxed);
                 if last < self.first
@@ -174,12 +174,12 @@ impl<'a> Simulation<'a> {
                     Err(Halt::Unshared) => is_unshared.store(true, Ordering::Relaxed),
                     Err(Halt::CycleError(found)) => {
                         first_mishap.fetch_min(position, Ordering::Relaxed);
-                        mishap = Some(found);
+                        failed = Some(found);
                     }
                 }
             }
             self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(engine);
-            mishap
+            failed
         };
         let mishaps: Vec<_> = blocks.par_chunks_mut(group).with_max_len(1).enumerate().filter_map(play).collect();
         if is_unshared.into_inner() {
@@ -223,8 +223,8 @@ impl<'a> Simulation<'a> {
                 self.first_leap.fetch_min(engine.first_leap, Ordering::Relaxed);
                 Ok(completed)
             }
-            PreparedEngine::Events(machine) => {
-                match machine.play(
+            PreparedEngine::Events(engine) => {
+                match engine.play(
                     batch,
                     (self.player.rng(), self.player.strata(first)),
                     self.first..=last,
@@ -232,7 +232,7 @@ impl<'a> Simulation<'a> {
                     blocks,
                 ) {
                     // A shorthand's values were checked before, so its cycle was only too long.
-                    Err(Halt::CycleError(mishap)) if self.subject.shorthand.is_some() => Ok(mishap.n - 1),
+                    Err(Halt::CycleError(failed)) if self.subject.shorthand.is_some() => Ok(failed.n - 1),
                     outcome => outcome.map(|()| last),
                 }
             }
@@ -251,8 +251,8 @@ impl<'a> Simulation<'a> {
     pub(crate) fn tally(&self) -> Tally {
         let mut tally = self.tally.clone();
         for engine in self.pool.lock().unwrap_or_else(PoisonError::into_inner).iter() {
-            if let PreparedEngine::Events(machine) = engine {
-                tally.add(machine);
+            if let PreparedEngine::Events(engine) = engine {
+                tally.add(engine);
             }
         }
         tally

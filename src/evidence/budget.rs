@@ -48,11 +48,11 @@ pub(crate) fn event_limit(subject: &Subject) -> u64 {
 }
 
 /// The error for a cycle that went wrong, with the command that shows it if its draws were plain.
-pub(crate) fn mishap_error(mishap: CycleError, subject: &Subject, player: Player) -> Error {
+pub(crate) fn explain_cycle_error(failed: CycleError, subject: &Subject, player: Player) -> Error {
     let flags = [
-        ("n", mishap.n as u64, !subject.has_n),
+        ("n", failed.n as u64, !subject.has_n),
         ("seed", player.seed, player.seed == 1),
-        ("cycle", mishap.cycle + 1, mishap.cycle == 0),
+        ("cycle", failed.cycle + 1, failed.cycle == 0),
     ];
     let flags: String =
         flags.iter().filter(|flag| !flag.2).map(|(name, value, _)| format!(" --{name} {value}")).collect();
@@ -62,8 +62,8 @@ pub(crate) fn mishap_error(mishap: CycleError, subject: &Subject, player: Player
         }
         false => format!("to replay this cycle: {}{flags}", subject.replay),
     };
-    let help = mishap.error.help().map_or(replay.clone(), |help| format!("{help}\n{replay}"));
-    mishap.error.with_help(help)
+    let help = failed.error.help().map_or(replay.clone(), |help| format!("{help}\n{replay}"));
+    failed.error.with_help(help)
 }
 
 impl<'a> Budget<'a> {
@@ -103,7 +103,7 @@ impl<'a> Budget<'a> {
             limit = limit.saturating_add(12 * (subject.n_max() as u64 + 1));
         }
         let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
-        let pilot = Pilot::fly(subject, player).map_err(|mishap| mishap_error(*mishap, subject, player))?;
+        let pilot = Pilot::fly(subject, player).map_err(|failed| explain_cycle_error(*failed, subject, player))?;
         Ok(Self { subject, player, pilot, cycles, proposal: None })
     }
 
@@ -185,7 +185,7 @@ impl<'a> Budget<'a> {
             let rest = target - simulation.cycles();
             let next =
                 target.min(simulation.cycles() + rest.div_ceil(rest.div_ceil(stride)).next_multiple_of(BLOCKS as u64));
-            if let Err(mishap) = simulation.extend_to(next) {
+            if let Err(failed) = simulation.extend_to(next) {
                 // Only a cycle of plain draws can be played again by itself.
                 let plain = simulation
                     .player
@@ -193,7 +193,7 @@ impl<'a> Budget<'a> {
                     .then(|| self.simulation(Sampling::Plain, 0).extend_to(next.min(3 * stride)).err())
                     .flatten();
                 let player = if plain.is_some() { self.player } else { simulation.player };
-                return Err(mishap_error(*plain.unwrap_or(mishap), self.subject, player));
+                return Err(explain_cycle_error(*plain.unwrap_or(failed), self.subject, player));
             }
         }
     }

@@ -74,8 +74,9 @@ impl Prober<'_, '_> {
     /// The rare values that give the `probe` its effect, in words.
     pub(super) fn source(&self, probe: &TailProbe) -> String {
         let size = |probe: &TailProbe| probe.effects.iter().fold(0.0, |most, effect| effect.abs().max(most));
-        let alone = |(site, label): (usize, String)| Some((size(&self.probe_with(probe.proposal.only(site))?), label));
-        match self.simulation.random_sites().into_iter().filter_map(alone).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        let alone =
+            |(stream, label): (usize, String)| Some((size(&self.probe_with(probe.proposal.only(stream))?), label));
+        match self.simulation.random_streams().into_iter().filter_map(alone).max_by(|a, b| a.0.total_cmp(&b.0)) {
             Some((own, label)) if own > 0.01 * size(probe) => format!("rare values of the {label}"),
             _ => "rare values of several draws together".to_owned(),
         }

@@ -5,7 +5,7 @@ use std::ops::{AddAssign, Mul};
 use super::events::Code;
 use crate::error::{Error, Result, suggest};
 
-/// The books of a cycle, or of many added up. Idle time is kept apart from
+/// The totals of a cycle, or of many added up. Idle time is kept apart from
 /// working time, since either may be too small to show in their sum.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Totals {

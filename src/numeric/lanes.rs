@@ -89,7 +89,7 @@ impl Simd {
 }
 
 /// A place in the SplitMix64 sequence. A draw is a function of its place alone,
-/// so a cycle has the same luck in any lane, batch or thread, and at any parameter values.
+/// so a cycle has the same draws in any lane, batch or thread, and at any parameter values.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SplitMix(pub u64);
 
@@ -152,7 +152,7 @@ impl UniformSource<'_> {
         self.strata.place(self.simd, self.label, &mut column[..self.keys.len()]);
     }
 
-    /// Replaces each lane of `column` by `f` of it and of its luck.
+    /// Replaces each lane of `column` by `f` of it and of its generator.
     #[inline(always)]
     pub(crate) fn update(&self, column: &mut [f64], f: impl Fn(f64, SplitMix) -> f64) {
         let Self { simd, keys, label, .. } = *self;

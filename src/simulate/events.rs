@@ -52,7 +52,7 @@ pub(crate) struct Tally {
     /// The passing of time made its `when` true, and nothing woke it.
     pub overslept: Vec<bool>,
     pub branches: Vec<(Branch, Sightings)>,
-    /// For each site.
+    /// For each stream.
     pub draws: Vec<u64>,
 }
 
@@ -66,12 +66,12 @@ impl Tally {
         }
     }
 
-    /// Adds all that `machine` has played.
-    pub(super) fn add(&mut self, machine: &EventEngine) {
-        self.counts.iter_mut().zip(&machine.counts).for_each(|(sum, count)| *sum += count);
-        self.draws.iter_mut().zip(&machine.drawer.draws).for_each(|(sum, count)| *sum += count);
-        self.overslept.iter_mut().zip(&machine.overslept).for_each(|(any, this)| *any |= this);
-        self.branches.iter_mut().zip(&machine.frame.sightings).for_each(|((_, sum), own)| sum.merge(own));
+    /// Adds all that `engine` has played.
+    pub(super) fn add(&mut self, engine: &EventEngine) {
+        self.counts.iter_mut().zip(&engine.counts).for_each(|(sum, count)| *sum += count);
+        self.draws.iter_mut().zip(&engine.drawer.draws).for_each(|(sum, count)| *sum += count);
+        self.overslept.iter_mut().zip(&engine.overslept).for_each(|(any, this)| *any |= this);
+        self.branches.iter_mut().zip(&engine.frame.sightings).for_each(|((_, sum), own)| sum.merge(own));
     }
 }
 
@@ -150,7 +150,7 @@ impl EventEngine {
     }
 
     /// Plays `cycles` for each N of `policies`, and adds their totals to `blocks`. Each cycle is its number and its
-    /// block. After a mishap, the rows below its N are whole.
+    /// block. After a cycle goes wrong, the rows below its N are whole.
     pub(super) fn play(
         &mut self,
         cycles: &[(u64, u8)],

@@ -1,4 +1,4 @@
-//! A few trial cycles: to see how far and how often a model can be simulated, or to watch one.
+//! A few trial cycles: to see how far and how often a model can be simulated, or to observe one.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use crate::model::events::EventModel;
 use crate::model::{Measure, Model, Subject, Totals};
 
 const CYCLES: u64 = 32;
-/// No run reaches these cycles, so the choice of its length cannot favour its luck.
+/// No run reaches these cycles, so the choice of its length cannot depend on its draws.
 const FIRST_CYCLE: u64 = 1_000_000_000_000;
 
 pub(crate) struct Pilot {
@@ -26,14 +26,14 @@ pub(crate) struct Pilot {
 
 /// Plays `count` cycles from `first` on, with plain draws.
 fn try_out(
-    machine: &mut EventEngine,
+    engine: &mut EventEngine,
     player: Player,
     (first, count): (u64, u64),
     policies: [usize; 2],
 ) -> (BlockSums, Result<(), Halt>) {
     let mut blocks = [BlockSums { cycles: count, rows: vec![Totals::default(); policies[1] + 1 - policies[0]] }];
     let cycles: Vec<(u64, u8)> = (first..first + count).map(|cycle| (cycle, 0)).collect();
-    let outcome = machine.play(&cycles, (player.rng(), None), policies[0]..=policies[1], player.limit, &mut blocks);
+    let outcome = engine.play(&cycles, (player.rng(), None), policies[0]..=policies[1], player.limit, &mut blocks);
     (std::mem::take(&mut blocks[0]), outcome)
 }
 
@@ -45,25 +45,25 @@ impl Pilot {
         };
         let mut may_share = n_max > 1;
         loop {
-            let mut machine = EventEngine::new(
+            let mut engine = EventEngine::new(
                 &Arc::new(Program::new(model, &subject.measure, may_share)),
                 player.simd,
                 CYCLES as usize,
             );
             // A fault in the very first cycle is the easiest to replay.
             let first =
-                if subject.shorthand.is_some() { Ok(()) } else { try_out(&mut machine, player, (0, 1), [1, n_max]).1 };
-            let before = machine.effort();
-            let reach = match first.and_then(|()| try_out(&mut machine, player, (FIRST_CYCLE, CYCLES), [1, n_max]).1) {
+                if subject.shorthand.is_some() { Ok(()) } else { try_out(&mut engine, player, (0, 1), [1, n_max]).1 };
+            let before = engine.effort();
+            let reach = match first.and_then(|()| try_out(&mut engine, player, (FIRST_CYCLE, CYCLES), [1, n_max]).1) {
                 Ok(()) => n_max,
-                Err(Halt::CycleError(mishap)) if subject.shorthand.is_some() => mishap.n - 1,
-                Err(Halt::CycleError(mishap)) => return Err(mishap),
+                Err(Halt::CycleError(failed)) if subject.shorthand.is_some() => failed.n - 1,
+                Err(Halt::CycleError(failed)) => return Err(failed),
                 Err(Halt::Unshared) => {
                     may_share = false;
                     continue;
                 }
             };
-            let longest = machine.rounds_to[1..=reach].iter().scan(0, |most, &rounds| {
+            let longest = engine.rounds_to[1..=reach].iter().scan(0, |most, &rounds| {
                 *most = rounds.max(*most);
                 Some(*most as f64)
             });
@@ -72,7 +72,7 @@ impl Pilot {
             let effort = if reach < n_max {
                 shocks.last().unwrap_or(&0.0) * 0.5
             } else {
-                (machine.effort() - before) / CYCLES as f64
+                (engine.effort() - before) / CYCLES as f64
             };
             return Ok(Self { reach, effort: 1.0 + effort, shocks });
         }
@@ -123,19 +123,19 @@ fn effort(law: &Law, is_chained: bool) -> f64 {
 pub(crate) struct ObservedCycle {
     pub start: State,
     pub moments: Vec<Moment>,
-    pub mishap: Option<Box<CycleError>>,
+    pub failed: Option<Box<CycleError>>,
 }
 
 /// Plays cycle number `cycle` of policy `n`, as a run with plain draws does.
-pub(crate) fn watch(model: &EventModel, player: Player, n: usize, cycle: u64) -> ObservedCycle {
-    let mut machine = EventEngine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player.simd, 1);
-    machine.moments = Some(Vec::new());
-    let mishap = if let Err(Halt::CycleError(mishap)) = try_out(&mut machine, player, (cycle, 1), [n, n]).1 {
-        Some(mishap)
+pub(crate) fn observe(model: &EventModel, player: Player, n: usize, cycle: u64) -> ObservedCycle {
+    let mut engine = EventEngine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player.simd, 1);
+    engine.moments = Some(Vec::new());
+    let failed = if let Err(Halt::CycleError(failed)) = try_out(&mut engine, player, (cycle, 1), [n, n]).1 {
+        Some(failed)
     } else {
         None
     };
-    ObservedCycle { start: machine.start, moments: machine.moments.unwrap_or_default(), mishap }
+    ObservedCycle { start: engine.start, moments: engine.moments.unwrap_or_default(), failed }
 }
 
 /// The first N in whose cycles nothing cuts short a huge draw from the law defined at `origin`.
@@ -143,10 +143,10 @@ pub(crate) fn first_uncut(subject: &Subject, player: Player, origin: usize) -> O
     let sizes = |stretched| {
         let mut program = Program::new(subject.events.as_ref()?, &subject.measure, false);
         program.stretched = stretched;
-        let mut machine = EventEngine::new(&Arc::new(program), player.simd, 256);
+        let mut engine = EventEngine::new(&Arc::new(program), player.simd, 256);
         let player = Player { limit: player.limit.min(20_000), ..player };
-        let (block, outcome) = try_out(&mut machine, player, (FIRST_CYCLE, 256), [1, subject.n_max().min(50)]);
-        let end = if let Err(Halt::CycleError(mishap)) = outcome { mishap.n - 1 } else { usize::MAX };
+        let (block, outcome) = try_out(&mut engine, player, (FIRST_CYCLE, 256), [1, subject.n_max().min(50)]);
+        let end = if let Err(Halt::CycleError(failed)) = outcome { failed.n - 1 } else { usize::MAX };
         let size = |(row, totals): (usize, &Totals)| match subject.measure.discount_rate > 0.0 {
             _ if row >= end => [f64::INFINITY; 2],
             true => [totals.top.abs(), totals.bottom],

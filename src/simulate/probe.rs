@@ -9,16 +9,16 @@ const FIRST_CYCLE: u64 = 2_000_000_000_000;
 const LANES: usize = 512;
 
 impl Simulation<'_> {
-    /// For each site, its mean draws on one path so far.
+    /// For each stream, its mean draws on one path so far.
     pub(crate) fn draws_per_cycle(&self) -> Vec<f64> {
         let is_apart = self.program.as_ref().is_some_and(|program| program.is_played_apart());
         let paths = self.cycles as f64 * if is_apart { (self.reach + 1 - self.first) as f64 } else { 1.0 };
         self.tally().draws.iter().map(|&draws| draws as f64 / paths).collect()
     }
 
-    /// The position and the name of each site that draws.
-    pub(crate) fn random_sites(&self) -> Vec<(usize, String)> {
-        self.program.as_ref().map(|program| program.random_sites()).unwrap_or_default()
+    /// The position and the name of each stream that draws.
+    pub(crate) fn random_streams(&self) -> Vec<(usize, String)> {
+        self.program.as_ref().map(|program| program.random_streams()).unwrap_or_default()
     }
 
     /// Plays `cycles` from the `proposal`, and `add`s each to `start`. None if one goes wrong, or passes `limit` events.
@@ -32,20 +32,20 @@ impl Simulation<'_> {
     ) -> Option<(T, Tally)> {
         let play = |may_share: bool| -> Option<Result<(T, Tally), Halt>> {
             let program = self.compile(may_share, Some(proposal.clone()))?;
-            let (mut machine, mut sums) = (EventEngine::new(&program, self.player.simd, LANES), start.clone());
+            let (mut engine, mut sums) = (EventEngine::new(&program, self.player.simd, LANES), start.clone());
             let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
             for first in (0..cycles).step_by(LANES) {
                 let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();
-                machine.weighted_cycles = Some(Vec::new());
+                engine.weighted_cycles = Some(Vec::new());
                 if let Err(halt) =
-                    machine.play(&batch, (self.player.rng(), None), self.first..=self.reach, limit, &mut blocks)
+                    engine.play(&batch, (self.player.rng(), None), self.first..=self.reach, limit, &mut blocks)
                 {
                     return Some(Err(halt));
                 }
-                machine.weighted_cycles.iter().flatten().for_each(|cycle| add(&mut sums, cycle));
+                engine.weighted_cycles.iter().flatten().for_each(|cycle| add(&mut sums, cycle));
             }
             let mut tally = Tally::new(&program);
-            tally.add(&machine);
+            tally.add(&engine);
             Some(Ok((sums, tally)))
         };
         match play(!self.program.as_ref()?.is_played_apart())? {

@@ -243,26 +243,26 @@ impl Sweep {
     }
 }
 
-fn hear(scenario: &Scenario, options: &Options) -> Result<Assessment> {
-    let mut heard = Assessment::of(scenario, options, 1.0)?;
+fn assess(scenario: &Scenario, options: &Options) -> Result<Assessment> {
+    let mut assessed = Assessment::of(scenario, options, 1.0)?;
     if claimed::stand_in(scenario, scenario.measure()).is_some() {
         let subject = options.subject(scenario, &Setting::new(), scenario.n_max(), scenario.measure())?;
-        claimed::fill_in(&mut heard.evidence, scenario, &Setting::new(), &subject, options)?;
+        claimed::fill_in(&mut assessed.evidence, scenario, &Setting::new(), &subject, options)?;
     }
-    Ok(heard)
+    Ok(assessed)
 }
 
 fn visit(scenario: &Scenario, grid: &Grid, number: usize, options: &Options) -> Point {
     let parameters: BTreeMap<String, f64> =
         grid.axes.iter().map(|axis| axis.name.clone()).zip(grid.values(number)).collect();
-    let heard = parameters
+    let assessed = parameters
         .iter()
         .try_fold(scenario.clone(), |scenario, (name, value)| scenario.set(name, &format!("{value:e}")));
     let mut point = Point { point: number, parameters, ..Point::default() };
-    let Assessment { evidence, verdicts } = match heard.and_then(|scenario| hear(&scenario, options)) {
-        Ok(heard) if heard.evidence.cost(1).is_some() => heard,
-        Ok(heard) => {
-            return Point { error: heard.evidence.warnings.first().map(|warning| warning.message.clone()), ..point };
+    let Assessment { evidence, verdicts } = match assessed.and_then(|scenario| assess(&scenario, options)) {
+        Ok(assessed) if assessed.evidence.cost(1).is_some() => assessed,
+        Ok(assessed) => {
+            return Point { error: assessed.evidence.warnings.first().map(|warning| warning.message.clone()), ..point };
         }
         Err(error) => return Point { error: Some(error.message().to_owned()), ..point },
     };

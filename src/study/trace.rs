@@ -15,7 +15,7 @@ use crate::model::{Setting, check_n};
 use crate::numeric::lanes::Simd;
 use crate::scenario::Scenario;
 use crate::scenario::expand::Billing;
-use crate::simulate::{Moment, ObservedCycle, Player, watch};
+use crate::simulate::{Moment, ObservedCycle, Player, observe};
 
 /// More than anyone reads, and some tens of megabytes at most.
 const MAX_EVENTS: u64 = 100_000;
@@ -91,13 +91,14 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
     let limit = options.max_shocks.unwrap_or(MAX_EVENTS.min(event_limit(&subject)));
     let player =
         |limit| Ok::<_, Error>(Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit });
-    let (watched, model, events) = match (&subject.shorthand, &subject.events) {
+    let (observed, model, events) = match (&subject.shorthand, &subject.events) {
         (Some(short), _) => {
             let (model, expansion) =
                 scenario.expanded(short, Billing::AsTheyGo, scenario.parameter_values(&Setting::new())?)?;
-            let watched = watch(&model, player(limit.saturating_add(12 * (n as u64 + 1)))?, n, cycle.saturating_sub(1));
-            if watched.mishap.is_some()
-                || watched
+            let observed =
+                observe(&model, player(limit.saturating_add(12 * (n as u64 + 1)))?, n, cycle.saturating_sub(1));
+            if observed.failed.is_some()
+                || observed
                     .moments
                     .iter()
                     .any(|moment| !(moment.after.cost(model.reward_rate()) + moment.after.length()).is_finite())
@@ -109,35 +110,35 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
                 );
                 return Err(Error::new(message).with_help("lower --n, or raise --max-shocks"));
             }
-            let events = shorthand::steps(&watched, short, &model, &expansion, n);
-            (watched, model, events)
+            let events = shorthand::steps(&observed, short, &model, &expansion, n);
+            (observed, model, events)
         }
         (_, model) => {
             let model = model.clone().expect("a subject has a model");
-            let watched = watch(&model, player(limit)?, n, cycle.saturating_sub(1));
-            let happened = watched.moments.iter().filter(|moment| !moment.is_timer);
-            let shown = if watched.mishap.is_some() && happened.clone().count() > 10 * SHOWN_OF_RUNAWAY {
+            let observed = observe(&model, player(limit)?, n, cycle.saturating_sub(1));
+            let happened = observed.moments.iter().filter(|moment| !moment.is_timer);
+            let shown = if observed.failed.is_some() && happened.clone().count() > 10 * SHOWN_OF_RUNAWAY {
                 SHOWN_OF_RUNAWAY
             } else {
                 usize::MAX
             };
             let events = happened.take(shown).flat_map(|moment| steps(moment, &model)).collect();
-            (watched, model, events)
+            (observed, model, events)
         }
     };
-    let totals = watched.moments.last().map(|moment| moment.after).unwrap_or_default();
+    let totals = observed.moments.last().map(|moment| moment.after).unwrap_or_default();
     Ok(Trace {
         scenario: scenario.name().to_owned(),
         title: scenario.title().map(str::to_owned),
         seed: options.seed,
         cycle,
         n,
-        start: if scenario.is_event_model() { start(&watched, &model) } else { BTreeMap::new() },
+        start: if scenario.is_event_model() { start(&observed, &model) } else { BTreeMap::new() },
         events,
         length: totals.length(),
         working: totals.working,
         cost: totals.cost(model.reward_rate()),
-        error: watched.mishap.map(|mishap| mishap.error),
+        error: observed.failed.map(|failed| failed.error),
         is_event_model: scenario.is_event_model(),
         has_n: scenario.reads_n(),
     })
@@ -148,8 +149,8 @@ fn name(model: &EventModel, variable: Variable, unit: usize) -> String {
     if let Variable::Unit(_) = variable { format!("{name}[{}]", unit + 1) } else { name.to_owned() }
 }
 
-fn start(watched: &ObservedCycle, model: &EventModel) -> BTreeMap<String, f64> {
-    let (state, width) = (&watched.start, watched.start.unit_width.max(1));
+fn start(observed: &ObservedCycle, model: &EventModel) -> BTreeMap<String, f64> {
+    let (state, width) = (&observed.start, observed.start.unit_width.max(1));
     let own = state.values.iter().enumerate().map(|(slot, value)| (name(model, Variable::State(slot), 0), *value));
     own.chain(
         state.units.iter().enumerate().map(|(at, value)| (name(model, Variable::Unit(at % width), at / width), *value)),

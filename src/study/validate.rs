@@ -269,7 +269,7 @@ impl Assessment {
     }
 }
 
-/// The subjects on which a hearing gives verdicts.
+/// The subjects on which an assessment gives verdicts.
 pub(super) fn subjects(scenario: &Scenario) -> Vec<String> {
     let costs = scenario.claims.iter().filter(|claim| claim.cost.is_some()).map(|claim| claim.name.clone());
     let criteria = scenario.claims.iter().filter(|claim| claim.criterion.is_some());

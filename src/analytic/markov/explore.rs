@@ -42,7 +42,7 @@ pub(super) enum Next {
 
 /// What sets off a move, with the position of its event among the relevant ones.
 #[derive(Clone, Copy)]
-pub(super) enum Trigger {
+pub(super) enum MoveCause {
     Start,
     Instant(usize),
     Exponential { part: usize, rate: f64 },
@@ -301,21 +301,21 @@ impl Explorer<'_> {
         for (key, chance) in starts {
             self.load(&key);
             let outcome = self.arrive(chance, Totals::default())?;
-            self.add(vec![outcome], 1.0, Trigger::Start);
+            self.add(vec![outcome], 1.0, MoveCause::Start);
         }
         self.graph.states.push(StateNode { moves: 0..self.graph.moves.len(), ..StateNode::default() });
         Ok(())
     }
 
-    pub(super) fn add(&mut self, outcomes: Vec<Outcome>, weight: f64, trigger: Trigger) {
+    pub(super) fn add(&mut self, outcomes: Vec<Outcome>, weight: f64, trigger: MoveCause) {
         let (part, rate) = match trigger {
-            Trigger::Start => (None, None),
-            Trigger::Instant(part) | Trigger::General(part) => (Some(part), None),
-            Trigger::Exponential { part, rate } => (Some(part), Some(rate)),
+            MoveCause::Start => (None, None),
+            MoveCause::Instant(part) | MoveCause::General(part) => (Some(part), None),
+            MoveCause::Exponential { part, rate } => (Some(part), Some(rate)),
         };
         let step = |Outcome { chance, target, impulse, .. }| Move {
             weight: weight * chance,
-            is_firing: matches!(trigger, Trigger::General(_)),
+            is_firing: matches!(trigger, MoveCause::General(_)),
             target,
             impulse,
             event: part.map(|part| self.relevance.parts[part].position),
@@ -344,7 +344,7 @@ impl Explorer<'_> {
         let mut node = StateNode { carries: !carried.is_empty(), ..StateNode::default() };
         if let Next::Instant(part, unit) = self.next()? {
             let outcomes = self.outcomes(&here, part, unit, 0.0)?;
-            self.add(outcomes, 1.0, Trigger::Instant(part));
+            self.add(outcomes, 1.0, MoveCause::Instant(part));
         } else {
             self.wait(&here, &carried, &mut node)?;
         }

@@ -1,6 +1,6 @@
 //! The moves of a state in which time passes.
 
-use super::explore::{CompetingTimers, Explorer, NEWLY_CARRIED, Trigger};
+use super::explore::{CompetingTimers, Explorer, MoveCause, NEWLY_CARRIED};
 use super::graph::{Outcome, StateNode};
 use super::race::Race;
 use super::uniformization::GeneralTimer;
@@ -103,7 +103,7 @@ impl Explorer<'_> {
         let earliest = general.iter().find(|timer| self.laws[timer.law].cdf(0.0) > 0.0);
         if let Some(timer) = earliest.filter(|timer| matches!(self.laws[timer.law], Law::Constant(0.0))) {
             let outcomes = self.outcomes(here, timer.part, timer.unit, 0.0)?;
-            self.add(outcomes, 1.0, Trigger::Instant(timer.part));
+            self.add(outcomes, 1.0, MoveCause::Instant(timer.part));
             return Ok(());
         }
         (node.rate_reward, node.rate) = (self.rate_reward()?, exponential.iter().map(|timer| timer.rate).sum());
@@ -135,10 +135,10 @@ impl Explorer<'_> {
         self.graph.has_races |= !general.is_empty();
         node.sojourn = weights[0];
         for (&Phased { timer, rate, .. }, outcomes) in exponential.iter().zip(jumps) {
-            self.add(outcomes, rate * weights[0], Trigger::Exponential { part: timer.part, rate });
+            self.add(outcomes, rate * weights[0], MoveCause::Exponential { part: timer.part, rate });
         }
         for ((timer, outcomes), kind) in general.iter().zip(firings).zip(by_law.kind_of) {
-            self.add(outcomes, timer.copies as f64 * weights[kind + 1], Trigger::General(timer.part));
+            self.add(outcomes, timer.copies as f64 * weights[kind + 1], MoveCause::General(timer.part));
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::columns::Columns;
-use super::glossary::Glossary;
+use super::glossary::EventWords;
 use super::rows::{Rows, is_blank};
 use super::words::unit_in;
 use super::{FailureLog, Happening, History, TimeUnit, date_order};
@@ -43,7 +43,7 @@ struct CellReader {
 /// Reads the rows of one log.
 struct RowReader<'a> {
     columns: &'a Columns,
-    glossary: Glossary<'a>,
+    glossary: EventWords<'a>,
     cells: CellReader,
     /// The units in which durations such as 36:30 are counted: of the lives, and of the repairs.
     unit: Option<TimeUnit>,
@@ -171,7 +171,7 @@ fn repair_factor(
 
 impl<'a> RowReader<'a> {
     fn new(sheet: &'a Rows, columns: &'a Columns, log: &FailureLog, history: &mut History) -> Result<Self> {
-        let glossary = Glossary::of(sheet, &columns.events, log, history)?;
+        let glossary = EventWords::of(sheet, &columns.events, log, history)?;
         let timed = [(Some(columns.time), columns.is_dated), (columns.repair, columns.is_repair_dated)];
         let [dates, numbers] = [true, false]
             .map(|is_dated| Vec::from_iter(timed.iter().filter(|own| own.1 == is_dated).filter_map(|own| own.0)));

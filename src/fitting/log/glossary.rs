@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::sheet::record::Record;
 
 /// Each column of events, with the meaning of each word in it.
-pub(super) struct Glossary<'a>(Vec<(usize, IndexMap<&'a str, Happening>)>);
+pub(super) struct EventWords<'a>(Vec<(usize, IndexMap<&'a str, Happening>)>);
 
-impl<'a> Glossary<'a> {
+impl<'a> EventWords<'a> {
     pub(super) fn of(sheet: &'a Rows, columns: &[usize], log: &FailureLog, history: &mut History) -> Result<Self> {
         let of_column = |&column: &usize| Ok((column, meanings(sheet, column, log, history)?));
         let glossary = Self(columns.iter().map(of_column).collect::<Result<_>>()?);

@@ -1,4 +1,4 @@
-//! Keeps each cycle's books as time passes, and closes them into the sums of a block.
+//! Keeps each cycle's accumulators as time passes, and closes them into the sums of a block.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::model::measure::Kind;
 use crate::numeric::lanes::{inlined, math};
 
 impl EventEngine {
-    /// The columns of a cycle's books that this model and measure use.
+    /// The columns of a cycle's accumulators that this model and measure use.
     pub(super) fn accumulators(&self) -> Vec<Slot> {
         let program = &self.frame.program;
         let is_discounted = program.measure.discount_rate > 0.0;
@@ -119,7 +119,7 @@ impl EventEngine {
         Ok(())
     }
 
-    /// The totals as renewal `position` would leave them. The cycle's own books stay, as a larger N may go on.
+    /// The totals as renewal `position` would leave them. The cycle's own accumulators stay, as a larger N may go on.
     fn closing_totals(&mut self, position: usize, lanes: &Mask) -> Result<[Slot; 5], LaneError> {
         let (mut closing, [outlay, duration, idle, top, bottom, worth]) = (self.totals(), SCRATCH);
         let (program, frame) = (Arc::clone(&self.frame.program), &mut self.frame);

@@ -1,4 +1,4 @@
-//! Draws from a site's law in some of the lanes, which are first packed side by side.
+//! Draws from a random stream's law in some of the lanes, which are first packed side by side.
 
 use std::sync::Arc;
 
@@ -23,12 +23,12 @@ const MOST_KEPT: usize = 2_000;
 const STRETCH: f64 = 1e9;
 
 pub(super) struct Drawer {
-    /// For each site, each lane's place in its stream; empty where nothing is random.
+    /// For each stream, each lane's counter; empty where nothing is random.
     pub counters: Vec<Column<u64>>,
-    /// What randomises this batch's strata, if it has any, and how often each site has drawn.
+    /// What randomises this batch's strata, if it has any, and how often each stream has drawn.
     strata: Option<SplitMix>,
     calls: Vec<u64>,
-    /// For each site, its draws in all lanes and batches.
+    /// For each stream, its draws in all lanes and batches.
     pub draws: Vec<u64>,
     /// The lanes that draw, unless all do.
     lanes: Vec<u32>,
@@ -78,7 +78,7 @@ impl Drawer {
         self.strata.is_some()
     }
 
-    /// Puts a draw from site `number` in each lane of `mask` of the column `to`. `rival` holds the time to the next
+    /// Puts a draw from stream `number` in each lane of `mask` of the column `to`. `rival` holds the time to the next
     /// event by other timers. The frame must be focused on `mask`.
     pub(super) fn draw(
         &mut self,

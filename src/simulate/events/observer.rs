@@ -1,4 +1,4 @@
-//! What the engine tells those who watch one cycle, and what it says of a cycle that goes wrong.
+//! What the engine tells the observer of one cycle, and what it says of a cycle that goes wrong.
 
 use super::accumulators::totals;
 use super::frame::{DELAY, LaneError, N, TIME};
@@ -9,7 +9,7 @@ use crate::error::{Error, Fault};
 use crate::formula::{State, Variable};
 use crate::model::Totals;
 
-/// Something that happened in a watched cycle.
+/// Something that happened in an observed cycle.
 #[derive(Clone, Debug)]
 pub(crate) struct Moment {
     pub event: usize,
@@ -21,7 +21,7 @@ pub(crate) struct Moment {
     pub drawn: Vec<f64>,
     /// Each variable that took another value, with its unit.
     pub changes: Vec<(Variable, usize, f64)>,
-    /// The books just before it, and just after. A renewal's hold its replacement.
+    /// The totals just before it, and just after. A renewal's hold its replacement.
     pub before: Totals,
     pub after: Totals,
 }
@@ -36,7 +36,7 @@ pub(crate) struct CycleError {
 }
 
 impl EventEngine {
-    /// Notes an event, given the state and the books before it.
+    /// Notes an event, given the state and the totals before it.
     pub(super) fn record(&mut self, event: usize, before: Option<(State, Totals)>) {
         let Some((old, before)) = before else { return };
         let (new, width) = (self.frame.snapshot(0), old.unit_width.max(1));

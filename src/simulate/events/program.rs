@@ -1,4 +1,4 @@
-//! An event model made ready to play: each formula a node, each law a site, and what each event can touch.
+//! An event model made ready to play: each formula a node, each law a random stream, and what each event can touch.
 
 use super::graph::{Graph, Id, is_test};
 use super::importance::Proposal;
@@ -19,7 +19,7 @@ pub(super) struct Compiled {
     pub branch: Option<usize>,
 }
 
-/// How a site turns uniform numbers into draws.
+/// How a random stream turns uniform numbers into draws.
 pub(super) enum Method {
     /// Nothing is random: the draw is its one number.
     Formula,
@@ -82,7 +82,7 @@ pub(crate) struct Program {
     pub(super) measure: Measure,
     pub(super) graph: Graph,
     pub(super) streams: Vec<RandomStream>,
-    /// The site of each variable's starting value.
+    /// The stream of each variable's starting value.
     pub(super) starts: Vec<(Variable, usize)>,
     pub(super) rules: Vec<CompiledEvent>,
     pub(super) up: Option<Compiled>,
@@ -148,8 +148,8 @@ impl Program {
         self.streams.iter().any(RandomStream::is_random)
     }
 
-    /// The position and the name of each site that draws.
-    pub(crate) fn random_sites(&self) -> Vec<(usize, String)> {
+    /// The position and the name of each stream that draws.
+    pub(crate) fn random_streams(&self) -> Vec<(usize, String)> {
         let streams = self.streams.iter().enumerate().filter(|(_, stream)| stream.is_random());
         streams.map(|(position, stream)| (position, stream.chance.label.clone())).collect()
     }

@@ -69,18 +69,18 @@ impl Teller<'_> {
 }
 
 pub(super) fn steps(
-    watched: &ObservedCycle,
+    observed: &ObservedCycle,
     short: &Model,
     model: &EventModel,
     expansion: &Expansion,
     policy: usize,
 ) -> Vec<Step> {
     let mut teller = Teller { reward_rate: model.reward_rate(), ..Teller::default() };
-    let (has_spare, mut state, mut previous) = (short.system.layout.spares() > 0, watched.start.clone(), None);
+    let (has_spare, mut state, mut previous) = (short.system.layout.spares() > 0, observed.start.clone(), None);
     if !has_spare {
         teller.start_work(0);
     }
-    for moment in &watched.moments {
+    for moment in &observed.moments {
         let (role, unit) = (expansion.roles[moment.event], if has_spare { moment.unit } else { 0 });
         let (n, lasts) = (teller.periods[unit], rounded(moment.delay, 6));
         teller.moment = Some(moment);

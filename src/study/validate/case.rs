@@ -132,7 +132,7 @@ impl<'a> CaseSet<'a> {
     }
 }
 
-/// The brief with these parameter values, made if need be, and grown to hold row `n`.
+/// The pending case with these parameter values, made if need be, and grown to hold row `n`.
 fn find_pending(
     pending: &mut Vec<PendingCase>,
     scenario: &Scenario,
