@@ -55,7 +55,7 @@ impl From<Error> for Stop {
 pub(crate) struct Solution {
     /// The measure at index N - 1. A search for N* takes it past `n_max`. A mean time may be infinite.
     pub costs: Vec<f64>,
-    /// The same, turned so that the least is best, and shifted so that small differences survive a large reward.
+    /// The measure, turned so that the least is best, and shifted so that small differences survive a large reward.
     pub losses: Vec<f64>,
     /// For as many rows as it is known.
     pub availabilities: Vec<f64>,
@@ -87,7 +87,7 @@ impl Solution {
         solution.with_best_row(subject)
     }
 
-    /// The same, with a search for N* far beyond `n_max` where the closed forms allow one.
+    /// The curve, with a search for N* far beyond `n_max` where the closed forms allow one.
     pub(crate) fn search(subject: &Subject, wanted: usize) -> Self {
         match subject.undiscounted() {
             Some(model) if subject.has_n && subject.measure.is_cost_rate() => Self::search_far(model, subject, wanted),

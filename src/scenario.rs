@@ -264,7 +264,7 @@ impl Scenario {
         self
     }
 
-    /// The same for a table in memory. `name` stands for it in errors.
+    /// Judges a table in memory instead of the scenario's own. `name` stands for it in errors.
     #[must_use]
     pub fn with_table_text(mut self, name: &str, text: &str) -> Self {
         self.table_text = Some((name.to_owned(), text.to_owned()));

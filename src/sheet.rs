@@ -103,7 +103,7 @@ impl Sheet {
         Ok(sheet)
     }
 
-    /// Those that are worth trying, in order.
+    /// The delimiters that are worth trying, in order.
     pub(crate) fn delimiters<'a>(&self, for_text: &'a [Delimiter]) -> &'a [Delimiter] {
         if self.rows.is_some() { &[Delimiter::Workbook] } else { for_text }
     }
@@ -120,7 +120,7 @@ impl Sheet {
         Ok(rows[position(region.offset())..position(region.offset() + region.text().len())].to_vec())
     }
 
-    /// The same without the empty columns that every row of a workbook starts with.
+    /// This sheet without the empty columns that every row of a workbook starts with.
     pub(crate) fn without_margin(&self) -> Self {
         let trimmed = |rows: &[Record]| {
             let (margin, mut rows) = (rows.iter().map(Record::margin).min().unwrap_or(0), rows.to_vec());

@@ -20,7 +20,7 @@ pub(super) fn expectation(law: &Law, g: &dyn Fn(f64) -> f64, landmarks: &[f64], 
     lower.integral(g, landmarks, floor, work) + upper.integral(g, landmarks, floor, work)
 }
 
-/// The same for a bounded `g` >= 0 that may rise and fall.
+/// E[g(X)] for a bounded `g` >= 0 that may rise and fall.
 pub(super) fn expectation_of_peak(law: &Law, g: &dyn Fn(f64) -> f64, landmarks: &[f64], work: &Work) -> f64 {
     if law.is_discrete() {
         return expectation(law, g, landmarks, work);

@@ -33,7 +33,7 @@ pub(crate) struct Budget<'a> {
     subject: &'a Subject,
     pub player: Player,
     pilot: Pilot,
-    /// Those asked for, or else the fewest of a default run.
+    /// The cycles asked for, or else the fewest of a default run.
     cycles: u64,
     pub proposal: Option<Proposal>,
 }
@@ -116,7 +116,7 @@ impl<'a> Budget<'a> {
         self.cycles_for(share * DEFAULT_EFFORT).min(DEFAULT_CYCLES.1)
     }
 
-    /// The same for a study that wants all the precision that its time can buy.
+    /// The length of a run for a study that wants all the precision that its time can buy.
     pub(crate) fn affordable_cycles(&self, share: f64) -> u64 {
         self.cycles_for(share * DEFAULT_EFFORT).min(10 * DEFAULT_CYCLES.1)
     }

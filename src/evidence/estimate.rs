@@ -216,7 +216,7 @@ fn spread(residuals: &[f64]) -> f64 {
     largest * (residuals.iter().map(|r| (r / largest).powi(2)).sum::<f64>() * count / (count - 1.0)).sqrt()
 }
 
-/// That of the residuals' sum.
+/// The skewness of the residuals' sum.
 fn skewness(residuals: &[f64]) -> f64 {
     let spread = spread(residuals);
     if spread == 0.0 { 0.0 } else { residuals.iter().map(|r| (r / spread).powi(3)).sum() }

@@ -97,7 +97,7 @@ impl Options {
         self.progress.iter().for_each(|progress| (progress.0)(done, planned));
     }
 
-    /// The same for a part of a study that reports its own progress, on threads that are running already.
+    /// These options for a part of a study that reports its own progress, on threads that are running already.
     pub(crate) fn for_part(&self) -> Self {
         Self { progress: None, threads: None, ..self.clone() }
     }

@@ -19,7 +19,7 @@ pub(crate) struct Sample {
     pub cycles: u64,
     /// For N at index N - 1. It stops short of `n_max` where simulation is impossible.
     pub estimates: Vec<Estimate>,
-    /// The same for the availability.
+    /// The estimates of the availability, for N at index N - 1.
     pub availabilities: Vec<Estimate>,
     pub tails: Tails,
     pub tally: Tally,

@@ -114,14 +114,14 @@ pub(crate) struct Life {
     /// Its number since the machine was new, from 1.
     pub n: usize,
     pub time: f64,
-    /// If not, it lasted at least this long.
+    /// False if it is censored: it lasted at least this long.
     pub has_ended: bool,
 }
 
 /// What a log holds.
 #[derive(Debug, Default)]
 pub(crate) struct History {
-    /// Those of one machine follow each other.
+    /// The lives of one machine follow each other.
     pub lives: Vec<Life>,
     pub repairs: Vec<Life>,
     pub machines: usize,

@@ -122,7 +122,7 @@ impl<'a> Evaluator<'a> {
         self.value_of(&formula.root, variable)
     }
 
-    /// The same for a part of a formula that lies in no sum.
+    /// The value of a part of a formula that lies in no sum.
     pub(crate) fn value_of(&mut self, expression: &Expression, variable: f64) -> Result<f64> {
         self.indices.clear();
         (self.depth, self.started, self.allowed) = (0, self.work.done(), MAX_STEPS);

@@ -1,3 +1,5 @@
+//! A law given by a formula for its survival function.
+
 use std::fmt;
 use std::sync::Arc;
 

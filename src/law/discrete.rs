@@ -1,3 +1,5 @@
+//! Laws of separate values.
+
 use std::iter::successors;
 use std::sync::Arc;
 

@@ -1,3 +1,5 @@
+//! The exponential law.
+
 use super::{Family, Law, Level, is_positive};
 use crate::numeric::lanes::UniformSource;
 

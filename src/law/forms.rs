@@ -37,7 +37,7 @@ const GAMMA_BY_SCALE: Form = form(&["shape", "scale"], |x| Gamma::law(x[0], x[1]
 const GAMMA_BY_RATE: Form = form(&["shape", "rate"], |x| Gamma::law(x[0], x[1].recip())).sized(1, Size::Over);
 const GAMMA_BY_MEAN: Form = form(&["shape", "mean"], |x| Gamma::law(x[0], x[1] / x[0])).sized(1, Size::Times);
 
-/// Those with no form take lists or a formula, which are read apart.
+/// Laws with no form take lists or a formula, which are read apart.
 pub(crate) const LAWS: [(&str, &[Form]); 16] = [
     (
         "exponential",

@@ -1,3 +1,5 @@
+//! The gamma law, and so the Erlang.
+
 use statrs::function::gamma::{gamma_lr, gamma_ur, ln_gamma};
 
 use super::{Family, Law, Level, hazard_from_tails, is_positive, normal_cdf};

@@ -1,3 +1,5 @@
+//! The Gompertz law.
+
 use super::{Family, Law, Level, is_positive};
 
 /// The hazard is shape × rate × exp(rate × x).

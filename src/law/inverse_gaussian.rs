@@ -1,3 +1,5 @@
+//! The inverse Gaussian law.
+
 use super::{Family, Law, Level, is_positive, normal, normal_cdf, numeric};
 use crate::numeric::lanes::{SplitMix, UniformSource, inlined};
 

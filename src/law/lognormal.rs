@@ -1,3 +1,5 @@
+//! The lognormal law.
+
 use super::{Family, Law, Level, is_positive, normal, normal_cdf};
 use crate::numeric::lanes::{UniformSource, inlined, math};
 

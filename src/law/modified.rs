@@ -1,3 +1,5 @@
+//! Laws that are shifted, aged, truncated or otherwise made from another.
+
 use std::sync::Arc;
 
 use super::{Atoms, Discrete, Family, Law, Level, Normal, Weibull, numeric};

@@ -1,3 +1,5 @@
+//! The normal law.
+
 use std::f64::consts::{SQRT_2, TAU};
 
 use super::{Family, Law, Level};

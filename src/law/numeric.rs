@@ -21,7 +21,7 @@ pub(super) fn solve(f: impl Fn(f64) -> f64, target: f64, guess: f64) -> f64 {
     solve_between(f, target, low, high)
 }
 
-/// The same within a bracket, by the Illinois rule, with a bisection wherever that is of no use.
+/// The x at which `f` reaches `target` within a bracket, by the Illinois rule, with a bisection wherever that is of no use.
 pub(super) fn solve_between(f: impl Fn(f64) -> f64, target: f64, low: f64, high: f64) -> f64 {
     let (mut ends, mut last) = ([low, high].map(|x| (x, f(x) - target)), 2);
     for step in 0..200 {

@@ -1,3 +1,5 @@
+//! The Pareto law.
+
 use super::{Family, Law, Level, is_positive};
 use crate::numeric::lanes::{UniformSource, inlined, math};
 

@@ -1,3 +1,5 @@
+//! The triangular law.
+
 use super::{Family, Law, Level};
 
 /// The density rises in a line from `low` to `mode`, and falls in a line to `high`.

@@ -1,3 +1,5 @@
+//! The uniform law.
+
 use super::{Family, Law, Level};
 use crate::numeric::lanes::{UniformSource, inlined};
 

@@ -24,7 +24,7 @@ pub(crate) enum Site {
 pub(crate) enum Bend {
     /// The law becomes a gamma law with its standard deviation times this factor.
     Spread(Site, f64),
-    /// The same for the law that an event model defines at this place in its text.
+    /// Another spread for the law that an event model defines at this place in its text.
     Law(usize, f64),
     Correlation(f64),
     Draw(usize, Draw),

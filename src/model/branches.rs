@@ -30,7 +30,7 @@ pub(crate) struct Branch {
     pub title: String,
 }
 
-/// Those that can move this `measure`.
+/// The branches that can move this `measure`.
 pub(crate) fn of(model: &EventModel, measure: &Measure) -> Vec<Branch> {
     let (rules, work) = (&*model.rules, Work::default());
     let Ok(evaluator) = model.at_start(1, &work) else { return Vec::new() };

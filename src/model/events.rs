@@ -113,7 +113,7 @@ impl Code {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Drops {
     None,
-    /// That of the unit to which the event happened.
+    /// The timer of the unit to which the event happened.
     Own,
     All,
 }
@@ -227,7 +227,7 @@ impl EventModel {
         Ok(evaluator)
     }
 
-    /// The same in a likely starting state, to see what sort of law a formula gives.
+    /// An evaluator in a likely starting state, to see what sort of law a formula gives.
     pub(crate) fn at_start<'a>(&'a self, n: usize, work: &'a Work) -> Result<Evaluator<'a>> {
         let mut evaluator = self.evaluator(n, work)?;
         let variables = self.rules.state.iter().enumerate().map(|(slot, start)| (Variable::State(slot), 1, start));

@@ -13,7 +13,7 @@ pub(super) enum Block {
     Heading(String),
     /// Sentences that belong together, a line each in a terminal.
     Paragraph(Vec<String>),
-    /// The same, for what a report puts first.
+    /// Sentences that a report puts first.
     Conclusion(Vec<String>),
     Grid(Vec<GridColumn>),
     /// Each with its headline, and then its evidence.
@@ -47,7 +47,7 @@ impl GridColumn {
         Self::numbers(heading, values.into_iter().map(|value| value.map(|value| significant(value, 7))))
     }
 
-    /// The same for a measure, which near 1 may be an availability.
+    /// A column of a measure, which near 1 may be an availability.
     pub(super) fn measured(
         heading: impl Into<String>,
         measure: &str,
@@ -121,7 +121,7 @@ pub(super) fn escape_markup(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
-/// The same, keeping the line breaks.
+/// Escapes text, and keeps its line breaks.
 pub(super) fn escape_lines(text: &str) -> String {
     text.lines().map(escape_markup).collect::<Vec<_>>().join("\n")
 }

@@ -23,7 +23,7 @@ pub(super) struct Written {
     pub name: Option<String>,
     /// Where it is defined.
     pub origin: usize,
-    /// Those that a custom survival function reads.
+    /// The parameters that a custom survival function reads.
     parameters: Vec<usize>,
 }
 

@@ -22,7 +22,7 @@ pub(crate) struct Published {
     pub table: Option<(String, Place)>,
     /// The position of the claim that the table says it tabulates.
     pub claim: Option<usize>,
-    /// Those of the claims that its criterion column says it tabulates.
+    /// The claims that the table's criterion column says it tabulates.
     pub criteria: Vec<usize>,
     pub optimum: Option<Named>,
 }

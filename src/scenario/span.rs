@@ -19,7 +19,7 @@ pub struct Over {
     range: Option<(String, Place)>,
 }
 
-/// The same, at one setting of the other parameters.
+/// A parameter's range in numbers, at one setting of the other parameters.
 #[derive(Clone, Debug)]
 pub(crate) struct Span {
     pub name: String,

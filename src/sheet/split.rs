@@ -32,7 +32,7 @@ const DECORATIONS: [&str; 19] = [
     "centering",
     "addlinespace",
 ];
-/// Those whose arguments are no part of a cell either.
+/// LaTeX commands whose arguments are no part of a cell.
 const LAYOUT: [&str; 6] = ["begin", "end", "caption", "label", "cline", "cmidrule"];
 
 /// Every row of `place` that is not blank.

@@ -56,7 +56,7 @@ pub struct Fit {
     pub trend: Trend,
     /// For the lives, best first by AIC.
     pub fits: Vec<Fitted>,
-    /// The same for the repair durations, if the log has them.
+    /// The fits to the repair durations, if the log has them.
     pub repair_fits: Vec<Fitted>,
     /// The best N, if costs were given.
     pub policy: Option<Advice>,
@@ -86,7 +86,7 @@ pub struct Fitted {
     pub log_likelihood: f64,
     /// Akaike's criterion: the lower the better.
     pub aic: f64,
-    /// Those of the first life's law and then the process's, under the names that a scenario uses.
+    /// The parameters of the first life's law and then the process's, under the names that a scenario uses.
     #[serde(serialize_with = "as_map")]
     pub parameters: Vec<(String, Interval)>,
     /// A parameter that is at an end of its range, where its interval and the AIC are only rough.

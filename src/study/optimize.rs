@@ -62,7 +62,7 @@ pub struct Optimization {
     pub value: f64,
     /// The best N at that value, from 1 to `n_max`.
     pub n: usize,
-    /// Their cost: by the closed form, or else from draws that played no part in the search.
+    /// The cost of the best policy: by the closed form, or else from draws that played no part in the search.
     pub cost: f64,
     /// "analytic" or "simulation".
     pub method: String,
@@ -150,7 +150,7 @@ pub fn optimize(
     optimize_over(scenario, &Search { over: vec![Over::new(parameter, range)], ..Search::default() }, options)
 }
 
-/// The same over several parameters, at a fixed N, or under constraints.
+/// Finds the best policy over several parameters, at a fixed N, or under constraints.
 pub fn optimize_over(scenario: &Scenario, search: &Search, options: &Options) -> Result<Optimization> {
     options.govern(|| {
         let problem = pose(scenario, search, options)?;

@@ -158,7 +158,7 @@ pub struct Agreement {
     pub verdict: Verdict,
     /// The N at which they disagree.
     pub rows: Vec<usize>,
-    /// The same in one sentence.
+    /// The outcome in one sentence.
     pub message: String,
 }
 

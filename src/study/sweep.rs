@@ -66,7 +66,7 @@ pub struct Sweep {
     pub curves: Option<usize>,
     /// The number of points in the whole grid.
     pub total: usize,
-    /// Those finished, in the grid's order.
+    /// The finished points, in the grid's order.
     pub points: Vec<Point>,
 }
 

@@ -84,7 +84,7 @@ pub fn trace(scenario: &Scenario, n: usize, options: &Options) -> Result<Trace> 
     trace_cycle(scenario, n, 1, options)
 }
 
-/// The same for a later cycle, counted from 1, such as one that an error names.
+/// Traces a later cycle, counted from 1, such as one that an error names.
 pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options) -> Result<Trace> {
     let n = if scenario.reads_n() { check_n(n as f64, "N")? } else { 1 };
     let subject = scenario.subject(&Setting::new(), n, "availability", false)?;

@@ -57,7 +57,7 @@ pub struct Validation {
     pub findings: Vec<Finding>,
     /// The figures behind the findings, side by side.
     pub rows: Vec<Comparison>,
-    /// The same for any other measures that the table or a claim is about.
+    /// The figures for any other measures that the table or a claim is about.
     pub other_rows: Vec<Comparison>,
     /// Each row of a table of optima, beside the model's.
     pub optima: Vec<PrintedOptimum>,

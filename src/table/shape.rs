@@ -42,7 +42,7 @@ fn is_content(sheet: &Sheet, line: &Place) -> bool {
         || (split(sheet, line, Delimiter::Ampersand).is_some() && line.text().contains(char::is_alphanumeric))
 }
 
-/// Those below the `preamble`.
+/// The comments below the `preamble`.
 fn comments(sheet: &Sheet, preamble: &Place) -> Vec<Place> {
     let is_comment = |line: &Place| line.text().contains(char::is_alphanumeric) && !is_content(sheet, line);
     sheet.text.after(preamble).lines().filter(|line| line.text().contains(['#', '%']) && is_comment(line)).collect()

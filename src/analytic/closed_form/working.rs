@@ -12,7 +12,7 @@ use crate::numeric::work::Work;
 const MAX_CORNERS: usize = 400;
 
 pub(super) struct Period<'a> {
-    /// Those that can strike.
+    /// The causes that can strike.
     causes: Vec<&'a Cause>,
     work: &'a Work,
 }

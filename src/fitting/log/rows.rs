@@ -159,7 +159,7 @@ impl Rows {
         }
     }
 
-    /// Those of a column that are not blank.
+    /// The cells of a column that are not blank.
     pub(super) fn cells(&self, column: usize) -> impl Iterator<Item = &Cell> + Clone {
         self.rows.iter().map(move |row| row.cell(column)).filter(|cell| !is_blank(cell.text()))
     }

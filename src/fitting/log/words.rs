@@ -15,9 +15,9 @@ pub(super) const MACHINES: &str = "unit machine engine system asset equipment ve
 pub(super) const EVENTS: &str = "event events status type action kind state censored censor censoring cens suspended failed failure \
     replaced replacement renewed observed delta outcome";
 pub(super) const COUNTS: &str = "n no nr number index row i k count order";
-/// They hold amounts, and no times.
+/// Columns that hold amounts, and no times.
 pub(super) const OTHERS: &str = "cost costs price eur usd temperature load";
-/// They describe a failure, and neither its machine nor whether it came.
+/// Columns that describe a failure, and neither its machine nor whether it came.
 pub(super) const REMARKS: &str =
     "mode cause code remark remarks note notes comment comments description technician shift";
 

@@ -28,7 +28,7 @@ const GREEK: [&str; 25] = [
     r"\psi",
     r"\omega",
 ];
-/// The same for Α to Ω. Unicode leaves a gap where a final sigma would be.
+/// The commands for Α to Ω. Unicode leaves a gap where a final sigma would be.
 const CAPITAL_GREEK: [&str; 25] = [
     "A",
     "B",

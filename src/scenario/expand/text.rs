@@ -143,7 +143,7 @@ pub(super) fn source(node: &Node) -> String {
     }
 }
 
-/// The same for a law, with each list by n made a formula.
+/// A law as TOML, with each list by n made a formula.
 pub(super) fn law(node: &Node) -> String {
     let Value::Table(entries) = &node.value else { return source(node) };
     let entry = |entry: &Node| match entry.value {

@@ -52,7 +52,7 @@ pub(super) struct Frame {
     pub capacity: usize,
     /// The lanes whose cycles have not ended.
     pub alive: Mask,
-    /// Those that the event in hand is about.
+    /// The lanes that the event in hand is about.
     active: Mask,
     pub units: usize,
     pub unit: usize,
@@ -244,7 +244,7 @@ impl Frame {
         Ok(lanes.and(&self.truths[truth].holds))
     }
 
-    /// The same, with no fault where it is undefined.
+    /// The `lanes` in which a condition is defined and holds.
     pub(super) fn surely_holds(&mut self, id: Id, lanes: &Mask) -> Mask {
         let truth = self.truth(id);
         lanes.and(&self.truths[truth].holds)

@@ -84,7 +84,7 @@ impl Graph {
         self.as_number(id)
     }
 
-    /// The same, in a column that no assignment changes.
+    /// The value of an expression, in a column that no assignment changes.
     pub(super) fn copied(&mut self, expression: &Expression) -> Id {
         let id = self.number(expression);
         if let Operation::Variable(_) = self.nodes[id].operation {

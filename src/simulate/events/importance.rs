@@ -39,7 +39,7 @@ impl Proposal {
         Self { shares: draws_per_cycle.iter().map(share).collect(), depth }
     }
 
-    /// The same with one place only.
+    /// This proposal for one stream only.
     pub(crate) fn only(&self, stream: usize) -> Self {
         let shares = self.shares.iter().enumerate().map(|(own, share)| if own == stream { *share } else { 0.0 });
         Self { shares: shares.collect(), depth: self.depth }

@@ -8,7 +8,7 @@ use super::store::{Slot, Store};
 /// A branch that was taken this often shows in the scatter of the cycles.
 const ENOUGH: f64 = 100.0;
 
-/// Those of one branch.
+/// The sightings of one branch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Sightings {
     /// At index N: the sum of the cycles' weights, and of their squares.

@@ -7,7 +7,7 @@ use crate::scenario::Scenario;
 
 pub(in crate::study) struct Constraint {
     pub text: String,
-    /// Those that it names.
+    /// The measures that it names.
     pub measures: Vec<String>,
     /// Of the parameters and then those measures.
     formula: Formula,

@@ -16,7 +16,7 @@ const CLOSE_SHARE: f64 = 0.15;
 pub(in crate::study) struct Found {
     /// With values short enough to type.
     pub winner: Rc<Trial>,
-    /// Those on the same footing as the winner, and those of a coarser survey, in ascending order.
+    /// The trials on the same footing as the winner, and those of a coarser survey, in ascending order.
     pub trials: Vec<Rc<Trial>>,
     pub survey: Vec<Rc<Trial>>,
     pub is_exact: bool,

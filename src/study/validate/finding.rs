@@ -19,7 +19,7 @@ pub struct Finding {
     pub rows: Vec<usize>,
     /// The finding in one sentence.
     pub message: String,
-    /// The same in two parts: what was judged and how it came out,
+    /// The message in two parts: what was judged and how it came out,
     pub headline: String,
     /// and the sentences that show it.
     pub evidence: Vec<String>,
