@@ -1,11 +1,19 @@
 //! The likelihood of a sequence of lives, under each process of wear and each law.
+//!
+//! With a density f and a survival function S, a life that ends at t gives f(t), one that is censored there S(t), and
+//! one that ends between a and t gives S(a) - S(t). Each is divided by S at the age from which the life was watched.
 
 mod maximum;
 
-use super::log::Life;
+use super::life::Life;
+use rayon::prelude::*;
+
 use crate::error::choices;
 use crate::law::{Exponential, Gamma, Law, Lognormal, Weibull};
 pub(crate) use maximum::Maximum;
+
+/// The lives that one thread sums.
+const PART: usize = 4_096;
 
 choices! {
     /// How each life depends on those before it.
@@ -91,7 +99,23 @@ impl Stage {
             - if self.age > 0.0 { law.cumulative_hazard(self.age) } else { 0.0 }
     }
 
-    /// The time in which it gathers this much.
+    fn log_likelihood(self, law: &Law, life: &Life) -> f64 {
+        let clock = |time: f64| self.age + self.pace * time;
+        let hazard = |time: f64| if clock(time) > 0.0 { law.cumulative_hazard(clock(time)) } else { 0.0 };
+        // Past this, the difference of two hazards would be mostly rounding.
+        let survived = Some(hazard(life.entry)).filter(|hazard| *hazard < 1e8).unwrap_or(f64::NAN);
+        let own = match (life.has_ended, life.after) {
+            (false, _) => -hazard(life.time),
+            (true, None) => law.ln_density(clock(life.time)) + self.ln_pace,
+            (true, Some(after)) => {
+                let before = hazard(after.max(life.entry));
+                (-(before - hazard(life.time)).exp_m1()).ln() - before
+            }
+        };
+        life.count * (survived + own)
+    }
+
+    /// The time in which the life gathers this much hazard.
     pub(crate) fn time(self, law: &Law, hazard: f64) -> f64 {
         law.life_left(self.age, hazard) / self.pace
     }
@@ -139,13 +163,35 @@ impl Wear {
     /// Minus infinity where there is no such law.
     pub(crate) fn log_likelihood(&self, lives: &[Life]) -> f64 {
         let Some(law) = self.first_life() else { return f64::NEG_INFINITY };
-        let term = |(stage, life): (Stage, &Life)| {
-            let end = stage.age + stage.pace * life.time;
-            let survived = if stage.age > 0.0 { law.cumulative_hazard(stage.age) } else { 0.0 };
-            // Past this, the difference of two hazards would be mostly rounding.
-            let survived = if survived < 1e8 { survived } else { f64::NAN };
-            survived + if life.has_ended { law.ln_density(end) + stage.ln_pace } else { -law.cumulative_hazard(end) }
+        let sum =
+            |lives: &[Life]| self.stages(lives).map(|(stage, life)| stage.log_likelihood(&law, life)).sum::<f64>();
+        // Independent lives are summed in fixed parts, so that the result does not depend on the threads.
+        let total = match self.process == Process::Renewal && lives.len() > 4 * PART {
+            true => lives.par_chunks(PART).map(sum).collect::<Vec<_>>().iter().sum(),
+            false => sum(lives),
         };
-        Some(self.stages(lives).map(term).sum()).filter(|sum: &f64| sum.is_finite()).unwrap_or(f64::NEG_INFINITY)
+        if total.is_finite() { total } else { f64::NEG_INFINITY }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// With S(t) = exp(-t²): f(2) = 4 S(2).
+    #[test]
+    fn each_kind_of_life_has_its_term() {
+        let wear = Wear { process: Process::Renewal, law: LifeLaw::Weibull, values: vec![1.0, 2.0] };
+        let (failed, survival) = (Life::new(1, 2.0, true), |t: f64| (-t * t).exp());
+        for (life, expected) in [
+            (failed, 4.0 * survival(2.0)),
+            (Life { count: 3.0, ..Life::new(1, 2.0, false) }, survival(2.0).powi(3)),
+            (Life { entry: 1.5, ..failed }, 4.0 * survival(2.0) / survival(1.5)),
+            (Life { after: Some(0.0), ..failed }, 1.0 - survival(2.0)),
+            (Life { after: Some(1.0), entry: 0.5, ..failed }, (survival(1.0) - survival(2.0)) / survival(0.5)),
+            (Life { after: Some(0.0), entry: 0.5, ..failed }, 1.0 - survival(2.0) / survival(0.5)),
+        ] {
+            assert!((wear.log_likelihood(&[life]) - expected.ln()).abs() < 1e-12, "{life:?}");
+        }
     }
 }

@@ -11,6 +11,7 @@ mod words;
 
 use std::path::Path;
 
+use super::life::Life;
 use crate::error::{Error, Place, Result, choices};
 use crate::sheet::Sheet;
 use crate::sheet::date::DateOrder;
@@ -108,16 +109,6 @@ pub struct FailureLog {
     sheet: Sheet,
 }
 
-/// One working period, or one repair.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Life {
-    /// Its number since the machine was new, from 1.
-    pub n: usize,
-    pub time: f64,
-    /// False if it is censored: it lasted at least this long.
-    pub has_ended: bool,
-}
-
 /// What a log holds.
 #[derive(Debug, Default)]
 pub(crate) struct History {
@@ -132,11 +123,6 @@ pub(crate) struct History {
     pub guesses: Vec<String>,
     /// Where a failure first came at the instant of the one before.
     pub tie: Option<Place>,
-}
-
-/// The lives of each machine from new.
-pub(crate) fn spells(lives: &[Life]) -> impl Iterator<Item = &[Life]> {
-    lives.chunk_by(|a, b| b.n > a.n)
 }
 
 impl FailureLog {

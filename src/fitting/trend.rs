@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::log::{Life, spells};
+use super::life::{Life, spells};
 use crate::law::normal_cdf;
 
 /// Two tests against no trend. Each statistic is about standard normal without one, and positive if failures speed up.

@@ -8,7 +8,7 @@
 use std::f64::consts::FRAC_PI_2;
 
 use super::{LifeLaw, Process, Wear};
-use crate::fitting::log::Life;
+use crate::fitting::life::{Life, failures};
 use crate::numeric::minimise::minimise;
 
 /// The step of the differences that give slopes and curvatures.
@@ -32,8 +32,7 @@ pub(crate) struct Maximum<'a> {
 impl<'a> Maximum<'a> {
     /// From several starts, or else from the fit `near`. None if no values give the lives any likelihood.
     pub(crate) fn find(process: Process, law: LifeLaw, lives: &'a [Life], near: Option<&Self>) -> Option<Self> {
-        let failures = lives.iter().filter(|life| life.has_ended).count() as f64;
-        let size = (lives.iter().map(|life| life.time).sum::<f64>() / failures).ln();
+        let size = (lives.iter().map(|life| life.count * life.time).sum::<f64>() / failures(lives)).ln();
         let last = lives.iter().map(|life| life.n).max()?.max(2) as f64;
         let (size, last) = near.map_or((size, last), |near| (near.size, near.last));
         let mut maximum =
@@ -292,7 +291,7 @@ mod tests {
 
     /// Six failures in a time on test of 42, of which 21 is that of a censored life.
     fn lives() -> Vec<Life> {
-        [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 21.0].map(|time| Life { n: 1, time, has_ended: time < 20.0 }).to_vec()
+        [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 21.0].map(|time| Life::new(1, time, time < 20.0)).to_vec()
     }
 
     /// The deviance of a mean m is 12 (ln(m / 7) + 7 / m - 1).
@@ -310,7 +309,7 @@ mod tests {
     /// For n normal values with a mean of 0 and a mean square of 1, the deviance of mu is n ln(1 + mu²).
     #[test]
     fn the_other_parameter_is_maximised_out() {
-        let lives = [-1.0, 1.0, -1.0, 1.0, -1.0, 1.0].map(|x: f64| Life { n: 1, time: x.exp(), has_ended: true });
+        let lives = [-1.0, 1.0, -1.0, 1.0, -1.0, 1.0].map(|x: f64| Life::new(1, x.exp(), true));
         let mut maximum = Maximum::find(Process::Renewal, LifeLaw::Lognormal, &lives, None).unwrap();
         let [low, high] = maximum.profile_intervals(2.0)[0].map(Option::unwrap);
         let expected = (4.0f64 / 6.0).exp_m1().sqrt();

@@ -3,9 +3,10 @@
 use super::columns::Columns;
 use super::entries::{Entries, Entry};
 use super::rows::Rows;
-use super::{FailureLog, Happening, History, Life, Ties, Times};
+use super::{FailureLog, Happening, History, Ties, Times};
 use crate::digits::counted;
 use crate::error::{Error, Result};
+use crate::fitting::life::Life;
 
 /// So many rises in a row are no accident.
 const CONVINCING: usize = 8;
@@ -235,10 +236,10 @@ impl MachineState {
             }
             (false, false) => {}
             _ => {
-                history.lives.push(Life { n: self.n, time, has_ended: has_failed });
+                history.lives.push(Life::new(self.n, time, has_failed));
                 tally.untimed_repairs += usize::from(entry.what == Failure && entry.repair.is_none());
                 if let Some(time) = entry.repair.filter(|_| entry.what == Failure) {
-                    history.repairs.extend((time > 0.0).then_some(Life { n: self.n, time, has_ended: true }));
+                    history.repairs.extend((time > 0.0).then_some(Life::new(self.n, time, true)));
                     tally.instant_repairs += usize::from(time == 0.0);
                 }
                 (self.n, is_tie) = (self.n + 1, time == 0.0);

@@ -3,7 +3,8 @@
 use std::f64::consts::LN_2;
 
 use super::Fitted;
-use crate::fitting::log::{History, Life, spells};
+use crate::fitting::life::{Life, spells};
+use crate::fitting::log::History;
 
 /// The ages at which a fitted curve is computed.
 const GRID: usize = 200;

@@ -11,8 +11,8 @@ use crate::analytic::Solution;
 use crate::digits::percent;
 use crate::error::{Error, Result};
 use crate::evidence::{Need, Options, Sample, Sampling, Warning, WarningKind};
+use crate::fitting::life::{Life, spells};
 use crate::fitting::likelihood::{Maximum, Wear};
-use crate::fitting::log::{Life, spells};
 use crate::model::Setting;
 use crate::numeric::lanes::SplitMix;
 use crate::scenario::Scenario;
@@ -144,7 +144,7 @@ fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> 
         for n in numbers {
             let stage = wear.stage(n, before);
             let time = stage.time(&law, rng.exponential()).max(1e-300);
-            drawn.push(Life { n, time: time.min(left), has_ended: time < left });
+            drawn.push(Life::new(n, time.min(left), time < left));
             (left, before) = (left - time, Some((stage, time)));
             if left <= 0.0 {
                 break;
