@@ -28,7 +28,7 @@ pub(crate) use discrete::{Atoms, Discrete};
 pub(crate) use exponential::Exponential;
 pub(crate) use forms::{Form, LAWS, Size};
 pub(crate) use gamma::Gamma;
-use gompertz::Gompertz;
+pub(crate) use gompertz::Gompertz;
 use inverse_gaussian::InverseGaussian;
 pub(crate) use lognormal::Lognormal;
 pub(crate) use modified::Modification;

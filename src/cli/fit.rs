@@ -26,7 +26,7 @@ pub(super) struct FitArguments {
     /// Fit only this: renewal, geometric, alpha-series, minimal-repair, kijima-1 or kijima-2; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = parse::<Process>)]
     process: Vec<Process>,
-    /// Fit only this: exponential, weibull, gamma or lognormal; may be repeated
+    /// Fit only this: exponential, weibull, gamma, lognormal or gompertz; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = parse::<LifeLaw>)]
     law: Vec<LifeLaw>,
     /// Also write the best fit as a scenario

@@ -9,7 +9,7 @@ use super::life::Life;
 use rayon::prelude::*;
 
 use crate::error::choices;
-use crate::law::{Exponential, Gamma, Law, Lognormal, Weibull};
+use crate::law::{Exponential, Gamma, Gompertz, Law, Lognormal, Weibull};
 pub(crate) use maximum::Maximum;
 
 /// The lives that one thread sums.
@@ -44,6 +44,8 @@ choices! {
         Gamma = "gamma",
         /// By its `mu` and `sigma`.
         Lognormal = "lognormal",
+        /// By its `rate` and `shape`: the hazard is shape × rate × exp(rate × age).
+        Gompertz = "gompertz",
     }
 }
 
@@ -64,11 +66,15 @@ impl Process {
 }
 
 impl LifeLaw {
+    /// The laws that a history is fitted with, unless others are asked for.
+    pub(crate) const OF_HISTORIES: [Self; 4] = [Self::Exponential, Self::Weibull, Self::Gamma, Self::Lognormal];
+
     pub(crate) fn parameters(self) -> &'static [&'static str] {
         match self {
             Self::Exponential => &["mean"],
             Self::Weibull | Self::Gamma => &["scale", "shape"],
             Self::Lognormal => &["mu", "sigma"],
+            Self::Gompertz => &["rate", "shape"],
         }
     }
 }
@@ -133,6 +139,7 @@ impl Wear {
             LifeLaw::Weibull => Weibull::law(x[1], x[0]),
             LifeLaw::Gamma => Gamma::law(x[1], x[0]),
             LifeLaw::Lognormal => Lognormal::law(x[0], x[1]),
+            LifeLaw::Gompertz => Gompertz::law(x[1], x[0]),
         }
     }
 

@@ -10,7 +10,7 @@ pub(crate) struct Gompertz {
 }
 
 impl Gompertz {
-    pub(super) fn law(shape: f64, rate: f64) -> Option<Law> {
+    pub(crate) fn law(shape: f64, rate: f64) -> Option<Law> {
         (is_positive(shape) && is_positive(rate)).then_some(Law::Gompertz(Self { shape, rate }))
     }
 }

@@ -155,7 +155,7 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             .filter(|process| !process.has_age() && !history.repairs.is_empty() && repair_lack.is_none());
         let scaled =
             scaled.filter(|process| *process == Process::Renewal || history.repairs.iter().any(|repair| repair.n > 1));
-        let pairs: Vec<_> = scaled.flat_map(|process| LifeLaw::ALL.map(|law| (process, law))).collect();
+        let pairs: Vec<_> = scaled.flat_map(|process| LifeLaw::OF_HISTORIES.map(|law| (process, law))).collect();
         let (repair_fits, repair_maxima) = fit_all(&history.repairs, &pairs, &options.for_part());
         warnings.extend(repair_lack.map(|lack| {
             WarningKind::Log.says(format!("the log has {lack}, so every repair is taken to last their mean"))
@@ -239,7 +239,8 @@ fn candidates(history: &History, fitting: &Fitting, warnings: &mut Vec<Warning>)
             || !process.has_age()
             || (process == Process::MinimalRepair && !processes.contains(&Process::Renewal))
     };
-    let laws = || LifeLaw::ALL.into_iter().filter(|law| fitting.laws.is_empty() || fitting.laws.contains(law));
+    let wanted = if fitting.laws.is_empty() { &LifeLaw::OF_HISTORIES[..] } else { &fitting.laws };
+    let laws = || LifeLaw::ALL.into_iter().filter(|law| wanted.contains(law));
     let pairs: Vec<_> =
         processes.iter().flat_map(|&process| laws().map(move |law| (process, law))).filter(is_new).collect();
     if pairs.is_empty() {
@@ -298,6 +299,7 @@ fn doubts(fits: &[Fitted], what: &str) -> impl Iterator<Item = Warning> {
         let meaning = match (name.as_str(), value) {
             ("q", 0.0) => "which is the renewal process",
             ("q", _) => "which is minimal repair",
+            ("shape", 1e3..) if fit.wear.law == LifeLaw::Gompertz => "which is the exponential law",
             _ => "so it has no true maximum, and should not be relied on",
         };
         Some(format!(

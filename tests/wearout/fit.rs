@@ -47,6 +47,7 @@ fn each_fit_is_written_as_a_scenario_that_gives_its_advice() {
     for (process, law) in [
         (Process::Geometric, LifeLaw::Lognormal),
         (Process::AlphaSeries, LifeLaw::Gamma),
+        (Process::Geometric, LifeLaw::Gompertz),
         (Process::MinimalRepair, LifeLaw::Weibull),
         (Process::Kijima1, LifeLaw::Weibull),
         (Process::Kijima2, LifeLaw::Lognormal),

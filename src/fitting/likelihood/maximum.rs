@@ -54,6 +54,7 @@ impl<'a> Maximum<'a> {
     fn value(&self, axis: usize, x: f64) -> f64 {
         match (axis, self.law, self.process) {
             (0, LifeLaw::Lognormal, _) => self.size + x,
+            (0, LifeLaw::Gompertz, _) => (x - self.size).exp(),
             (0, ..) => (self.size + x).exp(),
             _ if axis < self.law.parameters().len() => x.exp(),
             (.., Process::Geometric) => (x / (self.last - 1.0)).exp(),
@@ -68,6 +69,7 @@ impl<'a> Maximum<'a> {
             _ if self.has_q(axis) => [0.0, FRAC_PI_2],
             (1, LifeLaw::Weibull | LifeLaw::Lognormal) => [-5.0, 5.0],
             (1, LifeLaw::Gamma) => [-5.0, 7.0],
+            (1, LifeLaw::Gompertz) => [-100.0, 8.0],
             _ => [-60.0, 60.0],
         }
     }
@@ -101,11 +103,19 @@ impl<'a> Maximum<'a> {
             Process::Geometric | Process::AlphaSeries => &[0.0, 2.0],
             Process::Kijima1 | Process::Kijima2 => &[0.5 / self.last.sqrt(), 0.75, FRAC_PI_2 - 0.5 / self.last.sqrt()],
         };
-        let shapes: &[f64] = if self.law == LifeLaw::Exponential { &[0.0] } else { &[-0.7, 0.0, 0.5, 1.0] };
+        let shapes: &[f64] = match self.law {
+            LifeLaw::Exponential => &[0.0],
+            LifeLaw::Gompertz => &[-20.0, -8.0, -4.0, -1.0, 2.0],
+            _ => &[-0.7, 0.0, 0.5, 1.0],
+        };
         let best_with = |own: &f64| {
             // A machine that has aged has a first life that is many of its mean lives long.
             let sizes = [-1.0, 0.0, 0.3, 0.6].map(|share: f64| share * if share > 0.0 { self.last.ln() } else { 1.0 });
-            let points = shapes.iter().flat_map(|&shape| sizes.map(|size| [size, shape]));
+            // A Gompertz law's rate is set so that its cumulative hazard is 1 at that size.
+            let first = |size: f64, shape: f64| {
+                if self.law == LifeLaw::Gompertz { (-shape).exp().ln_1p().ln() - size } else { size }
+            };
+            let points = shapes.iter().flat_map(|&shape| sizes.map(|size| [first(size, shape), shape]));
             let points = points.map(|law| {
                 Vec::from_iter(
                     law.into_iter().take(self.law.parameters().len()).chain(self.process.parameter().map(|_| *own)),

@@ -21,6 +21,8 @@ fn law(wear: &Wear, prefix: &str) -> String {
     let first = match (wear.process, wear.law, names[0]) {
         (Process::Geometric, LifeLaw::Lognormal, _) => format!("{prefix}mu - (n - 1) * ln({prefix}ratio)"),
         (Process::AlphaSeries, LifeLaw::Lognormal, _) => format!("{prefix}mu - {prefix}exponent * ln(n)"),
+        (Process::Geometric, LifeLaw::Gompertz, _) => format!("{prefix}rate * {prefix}ratio^(n - 1)"),
+        (Process::AlphaSeries, LifeLaw::Gompertz, _) => format!("{prefix}rate * n^{prefix}exponent"),
         (Process::Geometric, _, size) => format!("geometric({prefix}{size}, {prefix}ratio)"),
         (Process::AlphaSeries, _, size) => format!("alpha_series({prefix}{size}, {prefix}exponent)"),
         (.., size) => format!("{prefix}{size}"),
