@@ -2,30 +2,20 @@
 
 mod picture;
 mod policy;
+mod ranking;
 mod scenario;
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
-use indexmap::IndexMap;
-use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::digits::{counted, plain};
 use crate::error::{Error, Result};
 use crate::evidence::{Options, Warning, WarningKind};
-use crate::fitting::life::Life;
-use crate::fitting::likelihood::{LifeLaw, Maximum, Process, Wear};
-use crate::fitting::log::{FailureLog, History, Ties};
+use crate::fitting::likelihood::{LifeLaw, Process, Wear};
+use crate::fitting::log::{FailureLog, Ties};
 pub use crate::fitting::trend::Trend;
-use crate::law::Level;
 use picture::Picture;
 use policy::Best;
 pub use policy::{Advice, Alternative, Costs};
-
-/// With fewer failures than the first nothing is fitted, and with fewer than the second, little should be believed.
-const FEW: [usize; 2] = [5, 15];
-/// Fits whose AIC is within this of the best are about as good (Burnham and Anderson).
-const CLOSE_AIC: f64 = 2.0;
+use ranking::{FEW, candidates, doubts, fit_all, lack, leaders};
 
 /// What [`fit`] tries. Start from [`Fitting::default`], which tries everything and gives no advice.
 #[derive(Clone, Debug, Default)]
@@ -194,119 +184,4 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             warnings,
         })
     })
-}
-
-/// Why nothing can be fitted to these, if so.
-fn lack(lives: &[Life], what: &str) -> Option<String> {
-    let ended: Vec<f64> = lives.iter().filter(|life| life.has_ended).map(|life| life.time).collect();
-    if ended.len() < FEW[0] {
-        return Some(format!("{}, and a fit needs at least {}", counted(ended.len(), what), FEW[0]));
-    }
-    let is_alike = ended.iter().all(|time| (time - ended[0]).abs() <= 1e-9 * ended[0]);
-    is_alike.then(|| format!("the same time, {}, for every {what}, which no law with scatter fits", plain(ended[0])))
-}
-
-/// The processes and laws that were asked for and that these lives can speak to.
-fn candidates(history: &History, fitting: &Fitting, warnings: &mut Vec<Warning>) -> Result<Vec<(Process, LifeLaw)>> {
-    let mut processes: Vec<Process> = Process::ALL
-        .into_iter()
-        .filter(|process| fitting.processes.is_empty() || fitting.processes.contains(process))
-        .collect();
-    if let Some(tie) = history.tie.as_ref().filter(|_| processes != [Process::MinimalRepair]) {
-        let (cause, remedy) = (
-            "two failures come at one instant, which only `minimal-repair` can explain",
-            "--ties merge counts them as one",
-        );
-        if !processes.contains(&Process::MinimalRepair) {
-            return Err(tie.error(cause).with_help(remedy));
-        }
-        warnings.push(
-            WarningKind::Log.says(format!("on line {} {cause}, so no other process is fitted; {remedy}", tie.line())),
-        );
-        processes = vec![Process::MinimalRepair];
-    }
-    if history.lives.iter().all(|life| life.n == 1) && processes != [Process::Renewal] {
-        let cause = "the log has no life after a repair, so it says nothing of what repairs do";
-        if !processes.contains(&Process::Renewal) {
-            return Err(Error::new(cause).with_help("--process renewal fits the law of a first life"));
-        }
-        warnings.push(WarningKind::Log.says(format!("{cause}, and only the law of a first life is fitted")));
-        processes = vec![Process::Renewal];
-    }
-    // An exponential life has no age, so all the processes that work by one are the renewal process again.
-    let is_new = |&(process, law): &(Process, LifeLaw)| {
-        law != LifeLaw::Exponential
-            || !process.has_age()
-            || (process == Process::MinimalRepair && !processes.contains(&Process::Renewal))
-    };
-    let wanted = if fitting.laws.is_empty() { &LifeLaw::OF_HISTORIES[..] } else { &fitting.laws };
-    let laws = || LifeLaw::ALL.into_iter().filter(|law| wanted.contains(law));
-    let pairs: Vec<_> =
-        processes.iter().flat_map(|&process| laws().map(move |law| (process, law))).filter(is_new).collect();
-    if pairs.is_empty() {
-        return Err(Error::new("an exponential life does not age, so `q` has no effect on it")
-            .with_help("choose another --law, such as weibull"));
-    }
-    Ok(pairs)
-}
-
-/// Best first.
-fn fit_all<'a>(lives: &'a [Life], pairs: &[(Process, LifeLaw)], options: &Options) -> (Vec<Fitted>, Vec<Maximum<'a>>) {
-    let (z, done) = (Level::above((1.0 - options.confidence) / 2.0).score(), AtomicU64::new(0));
-    options.report(0, pairs.len() as u64);
-    let one = |(position, &(process, law)): (usize, &(Process, LifeLaw))| {
-        let mut maximum =
-            (position == 0 || !options.is_interrupted()).then(|| Maximum::find(process, law, lives, None))??;
-        let (intervals, wear) = (maximum.profile_intervals(z), maximum.wear());
-        let estimates = wear.values.iter().zip(intervals).map(|(&value, [low, high])| Interval { value, low, high });
-        let fitted = Fitted {
-            process: process.name().to_owned(),
-            law: law.name().to_owned(),
-            log_likelihood: maximum.log_likelihood(),
-            aic: 2.0 * (wear.values.len() as f64 - maximum.log_likelihood()),
-            parameters: wear.names().map(str::to_owned).zip(estimates).collect(),
-            boundary: maximum.on_boundary().and_then(|axis| wear.names().nth(axis)).map(str::to_owned),
-            wear: wear.clone(),
-        };
-        options.report(done.fetch_add(1, Ordering::Relaxed) + 1, pairs.len() as u64);
-        Some((fitted, maximum))
-    };
-    let mut fits: Vec<_> = pairs.par_iter().with_max_len(1).enumerate().filter_map(one).collect();
-    fits.sort_by(|a, b| a.0.aic.total_cmp(&b.0.aic));
-    fits.into_iter().unzip()
-}
-
-/// The best fit and those about as good.
-fn leaders(fits: &[Fitted]) -> &[Fitted] {
-    &fits[..fits.partition_point(|fit| fit.aic <= fits[0].aic + CLOSE_AIC + 1e-4)]
-}
-
-fn doubts(fits: &[Fitted], what: &str) -> impl Iterator<Item = Warning> {
-    let mut rivals = IndexMap::<&str, Vec<&str>>::new();
-    leaders(fits).iter().skip(1).for_each(|fit| rivals.entry(&fit.process).or_default().push(&fit.law));
-    let rivals: Vec<String> =
-        rivals.iter().map(|(process, laws)| format!("{process} ({})", laws.join(" or "))).collect();
-    let close = (!rivals.is_empty()).then(|| {
-        format!(
-            "the {what} cannot tell {} from {}: their AIC is within {CLOSE_AIC}",
-            fits[0].title(),
-            rivals.join(", or ")
-        )
-    });
-    let boundary = leaders(fits).iter().find_map(|fit| {
-        let name = fit.boundary.as_ref()?;
-        let value = fit.parameter(name)?.value;
-        let meaning = match (name.as_str(), value) {
-            ("q", 0.0) => "which is the renewal process",
-            ("q", _) => "which is minimal repair",
-            ("shape", 1e3..) if fit.wear.law == LifeLaw::Gompertz => "which is the exponential law",
-            _ => "so it has no true maximum, and should not be relied on",
-        };
-        Some(format!(
-            "the fit of {} to the {what} lies on a boundary, {name} = {}, {meaning}",
-            fit.title(),
-            plain(value)
-        ))
-    });
-    close.into_iter().chain(boundary).map(|message| WarningKind::Fit.says(message))
 }

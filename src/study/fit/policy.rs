@@ -151,7 +151,7 @@ fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> 
             }
         }
     }
-    super::lack(&drawn, "").is_none().then_some(drawn)
+    super::ranking::lack(&drawn, "").is_none().then_some(drawn)
 }
 
 /// A fit, with the maximum that it was found at.
