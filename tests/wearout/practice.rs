@@ -167,7 +167,7 @@ fn a_constraint_binds_or_is_said_to_be_out_of_reach() {
     let found = best("availability >= 0.975").unwrap();
     assert!(found.constrained["availability"] >= 0.975);
     assert_near(Some(found.value), 449.63957, 1e-6);
-    assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range is seen to meet"));
+    assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range meets"));
 }
 
 /// By SciPy, only ages a little below 318.0 reach this availability, and the cost falls up to there.
@@ -180,7 +180,7 @@ fn a_search_by_simulation_finds_a_narrow_window_or_says_that_there_is_none() {
         wearout::optimize_over(&example("age-downtimes", &[]), &search, &options)
     };
     assert_near(Some(best("availability >= 0.9778").unwrap().value), 318.0, 0.02);
-    assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range meets"));
+    assert!(best("availability >= 0.999").unwrap_err().message().contains("no policy in the range is seen to meet"));
 }
 
 /// A search by simulation alone ends within 0.1% of the least cost.
