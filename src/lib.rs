@@ -72,7 +72,7 @@ mod table;
 pub use error::{Error, Result};
 pub use evidence::{Engine, Options, Precision, Progress, Sampling, Verdict, Warning, WarningKind};
 pub use fitting::likelihood::{LifeLaw, Process};
-pub use fitting::log::{FailureLog, Happening, Ties, TimeUnit, Times};
+pub use fitting::log::{Data, FailureLog, Happening, Ties, TimeUnit, Times};
 pub use report::{Format, Report};
 pub use scenario::{Example, Over, SCHEMA, Scenario, example, examples};
 pub use sheet::date::DateOrder;

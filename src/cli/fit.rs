@@ -10,7 +10,7 @@ use super::values::{level, parse};
 use super::{Status, failure};
 use crate::evidence::Options;
 use crate::fitting::likelihood::{LifeLaw, Process};
-use crate::fitting::log::{FailureLog, Happening, Ties, TimeUnit, Times};
+use crate::fitting::log::{Data, FailureLog, Happening, Ties, TimeUnit, Times};
 use crate::scenario::Scenario;
 use crate::sheet::date::DateOrder;
 use crate::study::{Costs, Fitting};
@@ -21,7 +21,7 @@ const COSTS: &str = "Costs";
 #[derive(Args)]
 #[group(id = "fit")]
 pub(super) struct FitArguments {
-    /// Text, .xlsx, .xls or .ods, with a row for each failure; - for standard input
+    /// Text, .xlsx, .xls or .ods, with a row for each life or failure; - for standard input
     log: PathBuf,
     /// Fit only this: renewal, geometric, alpha-series, minimal-repair, kijima-1 or kijima-2; may be repeated
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = parse::<Process>)]
@@ -44,6 +44,15 @@ pub(super) struct FitArguments {
     #[command(flatten)]
     destination: Destination,
 
+    /// Whether each row is the life of a different unit, or the rows are successive failures of machines
+    #[arg(long, value_name = "lives|history", value_parser = parse::<Data>, help_heading = READING)]
+    data: Option<Data>,
+    /// Keep only the rows with this value; may be repeated
+    #[arg(long = "where", value_name = "COLUMN=VALUE", value_parser = condition, help_heading = READING)]
+    only: Vec<(String, String)>,
+    /// A fit for each value of this column; if it is the mode of failure, the other modes are censored
+    #[arg(long, value_name = "COLUMN", help_heading = READING)]
+    by: Option<String>,
     /// The column of times or dates, by its heading or number
     #[arg(long, value_name = "NAME", help_heading = READING)]
     column: Option<String>,
@@ -62,9 +71,18 @@ pub(super) struct FitArguments {
     /// The column that says what happened, or none
     #[arg(long, value_name = "NAME", help_heading = READING)]
     event_column: Option<String>,
-    /// What a word there means: failure, replaced, planned, start, end or ignore; may be repeated
+    /// What a word there means: failure, end (censored), found (left-censored), replaced, planned, start, entry or ignore; may be repeated
     #[arg(long, value_name = "WORD=MEANING", value_parser = event, help_heading = READING)]
     event: Vec<(String, Happening)>,
+    /// The column that says how many units or failures a row stands for, or none
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    count_column: Option<String>,
+    /// The column of ages at which units came under watch, or of the dates on which they were new, or none
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    entry_column: Option<String>,
+    /// The column of ages at which units were last seen working, if failures are known only between inspections
+    #[arg(long, value_name = "NAME", help_heading = READING)]
+    lower_column: Option<String>,
     /// The column of repair durations, or of the dates on which repairs ended, or none
     #[arg(long, value_name = "NAME", help_heading = READING)]
     repair_column: Option<String>,
@@ -103,11 +121,19 @@ fn event(text: &str) -> Result<(String, Happening), String> {
     Ok((word.trim().to_owned(), parse(meaning)?))
 }
 
+fn condition(text: &str) -> Result<(String, String), String> {
+    let (column, value) = text.split_once('=').ok_or("write COLUMN=VALUE, as in type=corrective")?;
+    Ok((column.trim().to_owned(), value.trim().to_owned()))
+}
+
 pub(super) fn execute(given: FitArguments) -> Status {
     let mut log = FailureLog::load(&given.log)?;
     (log.column, log.times, log.dates, log.ties) = (given.column, given.times, given.dates, given.ties);
     (log.machine_column, log.event_column, log.events) = (given.machine_column, given.event_column, given.event);
     (log.repair_column, log.repair_unit) = (given.repair_column, given.repair_unit);
+    (log.data, log.only, log.by) = (given.data, given.only, given.by);
+    (log.count_column, log.entry_column, log.lower_column) =
+        (given.count_column, given.entry_column, given.lower_column);
     (log.start, log.end, log.newest_first) = (given.start, given.end, given.newest_first);
     let costs = given.repair_cost.zip(given.replacement_cost).map(|(repair, replacement)| Costs {
         downtime: given.downtime_cost.unwrap_or(0.0),

@@ -229,7 +229,7 @@ fn band(residuals: &[f64], critical: f64) -> f64 {
 }
 
 /// By bisection on the tail, since the inverse in statrs can be wrong or hang.
-fn student_t(freedom: usize, tail: f64) -> f64 {
+pub(crate) fn student_t(freedom: usize, tail: f64) -> f64 {
     first_below(tail, |t| student_tail(freedom, t))
 }
 

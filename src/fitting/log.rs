@@ -1,12 +1,19 @@
-//! Reads a failure log, as people keep them, into the lives of its machines.
+//! Reads a failure log, as people keep them, into the lives of its units or machines.
 
+mod cells;
 mod columns;
 mod contents;
 mod date_order;
 mod entries;
 mod glossary;
 mod history;
+mod layout;
+mod life_data;
+mod periods;
 mod rows;
+mod selection;
+mod suspensions;
+mod unused;
 mod words;
 
 use std::path::Path;
@@ -16,7 +23,18 @@ use crate::error::{Error, Place, Result, choices};
 use crate::sheet::Sheet;
 use crate::sheet::date::DateOrder;
 use columns::Columns;
+use entries::Entries;
 use rows::Rows;
+
+choices! {
+    /// What the rows of a log are.
+    Data, "kind of data" {
+        /// Each is the life of a different unit.
+        Lives = "lives",
+        /// They are the successive failures of machines.
+        History = "history",
+    }
+}
 
 choices! {
     /// What a log's numbers are.
@@ -53,6 +71,10 @@ choices! {
         End = "end",
         /// Nothing that bears on its lives.
         Ignore = "ignore",
+        /// The machine came under watch, when it was no longer new.
+        Entry = "entry",
+        /// The unit was found to have failed at some earlier age (left censoring).
+        Found = "found",
     }
 }
 
@@ -82,6 +104,8 @@ impl TimeUnit {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct FailureLog {
+    /// Whether the rows are lives or a history.
+    pub data: Option<Data>,
     /// The column of times or dates, by its heading or its number from 1.
     pub column: Option<String>,
     /// The column that tells machines apart; "none" if there is one machine.
@@ -90,6 +114,16 @@ pub struct FailureLog {
     pub event_column: Option<String>,
     /// The column of repair durations, or of the dates on which repairs ended; or "none".
     pub repair_column: Option<String>,
+    /// The column that says how many units, or failures, a row stands for; or "none".
+    pub count_column: Option<String>,
+    /// The column of ages at which units came under watch, or of the dates on which they were new; or "none".
+    pub entry_column: Option<String>,
+    /// The column of ages at which units were last seen working, if failures are known only between inspections.
+    pub lower_column: Option<String>,
+    /// Only the rows that have these values in these columns are read. Values of one column are alternatives.
+    pub only: Vec<(String, String)>,
+    /// The column for each of whose values there is a fit of its own.
+    pub by: Option<String>,
     /// Whether numbers are gaps or cumulative.
     pub times: Option<Times>,
     /// Whether dates start with the day or the month.
@@ -110,12 +144,21 @@ pub struct FailureLog {
 }
 
 /// What a log holds.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct History {
+    /// Each life is that of a different unit, and their order means nothing.
+    pub is_life_data: bool,
+    /// It is read as a history, and nothing in it rules out that the rows are lives.
+    pub may_be_lives: bool,
+    /// The times were read as cumulative.
+    pub is_cumulative: bool,
     /// The lives of one machine follow each other.
     pub lives: Vec<Life>,
     pub repairs: Vec<Life>,
+    /// Machines, or units.
     pub machines: usize,
+    /// Failures that only start a machine's record, as it is not known when the machine was new.
+    pub unstarted: usize,
     /// What the times are counted in, as far as is known.
     pub unit: String,
     /// How the log was read, and the part of that which could be wrong.
@@ -123,6 +166,8 @@ pub(crate) struct History {
     pub guesses: Vec<String>,
     /// Where a failure first came at the instant of the one before.
     pub tie: Option<Place>,
+    /// The same log for each value of the column `by`, or why it cannot be read so.
+    pub groups: Vec<(String, Result<History>)>,
 }
 
 impl FailureLog {
@@ -142,20 +187,42 @@ impl FailureLog {
         self.sheet.text.file()
     }
 
-    pub(crate) fn history(&self) -> Result<History> {
-        self.sheet.blame_uncomputed(self.read())
+    /// `likely` settles what the rows are, where neither `data` nor the log does.
+    pub(crate) fn history(&self, likely: Option<Data>) -> Result<History> {
+        self.sheet.blame_uncomputed(self.read(likely))
     }
 
-    fn read(&self) -> Result<History> {
-        let sheet = Rows::find(&self.sheet)?;
-        let mut history =
-            History { reading: sheet.notes.clone(), guesses: sheet.warnings.clone(), ..History::default() };
-        let columns = Columns::choose(&sheet, self, &mut history)?;
-        let entries = entries::read(&sheet, &columns, self, &mut history)?;
-        history::assemble(entries, &sheet, &columns, self, &mut history)?;
-        match history.lives.iter().map(|life| life.time).sum::<f64>() {
-            ..1e100 => Ok(history),
-            _ => Err(Error::new(format!("the times in {} are too large", self.name())).with_help("use a larger unit")),
+    fn read(&self, likely: Option<Data>) -> Result<History> {
+        let mut sheet = Rows::find(&self.sheet)?;
+        let left_out = selection::keep(&mut sheet, &self.only)?;
+        suspensions::stack(&mut sheet, self)?;
+        let mut notes = History { reading: sheet.notes.clone(), guesses: sheet.warnings.clone(), ..History::default() };
+        let mut columns = Columns::choose(&sheet, self)?;
+        let entries = entries::read(&sheet, &columns, self, &mut notes)?;
+        layout::settle(&sheet, &mut columns, &entries.rows, self, likely, &mut notes)?;
+        let assemble =
+            |entries: Entries, mut history: History| {
+                match history.is_life_data {
+                    true => life_data::assemble(&entries, &sheet, &columns, self, &mut history)?,
+                    false => history::assemble(entries, &sheet, &columns, self, &mut history)?,
+                }
+                match history.lives.iter().map(|life| life.time).sum::<f64>() {
+                    ..1e100 => Ok(history),
+                    _ => Err(Error::new(format!("the times in {} are too large", self.name()))
+                        .with_help("use a larger unit")),
+                }
+            };
+        let mut whole = assemble(entries.clone(), notes.clone())?;
+        whole.guesses.extend(selection::caveat(&sheet, &left_out, &columns, self, &whole));
+        for group in selection::groups(&sheet, &columns, &entries, &mut whole)? {
+            let own = History {
+                reading: vec![group.note],
+                unit: notes.unit.clone(),
+                is_life_data: notes.is_life_data,
+                ..History::default()
+            };
+            whole.groups.push((group.name, assemble(group.entries, own)));
         }
+        Ok(whole)
     }
 }

@@ -25,13 +25,14 @@ impl Trend {
         let (mut excess, mut variance) = (0.0, 0.0);
         for spell in spells(lives).filter(|_| lives.iter().any(|life| life.n > 1)) {
             // Given where the record ends, in a failure or not, the failures before that are uniform.
-            let (length, mut age) = (spell.iter().map(|life| life.time).sum::<f64>(), 0.0);
+            let entry = spell[0].entry;
+            let (length, mut age) = (spell.iter().map(|life| life.time).sum::<f64>() - entry, -entry);
             for life in &spell[..spell.len() - 1] {
                 age += life.time;
                 (excess, variance) = (excess + age - length / 2.0, variance + length * length / 12.0);
             }
         }
-        let gaps: Vec<f64> = lives.iter().filter(|life| life.has_ended).map(|life| life.time).collect();
+        let gaps: Vec<f64> = lives.iter().filter(|life| life.has_ended).map(|life| life.time - life.entry).collect();
         let mean = gaps.iter().sum::<f64>() / gaps.len() as f64;
         let cv = (gaps.iter().map(|gap| (gap / mean - 1.0).powi(2)).sum::<f64>() / (gaps.len() as f64 - 1.0)).sqrt();
         let [laplace, lewis_robinson] =

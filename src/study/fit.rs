@@ -1,4 +1,4 @@
-//! `fit`: which process of wear a failure log follows, and what policy that calls for.
+//! `fit`: which law of life or process of wear a failure log follows, and what policy that calls for.
 
 mod picture;
 mod policy;
@@ -9,13 +9,15 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::evidence::{Options, Warning, WarningKind};
-use crate::fitting::likelihood::{LifeLaw, Process, Wear};
-use crate::fitting::log::{FailureLog, Ties};
+use crate::fitting::life::{Life, failures};
+use crate::fitting::likelihood::{LifeLaw, Maximum, Process, Wear};
+use crate::fitting::log::{Data, FailureLog, History, Ties};
 pub use crate::fitting::trend::Trend;
+use crate::model::check_n;
 use picture::Picture;
 use policy::Best;
 pub use policy::{Advice, Alternative, Costs};
-use ranking::{FEW, candidates, doubts, fit_all, lack, leaders};
+use ranking::{candidates, check_size, doubts, fit_all, lack, leaders};
 
 /// What [`fit`] tries. Start from [`Fitting::default`], which tries everything and gives no advice.
 #[derive(Clone, Debug, Default)]
@@ -37,12 +39,21 @@ pub struct Fitting {
 pub struct Fit {
     /// The log's path.
     pub log: String,
-    /// How it was read.
+    /// The value of the column `by` that this result is for, if it is one of `groups`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+    /// What the rows were read as: "lives" or "history".
+    pub data: String,
+    /// How the log was read.
     pub reading: Vec<String>,
     /// The failures that were fitted.
     pub failures: usize,
-    /// The machines in the log.
+    /// Those, and the failures that only start the record of a machine.
+    pub failures_logged: usize,
+    /// The machines in a history, or the units whose lives are given.
     pub units: usize,
+    /// A history's mean time between failures: its working time over its failures.
+    pub mtbf: Option<f64>,
     /// Whether failures come faster or slower with age.
     pub trend: Trend,
     /// For the lives, best first by AIC.
@@ -51,6 +62,9 @@ pub struct Fit {
     pub repair_fits: Vec<Fitted>,
     /// The best N, if costs were given.
     pub policy: Option<Advice>,
+    /// A whole result for each value of the column `by`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Fit>,
     /// The best fit as the text of a scenario.
     pub scenario: String,
     /// The level of the intervals.
@@ -63,6 +77,9 @@ pub struct Fit {
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) picture: Picture,
+    /// How else the log could be read, where that changes the answer.
+    #[serde(skip)]
+    pub(crate) other_reading: Option<String>,
 }
 
 /// One process and law at their maximum likelihood.
@@ -84,6 +101,8 @@ pub struct Fitted {
     pub boundary: Option<String>,
     #[serde(skip)]
     pub(crate) wear: Wear,
+    #[serde(skip)]
+    pub(crate) is_of_life_data: bool,
 }
 
 /// An estimate with its profile-likelihood interval.
@@ -103,9 +122,9 @@ fn as_map<S: serde::Serializer>(entries: &[(String, Interval)], serializer: S) -
 }
 
 impl Fitted {
-    /// "geometric (weibull)".
+    /// "geometric (weibull)"; or for life data, the law alone.
     pub(crate) fn title(&self) -> String {
-        format!("{} ({})", self.process, self.law)
+        if self.is_of_life_data { self.law.clone() } else { format!("{} ({})", self.process, self.law) }
     }
 
     /// The estimate of the parameter called `name`.
@@ -114,74 +133,107 @@ impl Fitted {
     }
 }
 
-/// Fits each process of wear to the log by maximum likelihood and, given costs, names the best N.
+/// Fits each law and process of wear to the log by maximum likelihood and, given costs, names the best policy.
 pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit> {
     options.govern(|| {
         fitting.costs.iter().try_for_each(Costs::check)?;
         let mut log = log.clone();
         log.ties = log.ties.or((fitting.processes == [Process::MinimalRepair]).then_some(Ties::Keep));
-        let history = log.history()?;
-        let mut warnings: Vec<Warning> = history.guesses.iter().map(|guess| WarningKind::Log.says(guess)).collect();
-        let failures = history.lives.iter().filter(|life| life.has_ended).count();
-        if let Some(lack) = lack(&history.lives, "failure") {
-            return Err(Error::new(format!("{} has {lack}", log.name())).with_help(format!(
-                "add the logs of like machines, with a column `machine`. As it was read: {}",
-                history.reading.join(" ")
-            )));
+        let is_of_repairs =
+            fitting.costs.is_some() || fitting.processes.iter().any(|process| *process != Process::Renewal);
+        let history = log.history(is_of_repairs.then_some(Data::History))?;
+        let mut whole = fit_history(log.name(), &history, fitting, options)?;
+        for (group, own) in history.groups.iter().take_while(|_| !options.is_interrupted()) {
+            match own.as_ref().map_err(Error::clone).and_then(|own| fit_history(log.name(), own, fitting, options)) {
+                Ok(fit) => whole.groups.push(Fit { group: Some(group.clone()), ..fit }),
+                Err(error) => {
+                    whole.warnings.push(WarningKind::Log.says(format!("`{group}` is not fitted: {}", error.message())))
+                }
+            }
         }
-        warnings.extend((failures < FEW[1]).then(|| {
-            WarningKind::Log.says(format!(
-                "{failures} failures are too few to choose a process by, and the intervals are too narrow"
-            ))
-        }));
-        let (fits, maxima) = fit_all(&history.lives, &candidates(&history, fitting, &mut warnings)?, options);
-        let Some(maximum) = maxima.first() else {
-            return Err(Error::new(format!("no process gives the times in {} a likelihood", log.name()))
-                .with_help("look for a time that is absurdly large or small"));
-        };
-        let repair_lack = lack(&history.repairs, "repair duration").filter(|_| !history.repairs.is_empty());
-        let scaled = Process::ALL
-            .into_iter()
-            .filter(|process| !process.has_age() && !history.repairs.is_empty() && repair_lack.is_none());
-        let scaled =
-            scaled.filter(|process| *process == Process::Renewal || history.repairs.iter().any(|repair| repair.n > 1));
-        let pairs: Vec<_> = scaled.flat_map(|process| LifeLaw::OF_HISTORIES.map(|law| (process, law))).collect();
-        let (repair_fits, repair_maxima) = fit_all(&history.repairs, &pairs, &options.for_part());
-        warnings.extend(repair_lack.map(|lack| {
-            WarningKind::Log.says(format!("the log has {lack}, so every repair is taken to last their mean"))
-        }));
-        warnings.extend(doubts(&fits, "lives").chain(doubts(&repair_fits, "repairs")));
+        whole.partial = options.is_interrupted();
+        whole
+            .warnings
+            .extend(whole.partial.then(|| WarningKind::Partial.says("partial result: the fit was interrupted")));
+        Ok(whole)
+    })
+}
 
-        let longest = history.lives.iter().map(|life| life.n).max().unwrap_or(1);
-        let draft = scenario::Draft {
-            log: log.name(),
-            history: &history,
-            costs: fitting.costs,
-            n_max: crate::model::check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?,
-            confidence: options.confidence,
-        };
-        let repairs = repair_fits.first().zip(repair_maxima.first()).map(|(fit, maximum)| Best { fit, maximum });
-        let advise =
-            |_| policy::advise(&draft, Best { fit: &fits[0], maximum }, &leaders(&fits)[1..], repairs, options);
-        let policy = fitting.costs.map(advise).transpose()?;
-        warnings.extend(policy.iter().flat_map(|advice| advice.caveats(&draft)));
-        let partial = options.is_interrupted();
-        warnings.extend(partial.then(|| WarningKind::Partial.says("partial result: the fit was interrupted")));
-        Ok(Fit {
-            log: log.name().to_owned(),
-            failures,
-            units: history.machines,
-            trend: Trend::of(&history.lives),
-            scenario: draft.text(&fits[0], repair_fits.first()),
-            picture: Picture::of(&history, &fits),
-            reading: history.reading.clone(),
-            fits,
-            repair_fits,
-            policy,
-            confidence: options.confidence,
-            seed: options.seed,
-            partial,
-            warnings,
-        })
+/// The fits to a history's repair durations, if it has enough of them.
+fn fit_repairs<'a>(
+    repairs: &'a [Life],
+    options: &Options,
+    warnings: &mut Vec<Warning>,
+) -> (Vec<Fitted>, Vec<Maximum<'a>>) {
+    if let Some(lack) = lack(repairs, "repair duration") {
+        let says =
+            |_| WarningKind::Log.says(format!("the log has {lack}, so every repair is taken to last their mean"));
+        warnings.extend(repairs.first().map(says));
+        return Default::default();
+    }
+    let can_tell = |process: &Process| *process == Process::Renewal || repairs.iter().any(|repair| repair.n > 1);
+    let processes = Process::ALL.into_iter().filter(|process| !process.has_age() && can_tell(process));
+    let pairs: Vec<_> = processes.flat_map(|process| LifeLaw::OF_HISTORIES.map(|law| (process, law))).collect();
+    fit_all(repairs, &pairs, false, &options.for_part())
+}
+
+fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Options) -> Result<Fit> {
+    let mut warnings: Vec<Warning> = history.guesses.iter().map(|guess| WarningKind::Log.says(guess)).collect();
+    warnings.extend(check_size(name, history)?);
+    if history.is_life_data && fitting.costs.is_some() {
+        return Err(Error::new(format!("{name} holds lives, which say nothing of what repairs do, and so name no N*"))
+            .with_help("give --planned-cost and --failure-cost instead, for the best age of replacement"));
+    }
+    let (fits, maxima) =
+        fit_all(&history.lives, &candidates(history, fitting, &mut warnings)?, history.is_life_data, options);
+    let Some(maximum) = maxima.first() else {
+        return Err(Error::new(format!("no process gives the times in {name} a likelihood"))
+            .with_help("look for a time that is absurdly large or small"));
+    };
+    let (repair_fits, repair_maxima) = fit_repairs(&history.repairs, options, &mut warnings);
+    warnings.extend(doubts(&fits, "lives").chain(doubts(&repair_fits, "repairs")));
+
+    let longest = history.lives.iter().map(|life| life.n).max().unwrap_or(1);
+    let n_max = check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?;
+    let draft = scenario::Draft { log: name, history, costs: fitting.costs, n_max, confidence: options.confidence };
+    let repairs = repair_fits.first().zip(repair_maxima.first()).map(|(fit, maximum)| Best { fit, maximum });
+    let advise = |_| policy::advise(&draft, Best { fit: &fits[0], maximum }, &leaders(&fits)[1..], repairs, options);
+    let policy = fitting.costs.map(advise).transpose()?;
+    warnings.extend(policy.iter().flat_map(|advice| advice.caveats(&draft)));
+    let (trend, fitted) = (Trend::of(&history.lives), failures(&history.lives));
+    let other_reading = other_reading(history, &fits[0], &trend);
+    warnings.splice(..0, other_reading.iter().map(|doubt| WarningKind::Log.says(doubt)));
+    let watched: f64 = history.lives.iter().map(|life| life.time - life.entry).sum();
+    Ok(Fit {
+        log: name.to_owned(),
+        group: None,
+        data: if history.is_life_data { Data::Lives } else { Data::History }.name().to_owned(),
+        reading: history.reading.clone(),
+        failures: fitted as usize,
+        failures_logged: fitted as usize + history.unstarted,
+        units: history.machines,
+        mtbf: (!history.is_life_data).then_some(watched / fitted),
+        trend,
+        scenario: draft.text(&fits[0], repair_fits.first()),
+        picture: Picture::of(history, &fits),
+        fits,
+        repair_fits,
+        policy,
+        groups: Vec::new(),
+        confidence: options.confidence,
+        seed: options.seed,
+        partial: options.is_interrupted(),
+        warnings,
+        other_reading,
+    })
+}
+
+/// Says so, if the rows could as well be lives, and would then give another answer.
+fn other_reading(history: &History, best: &Fitted, trend: &Trend) -> Option<String> {
+    let has_trend = trend.lewis_robinson_p_value.is_some_and(|p| p < 0.05);
+    (history.may_be_lives && (history.is_cumulative || has_trend || best.wear.process != Process::Renewal)).then(|| {
+        "the rows are read as one machine's history, but could be the lives of different units, whose order means \
+         nothing and whose answer differs; say which with --data history or --data lives"
+            .to_owned()
     })
 }

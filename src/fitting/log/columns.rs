@@ -5,10 +5,15 @@ use std::iter::from_fn;
 
 use super::rows::Rows;
 use super::words::{
-    EVENTS, GAPS, MACHINES, OTHERS, REMARKS, REPAIRS, TIMES, TOTALS, is_about_time, meaning, says, words,
+    AGES, ENTRIES, EVENTS, FAILURES, GAPS, INSTALLATIONS, INTERVAL, LIVES, MACHINES, OTHERS, PERIOD, QUANTITIES,
+    REMARKS, REPAIRS, TIMES, TOTALS, censoring, is_about_time, meaning, says, truth, words,
 };
-use super::{FailureLog, History, Times};
-use crate::error::{Error, Result, suggest};
+use super::{FailureLog, Happening, Times};
+use crate::error::Result;
+use crate::sheet::cell::Cell;
+
+/// A column with more labels than this holds no events.
+const MOST_EVENTS: usize = 12;
 
 pub(super) struct Columns {
     pub time: usize,
@@ -27,24 +32,15 @@ pub(super) struct Columns {
     pub is_repair_dated: bool,
     /// A column that shows the order of the rows: dates, or a count of the failures.
     pub order: Option<usize>,
-}
-
-/// The column that a flag names: none if it is not given, and `Some(None)` for "none".
-fn named(sheet: &Rows, name: Option<&String>, flag: &str) -> Result<Option<Option<usize>>> {
-    let Some(name) = name.map(|name| name.trim()) else { return Ok(None) };
-    let by_heading = sheet.names.iter().position(|own| own.to_lowercase() == name.to_lowercase());
-    let by_number =
-        name.parse().ok().filter(|number| (1..=sheet.width()).contains(number)).map(|number: usize| number - 1);
-    match by_heading.or(by_number) {
-        None if name == "none" && flag != "--column" => Ok(Some(None)),
-        None => Err(Error::new(format!("the log has no column `{name}`, which {flag} names")).with_help(
-            match sheet.names.is_empty() {
-                true => format!("it has no heading, so give a number from 1 to {}", sheet.width()),
-                false => suggest(name, &sheet.names),
-            },
-        )),
-        column => Ok(Some(column)),
-    }
+    /// How many units or failures a row stands for.
+    pub count: Option<usize>,
+    /// The age at which a unit came under watch, or the date on which it was new.
+    pub entry: Option<usize>,
+    /// The age at which a unit was last seen working, before the failure that was found at `time`.
+    pub lower: Option<usize>,
+    pub by: Option<usize>,
+    /// The columns that hold anything and have no role.
+    pub unused: Vec<usize>,
 }
 
 /// The columns of a log, as they are given their roles one by one.
@@ -56,6 +52,8 @@ struct Survey<'a> {
     is_alone: bool,
     /// How many columns hold dates.
     dated: usize,
+    /// The column of times has been found or named.
+    has_time: bool,
 }
 
 impl Survey<'_> {
@@ -67,17 +65,81 @@ impl Survey<'_> {
 
     fn is_event(&self, column: usize) -> bool {
         let (sheet, name) = (self.sheet, self.sheet.name(column));
-        let letters: HashSet<String> = sheet.cells(column).map(|cell| cell.text().to_lowercase()).collect();
+        if sheet.has_times(column) {
+            // A code other than 0 and 1 is asked about later.
+            let is_coded = sheet.distinct(column) <= 4
+                && sheet.whole_numbers(column).is_some_and(|codes| codes.iter().all(|code| *code < 10.0));
+            let is_named = says(name, EVENTS) && !says(name, "mode cause code type kind number count");
+            let is_binary = sheet.cells(column).all(|cell| truth(cell).is_some());
+            return (is_named && is_coded && (sheet.is_flag(column) || !says(name, FAILURES)))
+                || (is_binary && says(name, "failures"));
+        }
+        let labels: HashSet<String> = sheet.cells(column).map(|cell| cell.text().to_lowercase()).collect();
+        let has = |word: &str| labels.contains(word);
+        let is_known =
+            |word: &String| meaning(word).or(censoring(word)).is_some() || truth(&word.as_str().into()).is_some();
+        let has_censored = labels.iter().any(|word| meaning(word) == Some(Happening::End) && word.len() > 2);
         match says(name, EVENTS) && !says(name, "mode cause code") {
-            _ if sheet.has_times(column) && !sheet.is_flag(column) => false,
-            _ if letters.len() == 2 && letters.contains("f") && (letters.contains("s") || letters.contains("c")) => {
-                true
+            _ if labels.len() > MOST_EVENTS || sheet.has_free_text(column) => false,
+            _ if labels.len() == 2 && has("f") && (has("s") || has("c")) => true,
+            _ if has("interval") && labels.iter().all(is_known) => true,
+            // Under "failure" stand the names of what failed.
+            true if says(name, "failure") && !labels.iter().any(is_known) && (self.dated > 0 || labels.len() > 2) => {
+                false
             }
             true if !says(name, "type kind") => true,
+            _ if has_censored && says(name, "mode cause") => false,
             is_named => {
                 sheet.mostly(column, |cell| meaning(cell.text()).is_some() && (is_named || cell.text().len() > 2))
+                    && (!says(name, REMARKS) || labels.iter().all(is_known))
             }
         }
+    }
+
+    /// Modes of failure, among which one word stands for the censored units.
+    fn is_mode_or_censored(&self, column: usize) -> bool {
+        let is_censored = |cell: &Cell| meaning(cell.text()) == Some(Happening::End);
+        says(self.sheet.name(column), "mode cause")
+            && !self.sheet.has_free_text(column)
+            && self.sheet.cells(column).any(is_censored)
+    }
+
+    fn is_count(&self, column: usize) -> bool {
+        let (sheet, name) = (self.sheet, self.sheet.name(column));
+        let is_named =
+            says(name, QUANTITIES) || (says(name, "number no n") && says(name, "of in units")) || says(name, "units");
+        let Some(values) = sheet.whole_numbers(column).filter(|_| !is_about_time(name)) else { return false };
+        let numbers_rows = values.len() > 3
+            && values.windows(2).all(|pair| (pair[0] - pair[1]).abs() == 1.0)
+            && sheet.distinct(column) == values.len();
+        let has_times = self.free.iter().any(|&other| other != column && self.rank(other) > 1) || self.has_time;
+        has_times
+            && !numbers_rows
+            && !sheet.numbers_failures(column)
+            && (is_named || (says(name, "n number") && sheet.has_small_counts(column) && words(name).len() == 1))
+    }
+
+    fn is_entry(&self, column: usize) -> bool {
+        let (sheet, name) = (self.sheet, self.sheet.name(column));
+        match sheet.has_dates(column) {
+            true => self.dated > 1 && says(name, INSTALLATIONS),
+            false => self.dated == 0 && sheet.has_times(column) && says(name, ENTRIES) && !sheet.is_flag(column),
+        }
+    }
+
+    /// Takes two columns of numbers whose headings name the two `ends` of a stretch of time.
+    fn take_pair(&mut self, ends: [&str; 2]) -> Option<[usize; 2]> {
+        let sheet = self.sheet;
+        let is_end = |column: usize, list| {
+            says(sheet.name(column), list)
+                && sheet.has_times(column)
+                && !sheet.has_dates(column)
+                && !says(sheet.name(column), REPAIRS)
+        };
+        let first = self.free.iter().copied().find(|&column| is_end(column, ends[0]))?;
+        let second = self.free.iter().copied().find(|&column| column != first && is_end(column, ends[1]))?;
+        self.free.retain(|column| ![first, second].contains(column));
+        Some([first, second])
     }
 
     fn is_repair(&self, column: usize) -> bool {
@@ -85,7 +147,7 @@ impl Survey<'_> {
         if !says(name, REPAIRS)
             || says(name, OTHERS)
             || says(name, "between last previous since")
-            || sheet.is_count(column)
+            || sheet.is_numbering(column)
         {
             return false;
         }
@@ -93,7 +155,7 @@ impl Survey<'_> {
         if sheet.has_dates(column) {
             return self.dated > 1 && !says(name, "down");
         }
-        let is_timed = |&other: &usize| sheet.has_times(other) && !sheet.is_count(other) && !sheet.is_flag(other);
+        let is_timed = |&other: &usize| sheet.has_times(other) && !sheet.is_numbering(other) && !sheet.is_flag(other);
         let has_durations = || all.clone().any(|other| sheet.has_clocks(other) && !says(sheet.name(other), REPAIRS));
         sheet.has_clocks(column)
             || (sheet.has_times(column) && (all.clone().filter(is_timed).count() > 1 || has_durations()))
@@ -119,18 +181,26 @@ impl Survey<'_> {
         sheet.name(column).is_empty() && !sheet.has_times(column) && 2 * sheet.distinct(column) <= sheet.rows.len()
     }
 
+    /// A column of components serves only if there is no other.
+    fn take_machine(&mut self) -> Option<usize> {
+        let is_whole =
+            |survey: &Self, column| survey.is_machine(column) && !says(survey.sheet.name(column), "component item");
+        self.take(is_whole).or_else(|| self.take(Self::is_machine)).or_else(|| self.take(Self::is_label))
+    }
+
     /// How likely a column is to hold the times; 0 if it cannot.
     fn rank(&self, column: usize) -> usize {
         let sheet = self.sheet;
         match sheet.name(column) {
             // Beside a date, a clock's reading is its time of day.
-            name if sheet.has_clocks(column) && self.dated > 0 && !says(name, GAPS) => 0,
+            name if sheet.has_clocks(column) && self.dated > 0 && !says(name, GAPS) && !says(name, LIVES) => 0,
             _ if !sheet.has_times(column) && !sheet.has_clocks(column) && !self.is_alone => 0,
             name if says(name, OTHERS) => 0,
             _ if sheet.has_dates(column) => 3,
-            name if says(name, GAPS) || says(name, TOTALS) => 4 + usize::from(says(name, GAPS)),
-            name if says(name, TIMES) => 3,
-            _ => 2 - usize::from(sheet.is_count(column)),
+            name if says(name, GAPS) || says(name, LIVES) => 5,
+            name if says(name, TOTALS) || (says(name, AGES) && (self.dated > 0 || says(name, TIMES))) => 4,
+            name if says(name, TIMES) || name.to_lowercase().ends_with("time") => 3,
+            _ => 2 - usize::from(sheet.is_numbering(column) || sheet.is_flag(column)),
         }
     }
 
@@ -144,73 +214,97 @@ impl Survey<'_> {
             [first, second, ..] => {
                 let [first, second] = [first, second].map(|column| sheet.title(column));
                 Err((sheet.rows[0].place.error(format!("the times could be in {first} or in {second}")))
-                    .with_help("name the one to read with --column, by its heading or its number; if each is a machine's, put them in one column, beside a column `machine`"))
+                    .with_help("name the one to read with --column, by its heading or its number; if each is a machine's, put them in one column, beside a column `machine`; if one holds failures and one suspensions, head them so"))
             }
             [] => Err((sheet.rows[0].place.error("no column of the log holds times or dates"))
                 .with_help("name it with --column, by its heading or its number")),
         }
     }
+}
 
-    /// Says which columns are not used, and warns of one that may tell the rows apart.
-    fn note_unused(&self, columns: &Columns, log: &FailureLog, history: &mut History) {
-        let sheet = self.sheet;
-        let mut unused = self.free.iter().copied().filter(|&column| columns.clock != Some(column));
-        let titles: Vec<String> = unused.clone().map(|column| sheet.title(column)).collect();
-        history.reading.extend((!titles.is_empty()).then(|| format!("Not used: {}.", titles.join(", "))));
-        let flags = [("--machine-column", columns.machine.is_none()), ("--event-column", columns.events.is_empty())];
-        let flags: Vec<&str> = flags.into_iter().filter(|flag| flag.1).map(|flag| flag.0).collect();
-        let sorts_rows = |&column: &usize| {
-            (sheet.is_flag(column) || !sheet.has_times(column))
-                && (2..=sheet.rows.len() / 3).contains(&sheet.distinct(column))
-                && !says(sheet.name(column), REMARKS)
-        };
-        let is_unasked = !flags.is_empty() && log.machine_column.is_none() && log.event_column.is_none();
-        history.guesses.extend(unused.find(sorts_rows).filter(|_| is_unasked).map(|column| {
-            let (title, flags) = (sheet.title(column), flags.join(" or "));
-            format!("{title} is not used; if it tells machines or kinds of event apart, name it with {flags}")
-        }));
-    }
+/// Whether a start and a stop enclose a failure, and not a period under watch.
+fn is_interval(sheet: &Rows, [start, stop]: [usize; 2], events: &[usize], has_machines: bool) -> bool {
+    let rows = || 0..sheet.rows.len();
+    let is_open = rows().any(|row| sheet.number(row, stop).is_none());
+    let is_exact =
+        rows().filter(|&row| sheet.number(row, start) == sheet.number(row, stop)).count() > sheet.rows.len() / 10;
+    let says_so = events.iter().any(|&column| sheet.cells(column).any(|cell| says(cell.text(), "left interval")));
+    is_open || says_so || (!has_machines && (is_exact || events.is_empty()))
 }
 
 impl Columns {
-    pub(super) fn choose(sheet: &Rows, log: &FailureLog, history: &mut History) -> Result<Self> {
-        let time = named(sheet, log.column.as_ref(), "--column")?.flatten();
-        let machine = named(sheet, log.machine_column.as_ref(), "--machine-column")?;
-        let event = named(sheet, log.event_column.as_ref(), "--event-column")?;
-        let repair = named(sheet, log.repair_column.as_ref(), "--repair-column")?;
+    pub(super) fn choose(sheet: &Rows, log: &FailureLog) -> Result<Self> {
+        let mut time = sheet.named(log.column.as_ref(), "--column")?.flatten();
+        let machine = sheet.named(log.machine_column.as_ref(), "--machine-column")?;
+        let event = sheet.named(log.event_column.as_ref(), "--event-column")?;
+        let repair = sheet.named(log.repair_column.as_ref(), "--repair-column")?;
+        let count = sheet.named(log.count_column.as_ref(), "--count-column")?;
+        let mut entry = sheet.named(log.entry_column.as_ref(), "--entry-column")?;
+        let mut lower = sheet.named(log.lower_column.as_ref(), "--lower-column")?;
+        let by = sheet.named(log.by.as_ref(), "--by")?.flatten();
 
+        let given = [Some(time), machine, event, repair, count, entry, lower].map(Option::flatten);
         let mut free: Vec<usize> = (0..sheet.width()).filter(|&column| sheet.cells(column).next().is_some()).collect();
-        free.retain(|&column| ![time, machine.flatten(), event.flatten(), repair.flatten()].contains(&Some(column)));
+        free.retain(|&column| !given.contains(&Some(column)));
         let dated = (0..sheet.width()).filter(|&column| sheet.has_dates(column)).count();
-        let mut survey = Survey { sheet, is_alone: free.len() == 1 && time.is_none(), free, dated };
-        let events = event.map_or_else(|| from_fn(|| survey.take(Survey::is_event)).take(2).collect(), Vec::from_iter);
+        let mut survey =
+            Survey { sheet, is_alone: free.len() == 1 && time.is_none(), free, dated, has_time: time.is_some() };
+        let may_pair = time.is_none() && entry.is_none() && lower.is_none();
+        let interval = may_pair.then(|| survey.take_pair(INTERVAL)).flatten();
+        let period = (may_pair && interval.is_none()).then(|| survey.take_pair(PERIOD)).flatten();
+        survey.has_time |= interval.or(period).is_some();
+        let mut events =
+            event.map_or_else(|| from_fn(|| survey.take(Survey::is_event)).take(2).collect(), Vec::from_iter);
+        if events.is_empty() && event.is_none() {
+            events.extend(survey.take(Survey::is_mode_or_censored));
+        }
         let is_duration = |_: &Survey<'_>, column| dated > 0 && says(sheet.name(column), "duration");
-        let repair = repair.unwrap_or_else(|| survey.take(Survey::is_repair).or_else(|| survey.take(is_duration)));
-        let machine =
-            machine.unwrap_or_else(|| survey.take(Survey::is_machine).or_else(|| survey.take(Survey::is_label)));
+        let mut take_repair = || survey.take(Survey::is_repair).or_else(|| survey.take(is_duration));
+        // "none" leaves the repairs out, and does not offer them as the times.
+        let repair = match repair {
+            Some(None) if time.is_none() => take_repair().and(None),
+            named => named.unwrap_or_else(take_repair),
+        };
+        let count = count.unwrap_or_else(|| survey.take(Survey::is_count));
+        let machine = machine.unwrap_or_else(|| survey.take_machine());
+        if let Some([first, second]) = interval.or(period) {
+            let has_machines = machine.is_some_and(|column| sheet.distinct(column) < sheet.cells(column).count());
+            let encloses = interval.is_some() || is_interval(sheet, [first, second], &events, has_machines);
+            (time, *if encloses { &mut lower } else { &mut entry }) = (Some(second), Some(Some(first)));
+        }
+        let entry = entry.unwrap_or_else(|| survey.take(Survey::is_entry));
+        survey.free.retain(|&column| Some(column) != by);
         let time = time.map_or_else(|| survey.take_time(), Ok)?;
 
         let (name, is_dated) = (sheet.name(time), sheet.has_dates(time));
         let find = |is: &dyn Fn(usize) -> bool| survey.free.iter().copied().find(|&column| is(column));
-        let times = match (says(name, GAPS), says(name, TOTALS) || says(name, "date")) {
-            (true, false) => Some(Times::Gaps),
-            (false, true) => Some(Times::Cumulative),
-            _ => None,
-        };
-        let columns = Self {
+        let clock = find(&|column| is_dated && sheet.has_clocks(column));
+        Ok(Self {
             time,
             is_dated,
-            is_calendar: is_dated || (says(name, "date") && log.times.or(times) == Some(Times::Cumulative)),
-            times,
-            clock: find(&|column| is_dated && sheet.has_clocks(column)),
+            is_calendar: is_dated || (says(name, "date") && log.times.or(times_in(name)) == Some(Times::Cumulative)),
+            times: times_in(name),
+            clock,
             machine,
             events,
             repair,
             is_repair_dated: repair.is_some_and(|column| sheet.has_dates(column)),
             order: find(&|column| sheet.has_dates(column))
-                .or_else(|| find(&|column| sheet.has_times(column) && sheet.is_count(column))),
-        };
-        survey.note_unused(&columns, log, history);
-        Ok(columns)
+                .or_else(|| find(&|column| sheet.has_times(column) && sheet.is_numbering(column))),
+            count,
+            entry,
+            lower: lower.flatten(),
+            by,
+            unused: survey.free.into_iter().filter(|&column| Some(column) != clock).collect(),
+        })
+    }
+}
+
+/// What a heading says of the times in a history.
+fn times_in(name: &str) -> Option<Times> {
+    match (says(name, GAPS) || says(name, LIVES), says(name, TOTALS) || says(name, AGES) || says(name, "date")) {
+        (true, false) => Some(Times::Gaps),
+        (false, true) => Some(Times::Cumulative),
+        _ => None,
     }
 }

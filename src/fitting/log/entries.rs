@@ -2,20 +2,20 @@
 
 use indexmap::IndexMap;
 
+use super::cells::{CellReader, notation, repair_factor, repair_unit, time_unit};
 use super::columns::Columns;
 use super::glossary::EventWords;
 use super::rows::{Rows, is_blank};
-use super::words::unit_in;
 use super::{FailureLog, Happening, History, TimeUnit, date_order};
 use crate::digits::counted;
 use crate::error::{Error, Place, Result};
 use crate::sheet::cell::Cell;
 use crate::sheet::comments::is_total;
-use crate::sheet::date::{DateOrder, time_of_day};
-use crate::sheet::number::{Notation, Printed, may_be_thousands};
+use crate::sheet::number::Printed;
 use crate::sheet::record::Record;
 
-const DAY: f64 = 86_400.0;
+/// More units or failures than this in a row is a mistake.
+const MAX_COUNT: f64 = 1e12;
 
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
@@ -26,18 +26,41 @@ pub(super) struct Entry {
     pub repair: Option<f64>,
     /// Its value in the column that shows the order of the rows.
     pub order: Option<f64>,
+    /// The units or failures that it stands for.
+    pub count: f64,
+    /// Its value in the column of entry.
+    pub entry: Option<f64>,
+    /// The failure came between this age and `time`.
+    pub after: Option<f64>,
+    /// It is a failure by another mode than the one that is fitted.
+    pub is_other_mode: bool,
 }
 
+#[derive(Clone)]
 pub(super) struct Entries {
-    pub machines: Vec<Vec<Entry>>,
+    /// In the order of the sheet, without those that are ignored.
+    pub rows: Vec<Entry>,
     /// What the flags give as every machine's start and end.
     pub limits: [Option<f64>; 2],
 }
 
-/// Reads the cells of one log.
-struct CellReader {
-    notation: Notation,
-    order: DateOrder,
+impl Entry {
+    pub(super) fn has_failed(&self) -> bool {
+        matches!(self.what, Happening::Failure | Happening::Replaced | Happening::Found)
+    }
+}
+
+/// The entries for each label in a `column`; or with none, all of them together.
+pub(super) fn by_label(sheet: &Rows, column: Option<usize>, entries: &[Entry]) -> Vec<Vec<Entry>> {
+    let (mut groups, mut name, mut read) = (IndexMap::<&str, Vec<Entry>>::new(), "", 0);
+    for entry in entries {
+        // A spreadsheet may name a machine on its first row only.
+        let mut labels =
+            column.iter().flat_map(|&column| sheet.rows[read..=entry.row].iter().map(move |row| row.text(column)));
+        (name, read) = (labels.rfind(|label| !label.is_empty()).unwrap_or(name), entry.row);
+        groups.entry(name).or_default().push(*entry);
+    }
+    groups.into_values().collect()
 }
 
 /// Reads the rows of one log.
@@ -50,129 +73,15 @@ struct RowReader<'a> {
     repair_unit: Option<TimeUnit>,
     /// What turns a repair duration into the unit of the lives.
     repair_factor: f64,
-}
-
-impl CellReader {
-    /// A duration such as 36:30 is given in `unit`.
-    fn number(&self, cell: &Cell, unit: Option<TimeUnit>) -> Result<f64> {
-        let (text, help) = (cell.text(), "give a plain number with no unit, and start a line of text with #");
-        cell.check()?;
-        let value = match (cell.duration(), unit) {
-            _ if is_blank(text) => Err(Error::new("this row has no time").with_help("fill it in, or remove the row")),
-            (Some(duration), Some(unit)) => Ok(duration.seconds / unit.seconds()),
-            _ if text.ends_with('%') || cell.date().is_some() => {
-                Err(Error::new(format!("`{text}` is not a number of hours, days or the like")).with_help(help))
-            }
-            _ => cell
-                .stored()
-                .map_or_else(|| Printed::read(cell.unmarked(), self.notation).map(|printed| printed.value), Ok),
-        };
-        match value {
-            Err(error) if error.message().ends_with("not a number") => Err(error.with_help(help)),
-            Ok(..0.0) => {
-                Err(Error::new(format!("the time `{text}` is negative")).with_help("mend the row, or remove it"))
-            }
-            value => value,
-        }
-    }
-
-    /// In days, with the time of day from `clock` unless that is blank.
-    fn date(&self, cell: &Cell, clock: &Cell) -> Result<f64> {
-        cell.check().and(clock.check())?;
-        let (text, first) = (cell.text(), date_order::first_part(self.order));
-        let Some(mut date) = date_order::date(cell) else {
-            return Err(Error::new(format!("`{text}` is not a date"))
-                .with_help("write it as 2021-03-04, or 2021-03-04 14:05, and start a line of text with #"));
-        };
-        if !is_blank(clock.text()) {
-            let seconds = time_of_day(clock.text()).filter(|_| !text.contains(':')).ok_or_else(|| {
-                Error::new(format!("`{}` is not a time of day for `{text}`", clock.text()))
-                    .with_help("write the date and the time in one cell, as 2021-03-04 14:05; name a column of repair durations with --repair-column")
-            })?;
-            date = date.later_by(seconds);
-        }
-        date.seconds(self.order).map(|seconds| seconds / DAY).ok_or_else(|| {
-            Error::new(format!("the calendar has no `{text}`")).with_help(format!(
-                "mend it; dates such as 03/04/2021 are read with the {first} first, as --dates can change"
-            ))
-        })
-    }
-}
-
-/// What a comma means in these `columns` of numbers.
-fn notation(sheet: &Rows, columns: &[usize]) -> Result<Notation> {
-    let texts = |column: usize| sheet.cells(column).filter(|cell| cell.is_text()).map(Cell::unmarked);
-    let all = columns.iter().flat_map(|&column| texts(column));
-    let notation = Notation::of(all.clone(), sheet.rows[0].delimiter);
-    let (mark, name) = if notation == Notation::DecimalComma { (',', "comma") } else { ('.', "point") };
-    let Some(text) = may_be_thousands(all, mark).filter(|_| notation != Notation::Unsettled) else {
-        return Ok(notation);
-    };
-    let mut cells = sheet.rows.iter().flat_map(|row| columns.iter().map(move |&column| (row, column)));
-    let (row, column) = cells.find(|(row, column)| row.cell(*column).unmarked() == text).unwrap_or((&sheet.rows[0], 0));
-    Err((row.place_of(column).error(format!("the {name} in `{text}` could mark decimals or thousands")))
-        .with_help(format!("write no thousands separator; or if it marks decimals, add a zero, as in {text}0")))
-}
-
-/// The unit in which a column's durations, such as 36:30, are written. None if it holds plain numbers.
-fn unit_of_durations(sheet: &Rows, column: usize) -> Option<TimeUnit> {
-    let counts_days = sheet.cells(column).filter_map(Cell::duration).map(|duration| duration.counts_days).max()?;
-    Some(if counts_days { TimeUnit::Days } else { TimeUnit::Hours })
-}
-
-/// The unit of the lives, as far as is known.
-fn time_unit(sheet: &Rows, columns: &Columns, history: &mut History) -> Result<Option<TimeUnit>> {
-    let (column, named) = (columns.time, unit_in(sheet.name(columns.time)));
-    let Some(written) = unit_of_durations(sheet, column).filter(|_| !columns.is_dated) else {
-        return Ok(if columns.is_calendar { Some(TimeUnit::Days) } else { named });
-    };
-    if let Some(row) = sheet.rows.iter().find(|row| named.is_none() && row.cell(column).is_number()) {
-        return Err((row.place_of(column).error("this number stands among durations, so its unit is not known"))
-            .with_help("write it as a duration too, such as 36:30; or name its unit in the heading"));
-    }
-    let unit = named.unwrap_or(written);
-    history.reading.push(format!("{} holds durations, which are counted in {}.", sheet.title(column), unit.name()));
-    Ok(Some(unit))
-}
-
-fn repair_unit(sheet: &Rows, column: usize, log: &FailureLog) -> Option<TimeUnit> {
-    log.repair_unit.or(unit_in(sheet.name(column))).or(unit_of_durations(sheet, column))
-}
-
-/// What a repair duration is multiplied by, to be in the unit of the lives.
-fn repair_factor(
-    sheet: &Rows,
-    columns: &Columns,
-    own: Option<TimeUnit>,
-    log: &FailureLog,
-    history: &mut History,
-) -> f64 {
-    history.unit = own.map(TimeUnit::name).unwrap_or_default().to_owned();
-    let Some(column) = columns.repair.filter(|_| !columns.is_repair_dated) else { return 1.0 };
-    let title = sheet.title(column);
-    match (own, repair_unit(sheet, column, log)) {
-        (Some(own), Some(unit)) => {
-            history.reading.push(format!("{title} holds repair durations in {}.", unit.name()));
-            return unit.seconds() / own.seconds();
-        }
-        (Some(own), None) => history.guesses.push(format!(
-            "the repair durations in {title} are taken to be in {}; if not, give --repair-unit minutes, hours or days",
-            own.name()
-        )),
-        (None, Some(unit)) => history.guesses.push(format!(
-            "the lives are taken to be in {}, as the repairs are; if not, put their unit in their heading",
-            unit.name()
-        )),
-        (None, None) => {}
-    }
-    history.reading.push(format!("{title} holds repair durations, in the unit of the lives."));
-    1.0
+    /// The times that --start and --end give.
+    limits: [Option<f64>; 2],
 }
 
 impl<'a> RowReader<'a> {
     fn new(sheet: &'a Rows, columns: &'a Columns, log: &FailureLog, history: &mut History) -> Result<Self> {
         let glossary = EventWords::of(sheet, &columns.events, log, history)?;
-        let timed = [(Some(columns.time), columns.is_dated), (columns.repair, columns.is_repair_dated)];
+        let own = [Some(columns.time), columns.entry, columns.lower].map(|column| (column, columns.is_dated));
+        let timed = [&own[..], &[(columns.repair, columns.is_repair_dated)]].concat();
         let [dates, numbers] = [true, false]
             .map(|is_dated| Vec::from_iter(timed.iter().filter(|own| own.1 == is_dated).filter_map(|own| own.0)));
         let cells =
@@ -180,7 +89,14 @@ impl<'a> RowReader<'a> {
         let unit = time_unit(sheet, columns, history)?;
         let repair_factor = repair_factor(sheet, columns, unit, log, history);
         let repair_unit = columns.repair.and_then(|column| repair_unit(sheet, column, log));
-        Ok(Self { columns, glossary, cells, unit, repair_unit, repair_factor })
+        let mut reader = Self { columns, glossary, cells, unit, repair_unit, repair_factor, limits: [None; 2] };
+        for (at, (text, flag)) in [(&log.start, "--start"), (&log.end, "--end")].into_iter().enumerate() {
+            let limit = |text: &String| {
+                reader.time(&text.as_str().into(), None).map_err(|error| error.at(&Place::whole(flag, text)))
+            };
+            reader.limits[at] = text.as_ref().map(limit).transpose()?;
+        }
+        Ok(reader)
     }
 
     fn time(&self, cell: &Cell, clock: Option<&Cell>) -> Result<f64> {
@@ -209,30 +125,102 @@ impl<'a> RowReader<'a> {
         }
     }
 
+    /// The time in a `column`; none if it is blank or infinite.
+    fn optional(&self, row: &Record, column: Option<usize>) -> Result<Option<f64>> {
+        let is_filled = |&column: &usize| !is_blank(row.text(column)) && Printed::infinite(row.text(column)).is_none();
+        let read = |column: usize| self.time(row.cell(column), None).map_err(|error| error.at(&row.place_of(column)));
+        column.filter(is_filled).map(read).transpose()
+    }
+
+    fn count(&self, row: &Record, column: usize, what: Happening) -> Result<f64> {
+        let count = match is_blank(row.text(column)) {
+            true if matches!(what, Happening::Start | Happening::Entry) => Ok(1.0),
+            true => Err(Error::new("this row has no count")),
+            false => self.cells.number(row.cell(column), None),
+        };
+        count.ok().filter(|count| count.fract() == 0.0 && *count <= MAX_COUNT).ok_or_else(|| {
+            (row.place_of(column).error("this count is not a whole number from 0 up"))
+                .with_help("mend it; or if the column holds no counts, give --count-column none")
+        })
+    }
+
+    /// Fills in an `entry` from the two ends of the interval in which its failure came.
+    fn enclose(&self, row: &Record, entry: &mut Entry) -> Result<()> {
+        let (lower, upper) = (self.optional(row, self.columns.lower)?, self.optional(row, Some(self.columns.time))?);
+        let refuse = |what: &str, help: &str| Err(row.place_of(self.columns.time).error(what).with_help(help));
+        match (entry.has_failed(), lower.filter(|lower| *lower > 0.0 || upper.is_none()), upper) {
+            (_, None, None) => return refuse("this row has no time", "fill it in, or remove the row"),
+            (_, Some(lower), Some(upper)) if lower > upper => {
+                return refuse(
+                    "this interval ends before it starts",
+                    "mend it; leave the end empty for a unit that had not failed",
+                );
+            }
+            (false, Some(lower), Some(upper)) if lower < upper => {
+                return refuse(
+                    "this unit had not failed, and has two ages",
+                    "keep the age at which it was last seen; if the first is the age at which it came under watch, name both columns, with --entry-column and --column",
+                );
+            }
+            (true, Some(lower), None) if entry.what != Happening::Found => {
+                (entry.time, entry.what) = (lower, Happening::End)
+            }
+            (true, Some(lower), Some(upper)) => (entry.time, entry.after) = (upper, (lower < upper).then_some(lower)),
+            (true, None, Some(upper)) => (entry.time, entry.after) = (upper, Some(0.0)),
+            (_, Some(time), _) | (_, _, Some(time)) => entry.time = time,
+        }
+        Ok(())
+    }
+
     fn entry(&self, position: usize, row: &Record) -> Result<Entry> {
         let (columns, cell) = (self.columns, row.cell(self.columns.time));
         let at = |column: usize| move |error: Error| error.at(&row.place_of(column));
         let has_plus = cell.unmarked() != cell.text() && !columns.is_dated;
         let what = self.glossary.happening(row).unwrap_or(if has_plus { Happening::End } else { Happening::Failure });
+        let mut entry = Entry {
+            row: position,
+            time: 0.0,
+            what,
+            repair: None,
+            order: None,
+            count: 1.0,
+            entry: None,
+            after: None,
+            is_other_mode: false,
+        };
         if what == Happening::Ignore {
-            return Ok(Entry { row: position, time: 0.0, what, repair: None, order: None });
+            return Ok(entry);
         }
-        let time = self.time(cell, columns.clock.map(|column| row.cell(column))).map_err(at(columns.time))?;
+        entry.entry = self.optional(row, columns.entry)?;
+        if columns.lower.is_some() {
+            self.enclose(row, &mut entry)?;
+        } else if columns.is_dated && entry.entry.is_some() && is_blank(cell.text()) {
+            let error = || {
+                row.place
+                    .error("this unit has no date of failure")
+                    .with_help("if it still works, give the date on which the log ends, with --end")
+            };
+            (entry.time, entry.what) = (self.limits[1].ok_or_else(error)?, Happening::End);
+        } else {
+            entry.time = self.time(cell, columns.clock.map(|column| row.cell(column))).map_err(at(columns.time))?;
+        }
+        if entry.what == Happening::Found {
+            entry.after.get_or_insert(0.0);
+        }
         let repair = columns.repair.filter(|&column| !is_blank(row.text(column)));
-        let repair = repair.map(|column| self.repair(row.cell(column), time).map_err(at(column))).transpose()?;
-        let order = columns.order.and_then(|column| self.order(row.cell(column)));
-        Ok(Entry { row: position, time, what, repair, order })
+        entry.repair =
+            repair.map(|column| self.repair(row.cell(column), entry.time).map_err(at(column))).transpose()?;
+        entry.order = columns.order.and_then(|column| self.order(row.cell(column)));
+        entry.count = columns.count.map_or(Ok(1.0), |column| self.count(row, column, what))?;
+        Ok(entry)
     }
 }
 
 pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) -> Result<Entries> {
-    let reader = RowReader::new(sheet, columns, log, history)?;
-    let (mut machines, mut name) = (IndexMap::<&str, Vec<Entry>>::new(), "");
+    let (reader, mut rows) = (RowReader::new(sheet, columns, log, history)?, Vec::new());
     for (position, row) in sheet.rows.iter().enumerate() {
-        // A spreadsheet may name a machine on its first row only.
-        if let Some(column) = columns.machine.filter(|&column| !row.cell(column).is_empty()) {
+        if let Some(column) = columns.machine {
             row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
-            name = row.text(column);
         }
         if row.filled().next().is_some_and(is_total) {
             return Err(row
@@ -240,22 +228,11 @@ pub(super) fn read(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &
                 .error("this row sums up the others")
                 .with_help("remove it, or start its line with #"));
         }
-        let entry = reader.entry(position, row)?;
-        if entry.what != Happening::Ignore {
-            machines.entry(name).or_default().push(entry);
-        }
+        rows.extend(Some(reader.entry(position, row)?).filter(|entry| entry.what != Happening::Ignore));
     }
-    let ignored = sheet.rows.len() - machines.values().map(Vec::len).sum::<usize>();
+    let ignored = sheet.rows.len() - rows.len();
     history
         .reading
         .extend((ignored > 0).then(|| format!("{} whose event is ignored: not read.", counted(ignored, "row"))));
-    let limit = |text: &Option<String>, flag| {
-        text.as_ref()
-            .map(|text| reader.time(&text.as_str().into(), None).map_err(|error| error.at(&Place::whole(flag, text))))
-            .transpose()
-    };
-    Ok(Entries {
-        machines: machines.into_values().collect(),
-        limits: [limit(&log.start, "--start")?, limit(&log.end, "--end")?],
-    })
+    Ok(Entries { rows, limits: reader.limits })
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::rows::{Rows, is_blank};
-use super::words::{meaning, says, truth};
+use super::words::{censoring, meaning, says, truth};
 use super::{FailureLog, Happening, History};
 use crate::error::{Error, Result};
 use crate::sheet::record::Record;
@@ -26,7 +26,9 @@ impl<'a> EventWords<'a> {
     /// What the `row` records, unless that is a plain failure or is not said.
     pub(super) fn happening(&self, row: &Record) -> Option<Happening> {
         use Happening::{End, Failure, Planned, Replaced};
-        let said = self.0.iter().filter_map(|(column, words)| words.get(row.text(*column)).copied());
+        let said = self.0.iter().filter_map(|(column, words)| {
+            words.get(Some(row.text(*column)).filter(|word| !is_blank(word)).unwrap_or_default()).copied()
+        });
         let mut said = said.filter(|what| *what != Failure);
         match (said.next()?, said.next()) {
             (End, Some(Replaced)) | (Replaced, Some(End)) => Some(Planned),
@@ -48,17 +50,29 @@ fn meanings<'a>(
         _ if says(name, "replaced replacement renewed") => [Replaced, Failure],
         _ => [Failure, End],
     };
+    // Codes such as 1 and 2 mean nothing by themselves.
+    let is_binary = sheet.cells(column).all(|cell| {
+        truth(cell).is_some()
+            || !cell.is_number()
+            || log.events.iter().any(|own| own.0 == cell.text() && own.1 != Failure)
+    });
     let given =
         |word: &str| log.events.iter().find(|(own, _)| own.to_lowercase() == word.to_lowercase()).map(|event| event.1);
+    let is_mode = says(name, "mode cause") || sheet.named(log.by.as_ref(), "--by")? == Some(Some(column));
     let mut words = IndexMap::new();
     for row in sheet.rows.iter().filter(|row| !is_blank(row.text(column))) {
         let word = row.text(column);
         row.cell(column).check().map_err(|error| error.at(&row.place_of(column)))?;
         if !words.contains_key(word) {
-            let what =
-                given(word).or(truth(row.cell(column)).map(|truth| if truth { yes } else { no })).or(meaning(word));
+            let what = given(word)
+                .or(truth(row.cell(column))
+                    .filter(|truth| is_binary || !truth)
+                    .map(|truth| if truth { yes } else { no }))
+                .or(censoring(word))
+                .or(meaning(word))
+                .or(is_mode.then_some(Failure));
             let help = format!(
-                "say so with --event {}, where the meaning is one of {}; --event-column none makes every row a failure",
+                "say so with --event {}, where the meaning is one of {} (end is censored), and likewise for each other value; --event-column none makes every row a failure",
                 crate::scenario::for_shell(&format!("{word}=MEANING")),
                 Happening::ALL.map(Happening::name).join(", ")
             );
@@ -71,7 +85,19 @@ fn meanings<'a>(
         }
     }
     let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
-    let has_blanks = sheet.rows.iter().any(|row| is_blank(row.text(column)));
+    let has_blanks = sheet.has_blanks(column);
+    if has_blanks
+        && words.values().all(|what| *what == Failure)
+        && log.events.iter().all(|(word, _)| !word.is_empty())
+        && !(0..sheet.width()).any(|other| sheet.has_dates(other))
+    {
+        let blank = sheet.rows.iter().find(|row| is_blank(row.text(column))).unwrap_or(&sheet.rows[0]);
+        return Err((blank
+            .place
+            .error(format!("{} is empty here, which may mean that the unit had not failed", sheet.title(column))))
+        .with_help("give --event =end if so, or else --event =failure"));
+    }
+    words.extend(given("").filter(|_| has_blanks).map(|what| ("", what)));
     let is_open =
         |word: &str| given(word).is_none() && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
     for (word, what) in words.iter_mut().filter(|(word, what)| **what == Replaced && is_open(word)) {
@@ -96,11 +122,13 @@ fn meanings<'a>(
 
 fn told(what: Happening) -> &'static str {
     match what {
-        Happening::Failure => "a failure that was repaired",
+        Happening::Failure => "a failure",
         Happening::Replaced => "a failure after which the machine was new",
         Happening::Planned => "the replacement of a machine that still worked",
         Happening::Start => "the start of a new machine",
-        Happening::End => "the end of the record, with no failure",
+        Happening::End => "censored: still working when last seen",
         Happening::Ignore => "left out",
+        Happening::Entry => "the age at which a machine came under watch",
+        Happening::Found => "a failure at some earlier age",
     }
 }

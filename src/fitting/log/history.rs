@@ -1,9 +1,9 @@
 //! Turns each machine's rows into its lives and repairs.
 
 use super::columns::Columns;
-use super::entries::{Entries, Entry};
+use super::entries::{Entries, Entry, by_label};
 use super::rows::Rows;
-use super::{FailureLog, Happening, History, Ties, Times};
+use super::{FailureLog, Happening, History, Ties, Times, periods};
 use crate::digits::counted;
 use crate::error::{Error, Result};
 use crate::fitting::life::Life;
@@ -20,7 +20,7 @@ fn steps(machines: &[Vec<Entry>], value: impl Fn(&Entry) -> Option<f64>) -> [usi
 }
 
 fn kind_of_times(
-    entries: &Entries,
+    machines: &[Vec<Entry>],
     sheet: &Rows,
     columns: &Columns,
     log: &FailureLog,
@@ -30,19 +30,26 @@ fn kind_of_times(
         return Err(Error::new(format!("{} holds dates, which are no gaps", sheet.title(columns.time)))
             .with_help("leave out --times"));
     }
-    if let Some(times) = log.times.or(columns.is_dated.then_some(Times::Cumulative)).or(columns.times) {
+    let has_entries = machines.iter().flatten().any(|entry| entry.entry > Some(0.0) || entry.what == Happening::Entry);
+    if has_entries && log.times == Some(Times::Gaps) {
+        return Err(Error::new("the ages at which machines came under watch need cumulative times")
+            .with_help("leave out --times"));
+    }
+    if let Some(times) = log.times.or((columns.is_dated || has_entries).then_some(Times::Cumulative)).or(columns.times)
+    {
         return Ok(times);
     }
-    let ([up, down], title) = (steps(&entries.machines, |entry| Some(entry.time)), sheet.title(columns.time));
-    let has_limits = entries.limits.iter().any(Option::is_some)
-        || entries.machines.iter().flatten().any(|entry| matches!(entry.what, Happening::Start | Happening::End));
+    let ([up, down], title) = (steps(machines, |entry| Some(entry.time)), sheet.title(columns.time));
+    let has_limits = log.start.is_some()
+        || log.end.is_some()
+        || machines.iter().flatten().any(|entry| matches!(entry.what, Happening::Start | Happening::End));
     match (up.min(down), up.max(down)) {
         (0, 0) => Ok(Times::Gaps),
         (0, 4..) if has_limits => Ok(Times::Cumulative),
         (0, CONVINCING..) if down == 0 => {
             history.guesses.push(format!(
-                "the numbers in {title} only rise, so they are taken as cumulative; if they are gaps that were sorted, \
-                 no trend can be found in them, and --times gaps --process renewal fits their law"
+                "the numbers in {title} only rise, so they are taken as cumulative; if they are lives that were sorted, \
+                 give --data lives"
             ));
             Ok(Times::Cumulative)
         }
@@ -55,23 +62,29 @@ fn kind_of_times(
             Err((sheet.rows[0]
                 .place_of(columns.time)
                 .error(format!("the numbers in {title} {course}, so they could be gaps or cumulative")))
-            .with_help("give --times gaps if each is the time since the failure before, or else --times cumulative"))
+            .with_help("give --data lives if each is the life of a different unit, --times gaps if it is the time since the failure before, or else --times cumulative"))
         }
         _ => Ok(Times::Gaps),
     }
 }
 
 /// Gaps that were sorted would show a trend that is not there, and their total a long last life.
-fn check_gaps(entries: &Entries, sheet: &Rows, column: usize, log: &FailureLog, history: &mut History) -> Result<()> {
-    let [up, down] = steps(&entries.machines, |entry| Some(entry.time));
+fn check_gaps(
+    machines: &[Vec<Entry>],
+    sheet: &Rows,
+    column: usize,
+    log: &FailureLog,
+    history: &mut History,
+) -> Result<()> {
+    let [up, down] = steps(machines, |entry| Some(entry.time));
     if up.min(down) == 0 && up.max(down) >= CONVINCING {
         history.guesses.push(format!(
-            "the gaps in {} are in order of size; if they were sorted, any trend in them is false, and only \
-             --process renewal fits",
+            "the gaps in {} are in order of size; if they were sorted, any trend in them is false, and \
+             --data lives fits their law",
             sheet.title(column)
         ));
     }
-    let all = entries.machines.iter().flatten();
+    let all = machines.iter().flatten();
     if let Some(row) = all.clone().map(|entry| &sheet.rows[entry.row]).find(|row| row.cell(column).is_merged) {
         return Err((row
             .place_of(column)
@@ -103,40 +116,50 @@ fn arrange(machines: &mut [Vec<Entry>], times: Times, columns: &Columns, log: &F
             .guesses
             .push("the rows are taken to run from the oldest to the newest; if not, give --newest-first".to_owned());
     }
-    if columns.is_dated && machines.iter().any(|entries| !entries.is_sorted_by(|a, b| a.time <= b.time)) {
+    if (columns.is_dated || columns.entry.is_some() && times == Times::Cumulative)
+        && machines.iter().any(|entries| !entries.is_sorted_by(|a, b| a.time <= b.time))
+    {
         machines.iter_mut().for_each(|entries| entries.sort_by(|a, b| a.time.total_cmp(&b.time)));
         history.guesses.push(
             "the rows are not in the order of their dates, and were sorted; check for a mistyped date".to_owned(),
         );
     }
+    // At one instant, the record ends after any failure.
+    let instants = machines.iter_mut().flat_map(|own| own.chunk_by_mut(|a, b| a.time == b.time));
+    for instant in instants
+        .filter(|instant| times == Times::Cumulative && instant.iter().all(|entry| entry.what != Happening::Start))
+    {
+        instant.sort_by_key(|entry| entry.what == Happening::End);
+    }
 }
 
 pub(super) fn assemble(
-    mut entries: Entries,
+    entries: Entries,
     sheet: &Rows,
     columns: &Columns,
     log: &FailureLog,
     history: &mut History,
 ) -> Result<()> {
-    let times = kind_of_times(&entries, sheet, columns, log, history)?;
+    let mut machines = by_label(sheet, columns.machine, &entries.rows);
+    let times = kind_of_times(&machines, sheet, columns, log, history)?;
     if times == Times::Gaps && entries.limits.iter().any(Option::is_some) {
         return Err(Error::new("--start and --end need dates or cumulative times")
             .with_help("mark a last gap that has not ended with a plus, as in 120+"));
     }
     if times == Times::Gaps {
-        check_gaps(&entries, sheet, columns.time, log, history)?;
+        check_gaps(&machines, sheet, columns.time, log, history)?;
     }
-    arrange(&mut entries.machines, times, columns, log, history);
+    arrange(&mut machines, times, columns, log, history);
+    periods::unfold(&mut machines, times, sheet, columns)?;
     // If the count falls after one replacement, it starts again at every one.
     let falls = |pair: &[Entry]| {
         matches!(pair[0].what, Happening::Replaced | Happening::Planned) && pair[1].time < pair[0].time
     };
-    let restarts = times == Times::Cumulative
-        && !columns.is_calendar
-        && entries.machines.iter().any(|own| own.windows(2).any(falls));
+    let restarts =
+        times == Times::Cumulative && !columns.is_calendar && machines.iter().any(|own| own.windows(2).any(falls));
     let clock = Timekeeping { times, is_calendar: columns.is_calendar, restarts };
     let ([start, end], mut tally) = (entries.limits, RowCounts::default());
-    for own in &entries.machines {
+    for own in &machines {
         let (first, last) = (own[0], own[own.len() - 1]);
         let start = start.filter(|_| first.what != Happening::Start).map(|time| Entry {
             time,
@@ -150,12 +173,18 @@ pub(super) fn assemble(
             repair: None,
             ..last
         });
-        let mut machine = MachineState { n: 1, since: (!clock.is_calendar).then_some(0.0), previous: None };
+        let mut machine = MachineState {
+            n: 1,
+            since: (!clock.is_calendar).then_some(0.0),
+            previous: None,
+            entry: 0.0,
+            is_unstarted: false,
+        };
         for entry in start.iter().chain(own).chain(&end) {
             let place = || sheet.rows[entry.row].place_of(columns.time);
             let is_tie = machine.take(entry, clock, log, history, &mut tally).map_err(|error| error.at(&place()))?;
             if is_tie && history.tie.is_none() {
-                if times == Times::Gaps && log.ties.is_none() {
+                if times == Times::Gaps && log.ties.is_none() && entry.count == 1.0 {
                     return Err(place().error("this gap is 0, so two failures came at one instant").with_help(
                         "mend it, or give --ties merge to count them as one; with --ties keep, only minimal repair can be fitted",
                     ));
@@ -164,7 +193,8 @@ pub(super) fn assemble(
             }
         }
     }
-    history.machines = entries.machines.len();
+    (history.machines, history.unstarted, history.is_cumulative) =
+        (machines.len(), tally.unstarted, times == Times::Cumulative);
     describe(history, &tally, sheet, columns, clock);
     Ok(())
 }
@@ -180,6 +210,8 @@ struct Timekeeping {
 #[derive(Default)]
 struct RowCounts {
     merged: usize,
+    ties: usize,
+    late_starts: usize,
     unstarted: usize,
     replacements: usize,
     resumed: usize,
@@ -192,6 +224,10 @@ struct MachineState {
     n: usize,
     since: Option<f64>,
     previous: Option<Entry>,
+    /// The age at which the running life came under watch.
+    entry: f64,
+    /// No time has passed since the failure that started the count.
+    is_unstarted: bool,
 }
 
 impl MachineState {
@@ -206,6 +242,10 @@ impl MachineState {
     ) -> Result<bool> {
         use Happening::{End, Failure, Planned, Replaced, Start};
         let (has_failed, previous) = (matches!(entry.what, Failure | Replaced), self.previous.replace(*entry));
+        if entry.what == Happening::Entry {
+            (self.n, self.since, self.entry) = (1, Some(0.0), entry.time);
+            return Ok(false);
+        }
         let was = |what: &[Happening]| previous.is_some_and(|previous| what.contains(&previous.what));
         let is_same_instant =
             times == Times::Cumulative && previous.is_some_and(|previous| previous.time == entry.time);
@@ -226,17 +266,27 @@ impl MachineState {
             });
         }
         tally.resumed += usize::from(was(&[End]) && entry.what != Start && (has_failed || !is_same_instant));
-        let (is_unstarted, mut is_tie) = (self.since.is_none() && entry.what != Start, false);
+        self.is_unstarted = (self.since.is_none() || (self.is_unstarted && is_same_instant)) && entry.what != Start;
+        tally.late_starts += usize::from(
+            entry.what == Start
+                && previous.is_none()
+                && entry.time > 0.0
+                && !is_calendar
+                && times == Times::Cumulative
+                && log.start.is_none(),
+        );
+        let (watched_from, mut is_tie) = (std::mem::take(&mut self.entry), false);
         match (has_failed, time > 0.0) {
-            _ if is_unstarted => tally.unstarted += usize::from(has_failed),
             (true, false) if was(&[Failure, Replaced]) && log.ties == Some(Ties::Merge) => tally.merged += 1,
+            _ if self.is_unstarted => tally.unstarted += usize::from(has_failed),
             (true, false) if self.n == 1 => {
                 return Err(Error::new("this failure comes at the very instant at which the machine was new")
                     .with_help("mend its time; if the row marks the start, remove it or call its event `start`; --ties merge joins it to a failure before"));
             }
             (false, false) => {}
             _ => {
-                history.lives.push(Life::new(self.n, time, has_failed));
+                history.lives.push(Life { entry: watched_from, ..Life::new(self.n, time, has_failed) });
+                tally.ties += usize::from(time == 0.0);
                 tally.untimed_repairs += usize::from(entry.what == Failure && entry.repair.is_none());
                 if let Some(time) = entry.repair.filter(|_| entry.what == Failure) {
                     history.repairs.extend((time > 0.0).then_some(Life::new(self.n, time, true)));
@@ -270,25 +320,42 @@ fn describe(
     let by = columns.machine.map(|column| format!(", by {}", sheet.title(column))).unwrap_or_default();
     let counts = format!(
         "There are {} of {}{by}, with {} and {}.",
-        counted(history.lives.len() - open, "failure"),
+        counted(history.lives.len() - open + tally.unstarted, "failure"),
         counted(history.machines, "machine"),
         counted(tally.replacements, "replacement"),
-        if open == 1 {
-            "1 life that did not end in failure".to_owned()
-        } else {
-            format!("{open} lives that did not end in failure")
-        },
+        if open == 1 { "1 censored life".to_owned() } else { format!("{open} censored lives") },
     );
     history.reading.splice(..0, [counts, kind]);
+    let instant =
+        if is_calendar && history.lives.iter().all(|life| life.time.fract() == 0.0) { "day" } else { "instant" };
     let notes = [
         (tally.merged, format!("{} at the instant of another: merged with it.", counted(tally.merged, "failure"))),
+        (
+            tally.ties,
+            format!(
+                "{} in the same {instant} as another: each is counted, and --ties merge would count one for each {instant}.",
+                counted(tally.ties, "failure")
+            ),
+        ),
+        (
+            tally.unstarted,
+            format!(
+                "{} at the start of a machine's record: not fitted, as the time before is not known.",
+                counted(tally.unstarted, "failure")
+            ),
+        ),
+        (
+            usize::from(columns.count.is_some()),
+            format!("{} holds the number of failures in a row.", sheet.title(columns.count.unwrap_or(0))),
+        ),
         (usize::from(restarts), "The count starts again from 0 after a replacement.".to_owned()),
         (usize::from(columns.is_repair_dated), "Each repair lasts until the date of its end.".to_owned()),
     ];
     history.reading.extend(notes.into_iter().filter(|note| note.0 > 0).map(|note| note.1));
     let guesses = [
         (tally.unstarted, "the log does not say when a machine was new, so its first failure only starts the count; if you know, give --start DATE".to_owned()),
-        (tally.resumed, "rows follow a life that did not end in failure, and are taken to be those of a new machine; if they are another machine's, give --machine-column".to_owned()),
+        (tally.late_starts, "a machine is taken to be new at its start, though the reading is above 0; if it only came under watch then, give --event WORD=entry for that word".to_owned()),
+        (tally.resumed, "rows follow a censored life, and are taken to be those of a new machine; if they are another machine's, give --machine-column".to_owned()),
         (tally.instant_repairs, format!("{} that took no time: left out of the fit of the repairs", counted(tally.instant_repairs, "repair"))),
         (
             columns.repair.map_or(0, |_| tally.untimed_repairs),

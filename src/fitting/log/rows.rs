@@ -2,7 +2,8 @@
 
 use super::words::{MACHINES, is_about_time, says};
 use crate::digits::counted;
-use crate::error::{Place, Result};
+use crate::error::{Error, Place, Result, suggest};
+use crate::scenario::for_shell;
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
 use crate::sheet::comments::Omitted;
@@ -19,6 +20,8 @@ pub(super) struct Rows {
     /// Sentences on the lines that are not read, and the part of that which could change the answer.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
+    /// The rows were made from separate columns of failures and suspensions.
+    pub has_suspensions: bool,
 }
 
 /// A sheet's records, cut at the heading.
@@ -119,6 +122,7 @@ impl Rows {
         let found = Self {
             names,
             rows,
+            has_suspensions: false,
             notes: sheet.notes.iter().map(sentence).chain(notes.into_iter().flatten()).collect(),
             warnings: sheet.warnings.iter().cloned().chain(omitted.warning(sheet)).chain(missing).collect(),
         };
@@ -151,6 +155,32 @@ impl Rows {
         self.names.get(column).map_or("", String::as_str)
     }
 
+    /// The column that a flag names: none if it is not given, and `Some(None)` for "none".
+    pub(super) fn named(&self, name: Option<&String>, flag: &str) -> Result<Option<Option<usize>>> {
+        let Some(name) = name.map(|name| name.trim()) else { return Ok(None) };
+        let by_heading = self.names.iter().position(|own| own.to_lowercase() == name.to_lowercase());
+        let by_number =
+            name.parse().ok().filter(|number| (1..=self.width()).contains(number)).map(|number: usize| number - 1);
+        match by_heading.or(by_number) {
+            None if name == "none" && flag.ends_with("-column") && flag != "--column" => Ok(Some(None)),
+            None => Err(Error::new(format!("the log has no column `{name}`, which {flag} names")).with_help(
+                match self.names.is_empty() {
+                    true => format!("it has no heading, so give a number from 1 to {}", self.width()),
+                    false => suggest(name, &self.names),
+                },
+            )),
+            column => Ok(Some(column)),
+        }
+    }
+
+    /// What names a column after a flag, in a shell.
+    pub(super) fn for_flag(&self, column: usize) -> String {
+        let name = self.name(column);
+        let is_plain = !name.starts_with('-')
+            && self.named(Some(&name.to_owned()), "").is_ok_and(|found| found == Some(Some(column)));
+        if is_plain && !name.is_empty() { for_shell(name) } else { (column + 1).to_string() }
+    }
+
     /// "`Hours`", or "column 2".
     pub(super) fn title(&self, column: usize) -> String {
         match self.name(column) {
@@ -176,6 +206,6 @@ fn is_heading(record: &Record, title: &Record) -> bool {
 }
 
 pub(super) fn is_blank(cell: &str) -> bool {
-    const BLANKS: [&str; 11] = ["", "-", "–", "—", "na", "n/a", "<na>", "nan", "nat", "null", "none"];
+    const BLANKS: [&str; 12] = ["", "*", "-", "–", "—", "na", "n/a", "<na>", "nan", "nat", "null", "none"];
     BLANKS.iter().any(|blank| cell.eq_ignore_ascii_case(blank))
 }

@@ -44,7 +44,8 @@ impl Picture {
             for ((stage, life), start) in fit.wear.stages(lives).zip(&starts) {
                 let (cell, mut before) = (|age: f64| ((age / width).ceil() as usize).min(GRID), 0.0);
                 for (at, gain) in gains.iter_mut().enumerate().take(cell(start + life.time) + 1).skip(cell(*start)) {
-                    let hazard = stage.hazard(&law, (at as f64 * width - start).clamp(0.0, life.time));
+                    let hazard = stage.hazard(&law, (at as f64 * width - start).clamp(life.entry, life.time))
+                        - stage.hazard(&law, life.entry);
                     *gain += hazard - std::mem::replace(&mut before, hazard);
                 }
             }
@@ -64,8 +65,10 @@ impl Picture {
         let longest = spells(lives).max_by_key(|spell| spell.len()).unwrap_or_default();
         let thinned = wear.stages(longest).step_by(longest.len().div_ceil(GRID).max(1));
         picture.medians = thinned.map(|(stage, life)| (life.n as f64, stage.time(&law, LN_2))).collect();
-        let mut residuals: Vec<(f64, bool)> =
-            wear.stages(lives).map(|(stage, life)| (stage.hazard(&law, life.time), life.has_ended)).collect();
+        let mut residuals: Vec<(f64, bool)> = wear
+            .stages(lives)
+            .map(|(stage, life)| (stage.hazard(&law, life.time) - stage.hazard(&law, life.entry), life.has_ended))
+            .collect();
         residuals.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut surviving = 1.0;
         for (at, (hazard, _)) in residuals.iter().enumerate().filter(|(_, residual)| residual.1) {

@@ -137,14 +137,15 @@ fn redrawn(wear: &Wear, lives: &[Life], mut rng: SplitMix) -> Option<Vec<Life>> 
     let (law, mut drawn) = (wear.first_life()?, Vec::new());
     for spell in spells(lives) {
         let (is_counted, mut before) = (spell[spell.len() - 1].has_ended || spell.len() > 10, None);
+        let mut entry = spell[0].entry;
         let mut left = if is_counted { f64::INFINITY } else { spell.iter().map(|life| life.time).sum() };
         // Lives that shrink fast enough would fill a finite time without end.
         let ended = spell.iter().filter(|life| life.has_ended).map(|life| life.n);
         let numbers: Vec<usize> = if is_counted { ended.collect() } else { (1..2 * spell.len() + 10).collect() };
         for n in numbers {
             let stage = wear.stage(n, before);
-            let time = stage.time(&law, rng.exponential()).max(1e-300);
-            drawn.push(Life::new(n, time.min(left), time < left));
+            let time = stage.time(&law, stage.hazard(&law, entry) + rng.exponential()).max(1e-300);
+            drawn.push(Life { entry: std::mem::take(&mut entry), ..Life::new(n, time.min(left), time < left) });
             (left, before) = (left - time, Some((stage, time)));
             if left <= 0.0 {
                 break;

@@ -8,16 +8,64 @@ use rayon::prelude::*;
 use super::{Fitted, Fitting, Interval};
 use crate::digits::{counted, plain};
 use crate::error::{Error, Result};
+use crate::evidence::estimate::student_t;
 use crate::evidence::{Options, Warning, WarningKind};
-use crate::fitting::life::Life;
+use crate::fitting::life::{Life, failures};
 use crate::fitting::likelihood::{LifeLaw, Maximum, Process};
 use crate::fitting::log::History;
 use crate::law::Level;
 
 /// With fewer failures than the first nothing is fitted, and with fewer than the second, little should be believed.
-pub(super) const FEW: [usize; 2] = [5, 15];
+const FEW: [usize; 2] = [5, 15];
 /// Fits whose AIC is within this of the best are about as good (Burnham and Anderson).
 const CLOSE_AIC: f64 = 2.0;
+
+/// Refuses a log with too few failures to fit, and warns of a history with too few to believe.
+pub(super) fn check_size(name: &str, history: &History) -> Result<Option<Warning>> {
+    let (lives, count) = (&history.lives, failures(&history.lives) as usize);
+    let (lack, remedy) = match history.is_life_data {
+        true => (lack_in_life_data(lives), "add the lives of like units"),
+        false if history.may_be_lives => {
+            (lack(lives, "failure"), "if each row is a different unit, --data lives fits from two failures up")
+        }
+        false => (lack(lives, "failure"), "add the logs of like machines, with a column `machine`"),
+    };
+    if let Some(lack) = lack {
+        let reading = history.reading.join(" ");
+        return Err(Error::new(format!("{name} has {lack}")).with_help(format!("{remedy}. As it was read: {reading}")));
+    }
+    let doubt = format!("{count} failures are too few to choose a process by, and the intervals are too narrow");
+    Ok((count < FEW[1] && !history.is_life_data).then(|| WarningKind::Log.says(doubt)))
+}
+
+fn lack_in_life_data(lives: &[Life]) -> Option<String> {
+    let count = failures(lives) as usize;
+    if count < 2 {
+        return Some(format!("{}, and a fit needs at least 2", counted(count, "failure")));
+    }
+    // If one age suits every failure and no unit outlived it, the likeliest law is that constant.
+    let latest = lives.iter().map(|life| life.after.unwrap_or(life.time)).fold(0.0, f64::max);
+    let earliest = lives.iter().filter(|life| life.has_ended).map(|life| life.time).fold(f64::INFINITY, f64::min);
+    let is_exact = lives.iter().all(|life| life.after.is_none());
+    (if is_exact { latest <= earliest * (1.0 + 1e-9) } else { latest < earliest }).then(|| {
+        format!("nothing to show that any life differs from {}, which no law with scatter fits", plain(earliest))
+    })
+}
+
+/// The normal quantile at which a profile interval has this `confidence`.
+///
+/// In life data, few failures make the deviance larger than chi-squared. For the mean of r normal values it is
+/// r ln(1 + t² / (r - 1)) exactly, with Student's t, and that serves for r failures of any law with two parameters.
+/// The exponential law has Bartlett's factor, 1 + 1 / 6r.
+pub(super) fn critical(confidence: f64, law: LifeLaw, failures: Option<f64>) -> f64 {
+    let tail = (1.0 - confidence) / 2.0;
+    let z = Level::above(tail).score();
+    match failures.filter(|r| *r < 1e4) {
+        None => z,
+        Some(r) if law == LifeLaw::Exponential => z * (1.0 + 1.0 / (6.0 * r)).sqrt(),
+        Some(r) => (r * (student_t(r as usize - 1, tail).powi(2) / (r - 1.0)).ln_1p()).sqrt(),
+    }
+}
 
 /// Why nothing can be fitted to these, if so.
 pub(super) fn lack(lives: &[Life], what: &str) -> Option<String> {
@@ -52,12 +100,27 @@ pub(super) fn candidates(
         );
         processes = vec![Process::MinimalRepair];
     }
+    if !history.is_life_data
+        && history.lives.iter().any(|life| life.entry > 0.0)
+        && processes != [Process::MinimalRepair]
+    {
+        let cause = "a machine was not watched for part of its life, and only `minimal-repair` can do without its failures then";
+        if !processes.contains(&Process::MinimalRepair) {
+            return Err(Error::new(cause)
+                .with_help("give --process minimal-repair; or --entry-column none, if nothing was missed"));
+        }
+        warnings.push(WarningKind::Log.says(format!("{cause}, so no other process is fitted")));
+        processes = vec![Process::MinimalRepair];
+    }
     if history.lives.iter().all(|life| life.n == 1) && processes != [Process::Renewal] {
         let cause = "the log has no life after a repair, so it says nothing of what repairs do";
         if !processes.contains(&Process::Renewal) {
             return Err(Error::new(cause).with_help("--process renewal fits the law of a first life"));
         }
-        warnings.push(WarningKind::Log.says(format!("{cause}, and only the law of a first life is fitted")));
+        warnings.extend(
+            (!history.is_life_data)
+                .then(|| WarningKind::Log.says(format!("{cause}, and only the law of a first life is fitted"))),
+        );
         processes = vec![Process::Renewal];
     }
     // An exponential life has no age, so all the processes that work by one are the renewal process again.
@@ -66,7 +129,8 @@ pub(super) fn candidates(
             || !process.has_age()
             || (process == Process::MinimalRepair && !processes.contains(&Process::Renewal))
     };
-    let wanted = if fitting.laws.is_empty() { &LifeLaw::OF_HISTORIES[..] } else { &fitting.laws };
+    let usual = if history.is_life_data { &LifeLaw::ALL[..] } else { &LifeLaw::OF_HISTORIES };
+    let wanted = if fitting.laws.is_empty() { usual } else { &fitting.laws };
     let laws = || LifeLaw::ALL.into_iter().filter(|law| wanted.contains(law));
     let pairs: Vec<_> =
         processes.iter().flat_map(|&process| laws().map(move |law| (process, law))).filter(is_new).collect();
@@ -81,13 +145,15 @@ pub(super) fn candidates(
 pub(super) fn fit_all<'a>(
     lives: &'a [Life],
     pairs: &[(Process, LifeLaw)],
+    is_of_life_data: bool,
     options: &Options,
 ) -> (Vec<Fitted>, Vec<Maximum<'a>>) {
-    let (z, done) = (Level::above((1.0 - options.confidence) / 2.0).score(), AtomicU64::new(0));
+    let done = AtomicU64::new(0);
     options.report(0, pairs.len() as u64);
     let one = |(position, &(process, law)): (usize, &(Process, LifeLaw))| {
         let mut maximum =
             (position == 0 || !options.is_interrupted()).then(|| Maximum::find(process, law, lives, None))??;
+        let z = critical(options.confidence, law, is_of_life_data.then(|| failures(lives)));
         let (intervals, wear) = (maximum.profile_intervals(z), maximum.wear());
         let estimates = wear.values.iter().zip(intervals).map(|(&value, [low, high])| Interval { value, low, high });
         let fitted = Fitted {
@@ -98,6 +164,7 @@ pub(super) fn fit_all<'a>(
             parameters: wear.names().map(str::to_owned).zip(estimates).collect(),
             boundary: maximum.on_boundary().and_then(|axis| wear.names().nth(axis)).map(str::to_owned),
             wear: wear.clone(),
+            is_of_life_data,
         };
         options.report(done.fetch_add(1, Ordering::Relaxed) + 1, pairs.len() as u64);
         Some((fitted, maximum))
@@ -115,8 +182,14 @@ pub(super) fn leaders(fits: &[Fitted]) -> &[Fitted] {
 pub(super) fn doubts(fits: &[Fitted], what: &str) -> impl Iterator<Item = Warning> {
     let mut rivals = IndexMap::<&str, Vec<&str>>::new();
     leaders(fits).iter().skip(1).for_each(|fit| rivals.entry(&fit.process).or_default().push(&fit.law));
-    let rivals: Vec<String> =
-        rivals.iter().map(|(process, laws)| format!("{process} ({})", laws.join(" or "))).collect();
+    let rivals: Vec<String> = rivals
+        .iter()
+        .map(
+            |(process, laws)| {
+                if fits[0].is_of_life_data { laws.join(" or ") } else { format!("{process} ({})", laws.join(" or ")) }
+            },
+        )
+        .collect();
     let close = (!rivals.is_empty()).then(|| {
         format!(
             "the {what} cannot tell {} from {}: their AIC is within {CLOSE_AIC}",

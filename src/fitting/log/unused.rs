@@ -1,0 +1,187 @@
+//! Asks about a column that has no role but whose values could change the answer, whatever it is called.
+
+use indexmap::IndexSet;
+
+use super::columns::Columns;
+use super::entries::{Entry, by_label};
+use super::rows::Rows;
+use super::words::{GAPS, OTHERS, REMARKS, says, truth};
+use super::{FailureLog, Happening, History};
+use crate::error::Result;
+
+/// A role that a column may have: its flag, and what the column would then say.
+type Role = (&'static str, &'static str);
+
+struct Inquiry<'a> {
+    sheet: &'a Rows,
+    columns: &'a Columns,
+    entries: &'a [Entry],
+    log: &'a FailureLog,
+    is_life_data: bool,
+}
+
+/// Whether the same few labels come again and again.
+fn has_labels(sheet: &Rows, column: usize) -> bool {
+    let is_label = !sheet.has_times(column) || sheet.whole_numbers(column).is_some();
+    is_label && !sheet.has_free_text(column) && (2..=2 * sheet.rows.len() / 3).contains(&sheet.distinct(column))
+}
+
+impl Inquiry<'_> {
+    fn may_be_events(&self, column: usize) -> bool {
+        let Self { sheet, columns, log, .. } = self;
+        let values = sheet.distinct(column) + usize::from(sheet.has_blanks(column));
+        let is_binary = sheet.cells(column).all(|cell| truth(cell).is_some());
+        let is_said = !columns.events.is_empty() || log.event_column.is_some() || columns.lower.is_some();
+        !is_said
+            && sheet.rows.len() > 2
+            && ((values == 2 && (is_binary || !columns.is_dated || columns.machine.is_none()))
+                || (values == 3 && !columns.is_dated && !sheet.has_times(column)))
+    }
+
+    fn may_be_counts(&self, column: usize) -> bool {
+        let Self { sheet, columns, log, entries, .. } = self;
+        let Some(values) = sheet.whole_numbers(column).filter(|_| log.count_column.is_none()) else { return false };
+        if let Some(count) = columns.count {
+            // The failures among so many that were inspected.
+            return columns.events.is_empty()
+                && (0..sheet.rows.len()).all(|row| sheet.number(row, column) >= sheet.number(row, count))
+                && !sheet.is_numbering(column)
+                && columns.machine.is_none();
+        }
+        let is_frequency_table = entries.is_sorted_by(|a, b| a.time <= b.time)
+            && (self.is_life_data || columns.machine.is_none())
+            && !columns.is_dated;
+        let is_numbering = sheet.numbers_failures(column)
+            || (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)) && sheet.is_numbering(column);
+        values.iter().any(|x| *x > 1.0)
+            && !is_numbering
+            && (sheet.has_small_counts(column)
+                || is_frequency_table
+                || self.is_life_data && sheet.width() <= 4 && !sheet.is_numbering(column))
+    }
+
+    fn lies_below_the_times(&self, column: usize) -> bool {
+        let Self { sheet, columns, log, entries, .. } = self;
+        if columns.entry.or(columns.lower).is_some() || log.entry_column.is_some() || log.lower_column.is_some() {
+            return false;
+        }
+        if columns.is_dated {
+            return sheet.has_dates(column)
+                && columns.machine.is_none_or(|machine| sheet.distinct(machine) == entries.len())
+                && log.data.is_none();
+        }
+        let is_gaps = log.times.is_some() || says(sheet.name(columns.time), GAPS);
+        let is_below =
+            |entry: &Entry| sheet.number(entry.row, column).is_none_or(|age| (0.0..=entry.time).contains(&age));
+        !is_gaps
+            && sheet.has_times(column)
+            && !sheet.has_dates(column)
+            && !sheet.is_flag(column)
+            && !sheet.is_numbering(column)
+            && !sheet.numbers_failures(column)
+            && entries.iter().all(is_below)
+    }
+
+    fn may_be_machines(&self, column: usize) -> bool {
+        let Self { sheet, columns, log, entries, .. } = self;
+        let is_open = log.machine_column.is_none() && log.data != Some(super::Data::Lives) && columns.lower.is_none();
+        let is_told = columns.machine.is_some_and(|machine| sheet.distinct(machine) < entries.len());
+        let has_one_end = |own: &Vec<Entry>| own.iter().filter(|entry| entry.what == Happening::End).count() <= 1;
+        let repeats = has_labels(sheet, column)
+            || (!sheet.has_times(column)
+                && !sheet.has_free_text(column)
+                && 10 * sheet.distinct(column) < 9 * sheet.cells(column).count()
+                && sheet.distinct(column) > 1);
+        is_open
+            && !is_told
+            && repeats
+            && !sheet.numbers_failures(column)
+            && (!self.is_life_data || by_label(sheet, Some(column), entries).iter().all(has_one_end))
+    }
+
+    fn roles(&self, column: usize) -> Vec<Role> {
+        let name = self.sheet.name(column);
+        // A mode that is left empty may mark a unit that has not failed.
+        let is_telling = says(name, "mode cause")
+            && self.sheet.has_blanks(column)
+            && !self.columns.is_dated
+            && self.columns.events.is_empty();
+        if is_telling && self.log.event_column.is_none() {
+            return vec![("--event-column", "is empty where a unit had not failed")];
+        }
+        let is_below = self.lies_below_the_times(column);
+        let roles = [
+            (self.may_be_events(column), ("--event-column", "says which rows are failures")),
+            (self.may_be_counts(column), ("--count-column", "says how many units or failures a row stands for")),
+            (is_below && self.columns.is_dated, ("--entry-column", "holds the date on which each unit was new")),
+            (
+                is_below && !self.columns.is_dated,
+                ("--entry-column", "holds the age at which each unit came under watch"),
+            ),
+            (is_below && !self.columns.is_dated, ("--lower-column", "holds the age at which it was last seen working")),
+            (self.may_be_machines(column), ("--machine-column", "tells machines apart")),
+        ];
+        let is_harmless = says(name, REMARKS) || says(name, OTHERS);
+        roles.into_iter().filter(|role| role.0 && !is_harmless).map(|role| role.1).collect()
+    }
+}
+
+/// Stops at the first column that may have a role, and names the flags that settle it either way.
+pub(super) fn ask(
+    sheet: &Rows,
+    columns: &Columns,
+    entries: &[Entry],
+    log: &FailureLog,
+    is_life_data: bool,
+) -> Result<()> {
+    let inquiry = Inquiry { sheet, columns, entries, log, is_life_data };
+    let roles = columns.unused.iter().map(|&column| (column, inquiry.roles(column)));
+    let open: Vec<(usize, Vec<Role>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
+    let Some((column, roles)) = open.first() else { return Ok(()) };
+    let (title, name) = (sheet.title(*column), sheet.for_flag(*column));
+    if let Some(count) = columns.count.filter(|_| roles[0].0 == "--count-column") {
+        let (failed, flag) = (sheet.title(count), sheet.for_flag(count));
+        return Err((sheet.rows[0].place_of(*column).error(format!("{title} may count the units among which those in {failed} failed")))
+            .with_help(format!("if so, give the others a column `suspensions`; or if failures were only found at these ages, a row each with the event `left` or `right`. If not, give --count-column {flag}")));
+    }
+    let mut lines: Vec<String> =
+        roles.iter().map(|(flag, meaning)| format!("if it {meaning}, give {flag} {name}")).collect();
+    if roles[0].0 == "--event-column" {
+        lines[0] += match sheet.cells(*column).all(|cell| truth(cell).is_some()) {
+            true => " (1 or yes is then a failure; --event 1=end --event 0=failure turns that round)",
+            false => ", and --event WORD=failure or --event WORD=end for each value",
+        };
+    }
+    let flags: IndexSet<&str> =
+        open.iter().flat_map(|(_, roles)| roles).map(|role| role.0).filter(|flag| *flag != "--lower-column").collect();
+    let refusals: Vec<String> = flags.iter().map(|flag| format!("{flag} none")).collect();
+    let others: Vec<String> = open[1..].iter().take(5).map(|(other, _)| sheet.title(*other)).collect();
+    let likewise = if others.is_empty() { String::new() } else { format!(", nor {}", others.join(", ")) };
+    lines.push(format!("if it does not{likewise}, give {}", refusals.join(" ")));
+    Err(sheet.rows[0]
+        .place_of(*column)
+        .error(format!("{title} could change the answer, and it is not known what it holds"))
+        .with_help(lines.join("\n")))
+}
+
+/// Says which columns are not used, and warns of one by which the rows may differ.
+pub(super) fn note(sheet: &Rows, columns: &Columns, history: &mut History) {
+    let titles: Vec<String> = columns.unused.iter().map(|&column| sheet.title(column)).collect();
+    history.reading.extend((!titles.is_empty()).then(|| format!("Not used: {}.", titles.join(", "))));
+    let sorts_rows = |&column: &usize| {
+        let name = sheet.name(column);
+        has_labels(sheet, column)
+            && sheet.distinct(column) <= 20
+            && !sheet.numbers_failures(column)
+            && (says(name, "mode cause") || !says(name, REMARKS))
+            && !says(name, OTHERS)
+    };
+    history
+        .guesses
+        .extend(columns.unused.iter().copied().find(sorts_rows).filter(|_| columns.by.is_none()).map(|column| {
+        let (title, name) = (sheet.title(column), sheet.for_flag(column));
+        format!(
+            "the rows are pooled, whatever {title} holds; --by {name} fits each of its values, and --where keeps one"
+        )
+    }));
+}
