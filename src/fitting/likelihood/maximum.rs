@@ -37,6 +37,12 @@ impl<'a> Maximum<'a> {
         let (size, last) = near.map_or((size, last), |near| (near.size, near.last));
         let mut maximum =
             Self { process, law, lives, size, last, point: Vec::new(), loss: f64::INFINITY, hessian: Vec::new() };
+        // Newton's steps need only a rough start, which a sample of the lives gives at a fraction of the cost.
+        if let Some(rough) = thinned(lives).as_deref().and_then(|sample| Maximum::find(process, law, sample, None)) {
+            maximum.size = rough.size;
+            maximum.settle(rough.point);
+            return maximum.loss.is_finite().then_some(maximum);
+        }
         let starts = near.map_or_else(|| maximum.starts(), |near| vec![near.point.clone()]);
         let all: Vec<usize> = (0..starts[0].len()).collect();
         let rough =
@@ -280,6 +286,17 @@ impl<'a> Maximum<'a> {
         }
         outer.map(|(far, _)| centre + side * far)
     }
+}
+
+/// Of many first lives, about a thousand that ended and as many that did not, each counted for those it stands for.
+fn thinned(lives: &[Life]) -> Option<Vec<Life>> {
+    let sample = |has_ended: bool| {
+        let own: Vec<&Life> = lives.iter().filter(|life| life.has_ended == has_ended).collect();
+        let stand_in =
+            |part: &[&Life]| Life { count: part.iter().map(|life| life.count).sum(), ..*part[part.len() / 2] };
+        own.chunks(own.len().div_ceil(1_000).max(1)).map(stand_in).collect::<Vec<_>>()
+    };
+    (lives.len() > 5_000 && lives.iter().all(|life| life.n == 1)).then(|| [sample(true), sample(false)].concat())
 }
 
 /// The x for which `matrix` x = `right`, by elimination. None unless the matrix is positive definite.
