@@ -1,5 +1,6 @@
 //! `fit`: which law of life or process of wear a failure log follows, and what policy that calls for.
 
+mod lives;
 mod picture;
 mod policy;
 mod ranking;
@@ -54,6 +55,10 @@ pub struct Fit {
     pub units: usize,
     /// A history's mean time between failures: its working time over its failures.
     pub mtbf: Option<f64>,
+    /// For life data, the best fit's mean life. Its interval holds those of all the fits that are about as good.
+    pub mean_life: Option<Interval>,
+    /// For life data, the age by which 10% have failed, with an interval over the same fits.
+    pub b10: Option<Interval>,
     /// Whether failures come faster or slower with age.
     pub trend: Trend,
     /// For the lives, best first by AIC.
@@ -99,6 +104,15 @@ pub struct Fitted {
     pub parameters: Vec<(String, Interval)>,
     /// A parameter that is at an end of its range, where its interval and the AIC are only rough.
     pub boundary: Option<String>,
+    /// The mean life under this law, for life data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_life: Option<Interval>,
+    /// The age by which 10% have failed under this law, for life data.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub b10: Option<Interval>,
+    /// The outline of the likelihood region, where figures are derived from the law.
+    #[serde(skip)]
+    pub(crate) outline: Vec<Wear>,
     #[serde(skip)]
     pub(crate) wear: Wear,
     #[serde(skip)]
@@ -203,6 +217,8 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
     let (trend, fitted) = (Trend::of(&history.lives), failures(&history.lives));
     let other_reading = other_reading(history, &fits[0], &trend);
     warnings.splice(..0, other_reading.iter().map(|doubt| WarningKind::Log.says(doubt)));
+    let mean_life = lives::over_leaders(&fits, |fit| fit.mean_life);
+    warnings.extend(mean_life.and_then(|mean| lives::extrapolation(&history.lives, "the mean life", mean.value)));
     let watched: f64 = history.lives.iter().map(|life| life.time - life.entry).sum();
     Ok(Fit {
         log: name.to_owned(),
@@ -213,6 +229,8 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
         failures_logged: fitted as usize + history.unstarted,
         units: history.machines,
         mtbf: (!history.is_life_data).then_some(watched / fitted),
+        mean_life,
+        b10: lives::over_leaders(&fits, |fit| fit.b10),
         trend,
         scenario: draft.text(&fits[0], repair_fits.first()),
         picture: Picture::of(history, &fits),

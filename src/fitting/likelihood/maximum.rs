@@ -5,6 +5,8 @@
 //! in ln L, and each end to about 0.001 in z. The search runs in coordinates of about unit size: logarithms of scales
 //! and shapes, and an angle for `q`.
 
+mod region;
+
 use std::f64::consts::FRAC_PI_2;
 
 use super::{LifeLaw, Process, Wear};

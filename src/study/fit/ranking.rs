@@ -156,7 +156,7 @@ pub(super) fn fit_all<'a>(
         let z = critical(options.confidence, law, is_of_life_data.then(|| failures(lives)));
         let (intervals, wear) = (maximum.profile_intervals(z), maximum.wear());
         let estimates = wear.values.iter().zip(intervals).map(|(&value, [low, high])| Interval { value, low, high });
-        let fitted = Fitted {
+        let mut fitted = Fitted {
             process: process.name().to_owned(),
             law: law.name().to_owned(),
             log_likelihood: maximum.log_likelihood(),
@@ -165,7 +165,14 @@ pub(super) fn fit_all<'a>(
             boundary: maximum.on_boundary().and_then(|axis| wear.names().nth(axis)).map(str::to_owned),
             wear: wear.clone(),
             is_of_life_data,
+            mean_life: None,
+            b10: None,
+            outline: Vec::new(),
         };
+        if is_of_life_data {
+            fitted.outline = maximum.outline(z);
+            fitted.add_life_figures();
+        }
         options.report(done.fetch_add(1, Ordering::Relaxed) + 1, pairs.len() as u64);
         Some((fitted, maximum))
     };
