@@ -78,8 +78,8 @@ pub use scenario::{Example, Over, SCHEMA, Scenario, example, examples};
 pub use sheet::date::DateOrder;
 pub use store::{merge, sweep_to_file, write_file};
 pub use study::{
-    Advice, Agreement, Alternative, Axis, Bent, Change, Comparison, Cost, Costs, Decision, Finding, FindingKind, Fit,
-    Fitted, Fitting, Frequency, Grid, Interval, Optimization, Optimum, Point, PrintedOptimum, Probe, Row, Run, Search,
-    Shard, Step, Stress, Sweep, Trace, Trend, Unlimited, Validation, Variant, fit, optimize, optimize_over, run,
-    stress, sweep, trace, trace_cycle, validate,
+    Advice, AgeCosts, AgePolicy, Agreement, Alternative, Axis, Bent, Change, Comparison, Cost, Costs, Decision,
+    Finding, FindingKind, Fit, Fitted, Fitting, Frequency, Grid, Interval, Optimization, Optimum, Point,
+    PrintedOptimum, Probe, Row, Run, Search, Shard, Step, Stress, Sweep, Trace, Trend, Unlimited, Validation, Variant,
+    fit, optimize, optimize_over, run, stress, sweep, trace, trace_cycle, validate,
 };

@@ -9,7 +9,7 @@ mod sweep;
 mod trace;
 mod validate;
 
-pub use fit::{Advice, Alternative, Costs, Fit, Fitted, Fitting, Interval, Trend, fit};
+pub use fit::{Advice, AgeCosts, AgePolicy, Alternative, Costs, Fit, Fitted, Fitting, Interval, Trend, fit};
 pub use optimize::{Optimization, Probe, Search, Unlimited, optimize, optimize_over};
 pub(crate) use run::Framing;
 pub use run::{Agreement, Frequency, Optimum, Row, Run, run};

@@ -115,9 +115,9 @@ pub(super) enum Command {
         #[command(flatten)]
         simulation: SimulationArguments,
     },
-    /// Fit each process of wear to a failure log, and name N*
+    /// Fit laws to life data, or processes of wear to a history, and name the best age or N*
     #[command(
-        after_help = "Examples:\n  wearout fit pumps.csv --plot fit.svg\n  wearout fit pumps.csv --repair-cost 300 --replacement-cost 5000 --scenario pumps.toml"
+        after_help = "Examples:\n  wearout fit bearings.csv --planned-cost 1 --failure-cost 5 --plot fit.svg\n  wearout fit pumps.csv --repair-cost 300 --replacement-cost 5000 --scenario pumps.toml"
     )]
     Fit(Box<super::fit::FitArguments>),
     /// Join the shards of a sweep into the unsharded result

@@ -13,7 +13,7 @@ use crate::fitting::likelihood::{LifeLaw, Process};
 use crate::fitting::log::{Data, FailureLog, Happening, Ties, TimeUnit, Times};
 use crate::scenario::Scenario;
 use crate::sheet::date::DateOrder;
-use crate::study::{Costs, Fitting};
+use crate::study::{AgeCosts, Costs, Fitting};
 
 const READING: &str = "Reading the log";
 const COSTS: &str = "Costs";
@@ -99,6 +99,12 @@ pub(super) struct FitArguments {
     #[arg(long, help_heading = READING)]
     newest_first: bool,
 
+    /// The cost of a preventive replacement
+    #[arg(long, value_name = "COST", requires = "failure_cost", help_heading = COSTS)]
+    planned_cost: Option<f64>,
+    /// The whole cost of a replacement after a failure; with both costs, the best age of replacement is named
+    #[arg(long, value_name = "COST", requires = "planned_cost", help_heading = COSTS)]
+    failure_cost: Option<f64>,
     /// The cost of each repair
     #[arg(long, value_name = "COST", requires = "replacement_cost", help_heading = COSTS)]
     repair_cost: Option<f64>,
@@ -140,7 +146,9 @@ pub(super) fn execute(given: FitArguments) -> Status {
         replacement_time: given.replacement_time.unwrap_or(0.0),
         ..Costs::new(repair, replacement)
     });
-    let fitting = Fitting { processes: given.process, laws: given.law, costs, n_max: given.n_max };
+    let age_costs =
+        given.planned_cost.zip(given.failure_cost).map(|(planned, failure)| AgeCosts::new(planned, failure));
+    let fitting = Fitting { processes: given.process, laws: given.law, costs, age_costs, n_max: given.n_max };
     let usual = Options::default();
     let (seed, confidence) = (given.seed.unwrap_or(usual.seed), given.confidence.unwrap_or(usual.confidence));
 

@@ -1,5 +1,6 @@
 //! `fit`: which law of life or process of wear a failure log follows, and what policy that calls for.
 
+mod age;
 mod lives;
 mod picture;
 mod policy;
@@ -15,6 +16,7 @@ use crate::fitting::likelihood::{LifeLaw, Maximum, Process, Wear};
 use crate::fitting::log::{Data, FailureLog, History, Ties};
 pub use crate::fitting::trend::Trend;
 use crate::model::check_n;
+pub use age::{AgeCosts, AgePolicy};
 use picture::Picture;
 use policy::Best;
 pub use policy::{Advice, Alternative, Costs};
@@ -30,6 +32,8 @@ pub struct Fitting {
     pub laws: Vec<LifeLaw>,
     /// With these, the result names N*.
     pub costs: Option<Costs>,
+    /// With these, the result names the best age of replacement.
+    pub age_costs: Option<AgeCosts>,
     /// The largest N to consider; by default twice the most failures of one machine, from 30 to 200.
     pub n_max: Option<usize>,
 }
@@ -67,6 +71,8 @@ pub struct Fit {
     pub repair_fits: Vec<Fitted>,
     /// The best N, if costs were given.
     pub policy: Option<Advice>,
+    /// The best age of replacement, if its costs were given. Its intervals hold those of all the fits that are about as good.
+    pub age_policy: Option<AgePolicy>,
     /// A whole result for each value of the column `by`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub groups: Vec<Fit>,
@@ -110,6 +116,9 @@ pub struct Fitted {
     /// The age by which 10% have failed under this law, for life data.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub b10: Option<Interval>,
+    /// The best age of replacement under this law, if its costs were given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub age_policy: Option<AgePolicy>,
     /// The outline of the likelihood region, where figures are derived from the law.
     #[serde(skip)]
     pub(crate) outline: Vec<Wear>,
@@ -151,11 +160,12 @@ impl Fitted {
 pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit> {
     options.govern(|| {
         fitting.costs.iter().try_for_each(Costs::check)?;
+        fitting.age_costs.iter().try_for_each(AgeCosts::check)?;
         let mut log = log.clone();
         log.ties = log.ties.or((fitting.processes == [Process::MinimalRepair]).then_some(Ties::Keep));
         let is_of_repairs =
             fitting.costs.is_some() || fitting.processes.iter().any(|process| *process != Process::Renewal);
-        let history = log.history(is_of_repairs.then_some(Data::History))?;
+        let history = log.history(is_of_repairs.then_some(Data::History).or(fitting.age_costs.map(|_| Data::Lives)))?;
         let mut whole = fit_history(log.name(), &history, fitting, options)?;
         for (group, own) in history.groups.iter().take_while(|_| !options.is_interrupted()) {
             match own.as_ref().map_err(Error::clone).and_then(|own| fit_history(log.name(), own, fitting, options)) {
@@ -198,12 +208,15 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
         return Err(Error::new(format!("{name} holds lives, which say nothing of what repairs do, and so name no N*"))
             .with_help("give --planned-cost and --failure-cost instead, for the best age of replacement"));
     }
-    let (fits, maxima) =
+    let (mut fits, maxima) =
         fit_all(&history.lives, &candidates(history, fitting, &mut warnings)?, history.is_life_data, options);
     let Some(maximum) = maxima.first() else {
         return Err(Error::new(format!("no process gives the times in {name} a likelihood"))
             .with_help("look for a time that is absurdly large or small"));
     };
+    let advise = |costs| age::add_advice(&mut fits, &maxima, &history.lives, costs, options.confidence);
+    let age_policy = fitting.age_costs.map(advise).transpose()?;
+    warnings.extend(age_policy.iter().flat_map(|policy| policy.caveats(&fits[0], &history.lives)));
     let (repair_fits, repair_maxima) = fit_repairs(&history.repairs, options, &mut warnings);
     warnings.extend(doubts(&fits, "lives").chain(doubts(&repair_fits, "repairs")));
 
@@ -232,11 +245,15 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
         mean_life,
         b10: lives::over_leaders(&fits, |fit| fit.b10),
         trend,
-        scenario: draft.text(&fits[0], repair_fits.first()),
+        scenario: match fits.iter().find(|fit| fit.age_policy.is_some() || history.is_life_data) {
+            Some(fit) if policy.is_none() => draft.age_text(fit, fitting.age_costs),
+            _ => draft.text(&fits[0], repair_fits.first()),
+        },
         picture: Picture::of(history, &fits),
         fits,
         repair_fits,
         policy,
+        age_policy,
         groups: Vec::new(),
         confidence: options.confidence,
         seed: options.seed,

@@ -167,6 +167,7 @@ pub(super) fn fit_all<'a>(
             is_of_life_data,
             mean_life: None,
             b10: None,
+            age_policy: None,
             outline: Vec::new(),
         };
         if is_of_life_data {

@@ -1,9 +1,12 @@
 //! Writes a fit as a scenario.
 
-use super::{Costs, Fitted};
+use super::{AgeCosts, Costs, Fitted};
 use crate::digits::{percent, rounded, typed};
 use crate::fitting::likelihood::{LifeLaw, Process, Wear};
 use crate::fitting::log::History;
+use crate::law::Level;
+
+const REPLACEMENT: &str = "cost = \"replacement_cost\"\ntime = \"replacement_time\"\ncost_rate = \"downtime_cost\"";
 
 /// All that a scenario needs besides the fits.
 #[derive(Clone, Copy)]
@@ -47,13 +50,59 @@ impl Draft<'_> {
         fit.parameters.iter().zip(&fit.wear.values).map(line).collect()
     }
 
+    /// The comments, the title, and the fit's parameters.
+    fn opening(&self, fit: &Fitted, policy: &str, title: &str) -> String {
+        let comment = |text: &str| format!("# {}\n", text.replace(char::is_control, " "));
+        let mut text = comment(&format!("The best fit to {}, by `wearout fit`. {policy}", self.log));
+        text.extend(self.history.reading.iter().take(2).map(|line| comment(line)));
+        text + &format!("\ntitle = \"{title}: {}\"\n\n[parameters]\n{}", fit.title(), self.parameters(fit, ""))
+    }
+
+    /// Replacement at the fit's best age.
+    pub(super) fn age_text(&self, fit: &Fitted, costs: Option<AgeCosts>) -> String {
+        let mut text = self.opening(fit, "Replace at age T, or at failure.", "Fitted life");
+        text.extend(
+            costs.is_none().then_some(
+                "# These costs are placeholders. Put in your own, and then find T with `wearout optimize`.\n",
+            ),
+        );
+        let costs = costs.unwrap_or(AgeCosts::new(1.0, 10.0));
+        let best = costs.under(&fit.wear).map_or(f64::INFINITY, |policy| policy.best_age());
+        let at = |level: Level| fit.wear.first_life().map_or(1.0, |law| law.quantile(level)).clamp(1e-100, 1e100);
+        let range = [
+            at(Level::below(1e-3)).min(best / 5.0),
+            at(Level::above(1e-4)).max(if best.is_finite() { 2.0 * best } else { 0.0 }),
+        ];
+        let [low, high] = range.map(|end| rounded(end, 2));
+        text + &format!(
+            r#"planned_cost = {}
+failure_cost = {}
+T = {}
+
+[[failure]]
+cause = "wear"
+time = {}
+
+[replacement]
+cost = "failure_cost"
+planned_cost = "planned_cost"
+
+[policy]
+n_max = 1
+age = "T"
+over = {{ T = "{low}..{high}" }}
+"#,
+            float(costs.planned),
+            float(costs.failure),
+            if best.is_finite() { rounded(best, 7) } else { "inf  # planned replacement never pays".to_owned() },
+            law(&fit.wear, ""),
+        )
+    }
+
+    /// Replacement at the Nth failure.
     pub(super) fn text(&self, lives: &Fitted, repairs: Option<&Fitted>) -> String {
         let (history, costs) = (self.history, self.costs.unwrap_or(Costs::new(1.0, 10.0)));
-        let comment = |text: &str| format!("# {}\n", text.replace(char::is_control, " "));
-        let mut text = comment(&format!("The best fit to {}, by `wearout fit`. Replace at the Nth failure.", self.log));
-        text.extend(history.reading.iter().take(2).map(|line| comment(line)));
-        text +=
-            &format!("\ntitle = \"Fitted wear: {}\"\n\n[parameters]\n{}", lives.title(), self.parameters(lives, ""));
+        let mut text = self.opening(lives, "Replace at the Nth failure.", "Fitted wear");
         let mean = history.repairs.iter().map(|repair| repair.time).sum::<f64>() / history.repairs.len().max(1) as f64;
         text +=
             &repairs.map_or_else(|| format!("repair_time = {}\n", float(mean)), |fit| self.parameters(fit, "repair_"));
@@ -69,12 +118,6 @@ impl Draft<'_> {
         );
         let (life, repair) =
             (law(&lives.wear, ""), repairs.map_or("\"repair_time\"".to_owned(), |fit| law(&fit.wear, "repair_")));
-        let replacement = "cost = \"replacement_cost\"\ntime = \"replacement_time\"\ncost_rate = \"downtime_cost\"";
-        let aged = match lives.wear.process {
-            Process::Kijima1 => "virtual_age + q * delay",
-            Process::Kijima2 => "q * (virtual_age + delay)",
-            _ => "virtual_age + delay",
-        };
         text += &match lives.wear.process.has_age() {
             false => format!(
                 r#"
@@ -89,11 +132,24 @@ cost = "repair_cost"
 cost_rate = "downtime_cost"
 
 [replacement]
-{replacement}
+{REPLACEMENT}
 "#
             ),
-            true => format!(
-                r#"
+            true => by_virtual_age(lives.wear.process, &life, &repair),
+        };
+        text + &format!("\n[policy]\nn_max = {}\n", self.n_max)
+    }
+}
+
+/// The events of a process that works by a virtual age.
+fn by_virtual_age(process: Process, life: &str, repair: &str) -> String {
+    let aged = match process {
+        Process::Kijima1 => "virtual_age + q * delay",
+        Process::Kijima2 => "q * (virtual_age + delay)",
+        _ => "virtual_age + delay",
+    };
+    format!(
+        r#"
 [state]
 n = 1
 working = 1
@@ -120,10 +176,7 @@ set = {{ working = 1, n = "n + 1" }}
 [[renewal]]
 name = "replacement"
 when = "not working and n >= N"
-{replacement}
+{REPLACEMENT}
 "#
-            ),
-        };
-        text + &format!("\n[policy]\nn_max = {}\n", self.n_max)
-    }
+    )
 }
