@@ -4,4 +4,5 @@ pub(crate) mod age_replacement;
 pub(crate) mod life;
 pub(crate) mod likelihood;
 pub(crate) mod log;
+pub(crate) mod nonparametric;
 pub(crate) mod trend;

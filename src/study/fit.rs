@@ -249,7 +249,7 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
             Some(fit) if policy.is_none() => draft.age_text(fit, fitting.age_costs),
             _ => draft.text(&fits[0], repair_fits.first()),
         },
-        picture: Picture::of(history, &fits),
+        picture: Picture::of(history, &fits, fitting.age_costs, options.confidence),
         fits,
         repair_fits,
         policy,

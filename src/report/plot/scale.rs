@@ -15,6 +15,7 @@ enum Spacing {
     Linear,
     Whole,
     Logarithmic,
+    Weibull,
     /// Named slots, centred on 0, 1, 2, ...
     Slots(Vec<String>),
 }
@@ -23,6 +24,10 @@ enum Spacing {
 pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     let values = values.into_iter().filter(|x| x.is_finite()).map(|x| x.clamp(-1e307, 1e307));
     values.map(|x| (x, x)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 1.0))
+}
+
+fn log_hazard(share: f64) -> f64 {
+    (-(-share.clamp(1e-300, 1.0 - 1e-15)).ln_1p()).ln()
 }
 
 impl AxisScale {
@@ -52,7 +57,13 @@ impl AxisScale {
         if low <= 0.0 || high < 100.0 * low || 2 * crowded <= values.len() {
             return Self::linear(label, values.iter().copied());
         }
-        let margin = 0.05 * (high.log10() - low.log10());
+        Self::logarithmic(label, [low, high])
+    }
+
+    /// Holds all `values` above 0, with a margin.
+    pub(super) fn logarithmic(label: &str, values: impl IntoIterator<Item = f64>) -> Self {
+        let (low, high) = extent(values.into_iter().filter(|x| *x > 0.0));
+        let margin = (0.05 * (high.log10() - low.log10())).max(0.01);
         Self {
             label: label.to_owned(),
             low: low.log10() - margin,
@@ -61,13 +72,23 @@ impl AxisScale {
         }
     }
 
+    /// Shares from 0 to 1, spaced so that a Weibull law is a straight line against the logarithm of age.
+    pub(super) fn weibull(label: &str, shares: impl IntoIterator<Item = f64>) -> Self {
+        let (low, high) = extent(shares.into_iter().map(log_hazard));
+        Self { label: label.to_owned(), low: low - 0.5, high: high + 0.5, kind: Spacing::Weibull }
+    }
+
     pub(super) fn slots(label: &str, names: Vec<String>) -> Self {
         Self { label: label.to_owned(), low: -0.5, high: names.len().max(1) as f64 - 0.5, kind: Spacing::Slots(names) }
     }
 
     /// From 0 at the low end to 1 at the high end. What lies far outside is brought nearer, to be clipped.
     pub(super) fn share(&self, value: f64) -> f64 {
-        let value = if self.kind == Spacing::Logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value };
+        let value = match self.kind {
+            Spacing::Logarithmic => value.max(f64::MIN_POSITIVE).log10(),
+            Spacing::Weibull => log_hazard(value),
+            _ => value,
+        };
         ((value - self.low) / (self.high - self.low)).clamp(-1e3, 1e3)
     }
 
@@ -79,6 +100,26 @@ impl AxisScale {
                 .zip(names.iter().cloned())
                 .step_by(names.len().div_ceil(most).max(1))
                 .collect();
+        }
+        let inside = |values: Vec<f64>, text: fn(f64) -> String| {
+            let values: Vec<f64> =
+                values.into_iter().filter(|value| (0.0..=1.0).contains(&self.share(*value))).collect();
+            values.iter().step_by(values.len().div_ceil(most).max(1)).map(|value| (*value, text(*value))).collect()
+        };
+        if self.kind == Spacing::Weibull {
+            let shares = vec![1e-6, 1e-5, 1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.25, 0.5, 0.9, 0.999];
+            return inside(shares, |share| format!("{}%", rounded(100.0 * share, 3)));
+        }
+        if self.kind == Spacing::Logarithmic && self.high - self.low < 2.0 {
+            let steps: &[f64] = if self.high - self.low < 1.0 {
+                &[1.0, 1.5, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]
+            } else {
+                &[1.0, 2.0, 5.0]
+            };
+            let decades = (0..3).map(|decade| 10f64.powf(self.low.floor() + f64::from(decade)));
+            return inside(decades.flat_map(|decade| steps.iter().map(move |step| step * decade)).collect(), |age| {
+                rounded(age, 2)
+            });
         }
         let rough = ((self.high - self.low) / most as f64).max(if self.kind == Spacing::Linear { 0.0 } else { 1.0 });
         let power = rough.log10().floor();

@@ -2,9 +2,11 @@
 
 use std::f64::consts::LN_2;
 
-use super::Fitted;
+use super::{AgeCosts, Fitted};
 use crate::fitting::life::{Life, spells};
 use crate::fitting::log::History;
+use crate::fitting::nonparametric::{MeanCount, Rise, kaplan_meier, mean_cumulative_function, turnbull};
+use crate::law::Level;
 
 /// The ages at which a fitted curve is computed.
 const GRID: usize = 200;
@@ -23,10 +25,48 @@ pub(crate) struct Picture {
     pub medians: Points,
     /// For each failure, the chance of so short a life: by the best fit, and by Kaplan and Meier's estimate.
     pub residuals: Points,
+    /// For a history: an age, and the mean cumulative function there with the ends of its interval.
+    pub mean_counts: Vec<(f64, [f64; 3])>,
+    /// For life data: the share that has failed by each age, with no law assumed, and the name of that estimate.
+    pub failed: Vec<Rise>,
+    pub estimator: &'static str,
+    /// The earliest entry, which `failed` takes every unit to have reached, and the greatest age.
+    pub ages: [f64; 2],
+    /// For each law that advises an age, the cost against the age of replacement.
+    pub costs: Vec<(String, Points)>,
 }
 
 impl Picture {
-    pub(super) fn of(history: &History, fits: &[Fitted]) -> Self {
+    pub(super) fn of(history: &History, fits: &[Fitted], costs: Option<AgeCosts>, confidence: f64) -> Self {
+        let lives = &history.lives;
+        let ages =
+            lives.iter().fold([f64::INFINITY, 0.0], |[first, last], life| [life.entry.min(first), life.time.max(last)]);
+        let mut picture = Self { unit: history.unit.clone(), ages, ..Self::default() };
+        if !history.is_life_data {
+            picture.add_history(history, fits);
+            let z = Level::above((1.0 - confidence) / 2.0).score();
+            // The interval is normal in the logarithm, which keeps it above 0.
+            let band = |count: MeanCount| {
+                (count.age, [0.0, -z, z].map(|z| count.mean * (z * count.variance.sqrt() / count.mean).exp()))
+            };
+            picture.mean_counts = mean_cumulative_function(lives, GRID).into_iter().map(band).collect();
+        } else if lives.iter().any(|life| life.after.is_some()) {
+            (picture.failed, picture.estimator) = (turnbull(lives), "Turnbull");
+        } else {
+            (picture.failed, picture.estimator) = (kaplan_meier(lives), "Kaplan-Meier");
+        }
+        let advising = || fits.iter().filter_map(|fit| Some((fit, fit.age_policy.as_ref()?)));
+        let reach = advising().find_map(|(_, policy)| policy.age).map_or(ages[1], |best| 3.0 * best);
+        let curve = |(fit, _): (&Fitted, _)| {
+            let policy = costs?.under(&fit.wear)?;
+            let ages = (1..=GRID).map(|at| reach * at as f64 / GRID as f64);
+            Some((fit.law.clone(), ages.map(|age| (age, policy.cost(age))).collect()))
+        };
+        picture.costs = advising().filter_map(curve).collect();
+        picture
+    }
+
+    fn add_history(&mut self, history: &History, fits: &[Fitted]) {
         let lives = &history.lives;
         let starts: Vec<f64> = spells(lives)
             .flat_map(|spell| spell.iter().scan(0.0, |age, life| Some(std::mem::replace(age, *age + life.time))))
@@ -54,17 +94,13 @@ impl Picture {
         };
         let firsts =
             fits.iter().enumerate().filter(|(at, fit)| fits[..*at].iter().all(|better| better.process != fit.process));
-        let mut picture = Self {
-            unit: history.unit.clone(),
-            failures: ages.into_iter().zip((1u32..).map(f64::from)).collect(),
-            expected: firsts.take(3).filter_map(|(_, fit)| expected(fit)).collect(),
-            lives: lives.clone(),
-            ..Self::default()
-        };
-        let (wear, Some(law)) = (&fits[0].wear, fits[0].wear.first_life()) else { return picture };
+        self.failures = ages.into_iter().zip((1u32..).map(f64::from)).collect();
+        self.expected = firsts.take(3).filter_map(|(_, fit)| expected(fit)).collect();
+        self.lives.clone_from(lives);
+        let (wear, Some(law)) = (&fits[0].wear, fits[0].wear.first_life()) else { return };
         let longest = spells(lives).max_by_key(|spell| spell.len()).unwrap_or_default();
         let thinned = wear.stages(longest).step_by(longest.len().div_ceil(GRID).max(1));
-        picture.medians = thinned.map(|(stage, life)| (life.n as f64, stage.time(&law, LN_2))).collect();
+        self.medians = thinned.map(|(stage, life)| (life.n as f64, stage.time(&law, LN_2))).collect();
         let mut residuals: Vec<(f64, bool)> = wear
             .stages(lives)
             .map(|(stage, life)| (stage.hazard(&law, life.time) - stage.hazard(&law, life.entry), life.has_ended))
@@ -73,9 +109,8 @@ impl Picture {
         let mut surviving = 1.0;
         for (at, (hazard, _)) in residuals.iter().enumerate().filter(|(_, residual)| residual.1) {
             let drop = surviving / (residuals.len() - at) as f64;
-            picture.residuals.push((-(-hazard).exp_m1(), 1.0 - surviving + drop / 2.0));
+            self.residuals.push((-(-hazard).exp_m1(), 1.0 - surviving + drop / 2.0));
             surviving -= drop;
         }
-        picture
     }
 }
