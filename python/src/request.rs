@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use pyo3::prelude::*;
-use wearout::{Costs, FailureLog, Fitting, Grid, Options, Scenario, Search};
+use wearout::{AgeCosts, Costs, FailureLog, Fitting, Grid, Options, Scenario, Search};
 
 use crate::input_error;
 use crate::watch::Watch;
@@ -119,6 +119,9 @@ impl Request {
         (log.repair_column, log.repair_unit) = (self.get("repair_column")?, self.get("repair_unit")?);
         (log.start, log.end, log.newest_first) =
             (self.get("start")?, self.get("end")?, self.get("newest_first")?.unwrap_or_default());
+        (log.data, log.by, log.count_column) = (self.get("data")?, self.get("by")?, self.get("count_column")?);
+        (log.entry_column, log.lower_column) = (self.get("entry_column")?, self.get("lower_column")?);
+        log.only = self.pairs("where").map(|(column, value)| (column.to_owned(), value.to_owned())).collect();
         for (word, meaning) in self.pairs("event") {
             log.events.push((word.to_owned(), meaning.parse().map_err(input_error)?));
         }
@@ -138,6 +141,15 @@ impl Request {
             _ => {
                 return Err(crate::refusal(
                     "error: to name N*, give both `repair_cost` and `replacement_cost`".to_owned(),
+                ));
+            }
+        }
+        match (self.get("planned_cost")?, self.get("failure_cost")?) {
+            (Some(planned), Some(failure)) => fitting.age_costs = Some(AgeCosts::new(planned, failure)),
+            (None, None) => {}
+            _ => {
+                return Err(crate::refusal(
+                    "error: to name an age, give both `planned_cost` and `failure_cost`".to_owned(),
                 ));
             }
         }

@@ -33,6 +33,7 @@ _LOG = [
     *_COMMON,
     *["column", "times", "dates", "ties", "machine_column", "event_column", "event", "repair_column", "repair_unit"],
     *["start", "end", "newest_first", "downtime_cost", "replacement_time", "n_max"],
+    *["data", "where", "by", "count_column", "entry_column", "lower_column"],
 ]
 
 
@@ -155,17 +156,21 @@ def fit(
     law: Sequence[str] | str | None = None,
     repair_cost: float | None = None,
     replacement_cost: float | None = None,
+    planned_cost: float | None = None,
+    failure_cost: float | None = None,
     scenario: str | os.PathLike[str] | None = None,
     **options: Any,
 ) -> Result:
-    """Fit each process of wear to a failure log: a path, a DataFrame, a dict of columns or a list of times.
+    """Fit life data or a history of failures: a path, a DataFrame, a dict of columns or a list of times.
 
-    With both costs, the result's `policy` names N*. Its `scenario` is the best fit as text, which any study takes;
+    With `planned_cost` and `failure_cost`, the result's `age_policy` names an age of replacement; with `repair_cost`
+    and `replacement_cost`, its `policy` names N*. Its `scenario` is the best fit as text, which any study takes;
     the keyword `scenario` writes that to a new file.
     """
     if scenario is not None and os.path.exists(scenario):
         raise InputError(f"error: {scenario} exists already\n  |\n  = help: choose another file, or remove this one")
     own = {"process": process, "law": law, "repair_cost": repair_cost, "replacement_cost": replacement_cost}
+    own |= {"planned_cost": planned_cost, "failure_cost": failure_cost}
     result = _study("fit", [], {**_file_or_text("log", log), **own}, options, _LOG)
     if scenario is not None:
         _native.write_file(os.fsdecode(scenario), result.scenario)

@@ -57,6 +57,10 @@ def _range(name: str, span: Any) -> str:
 def words(key: str, value: Any) -> list[str]:
     """The values of one keyword."""
     value = plain(value)
+    if key == "where":
+        if not isinstance(value, Mapping):
+            raise InputError("error: `where` must be a dict, as in where={'type': 'CM'} or where={'site': [1, 2]}")
+        return [part for column, own in value.items() for item in words("", own) for part in (word(column), item)]
     if key in ("set", "event"):
         if not isinstance(value, Mapping):
             raise InputError(f"error: `{key}` must be a dict, as in set={{'a': 0.9}} or event={{'PM': 'planned'}}")
