@@ -14,6 +14,8 @@ use crate::sheet::cell::Cell;
 
 /// A column with more labels than this holds no events.
 const MOST_EVENTS: usize = 12;
+/// The rank of a column whose heading says only that it holds times.
+const NAMED_TIME: usize = 4;
 
 pub(super) struct Columns {
     pub time: usize,
@@ -106,17 +108,21 @@ impl Survey<'_> {
 
     fn is_count(&self, column: usize) -> bool {
         let (sheet, name) = (self.sheet, self.sheet.name(column));
-        let is_named =
-            says(name, QUANTITIES) || (says(name, "number no n") && says(name, "of in units")) || says(name, "units");
         let Some(values) = sheet.whole_numbers(column).filter(|_| !is_about_time(name)) else { return false };
-        let numbers_rows = values.len() > 3
-            && values.windows(2).all(|pair| (pair[0] - pair[1]).abs() == 1.0)
-            && sheet.distinct(column) == values.len();
-        let has_times = self.free.iter().any(|&other| other != column && self.rank(other) > 1) || self.has_time;
-        has_times
-            && !numbers_rows
-            && !sheet.numbers_failures(column)
-            && (is_named || (says(name, "n number") && sheet.has_small_counts(column) && words(name).len() == 1))
+        let steps_by_one = values.windows(2).all(|pair| (pair[0] - pair[1]).abs() == 1.0);
+        if sheet.numbers_failures(column)
+            || (values.len() > 3 && steps_by_one && sheet.distinct(column) == values.len())
+        {
+            return false;
+        }
+        let times = self.free.iter().filter(|&&other| other != column).map(|&other| self.rank(other)).max();
+        let times = if self.has_time { NAMED_TIME } else { times.unwrap_or(0) };
+        match words(name).len() {
+            // Such a heading may as well stand over the times of failures.
+            _ if says(name, FAILURES) => times >= NAMED_TIME,
+            1 if says(name, "n number") => times > 1 && sheet.width() <= 4 && sheet.has_small_counts(column),
+            _ => times > 1 && (says(name, QUANTITIES) || (says(name, "number no n") && says(name, "of in"))),
+        }
     }
 
     fn is_entry(&self, column: usize) -> bool {
@@ -196,10 +202,11 @@ impl Survey<'_> {
             name if sheet.has_clocks(column) && self.dated > 0 && !says(name, GAPS) && !says(name, LIVES) => 0,
             _ if !sheet.has_times(column) && !sheet.has_clocks(column) && !self.is_alone => 0,
             name if says(name, OTHERS) => 0,
-            _ if sheet.has_dates(column) => 3,
-            name if says(name, GAPS) || says(name, LIVES) => 5,
-            name if says(name, TOTALS) || (says(name, AGES) && (self.dated > 0 || says(name, TIMES))) => 4,
-            name if says(name, TIMES) || name.to_lowercase().ends_with("time") => 3,
+            _ if sheet.has_dates(column) => NAMED_TIME,
+            name if says(name, GAPS) || says(name, LIVES) => 6,
+            name if says(name, TOTALS) || (says(name, AGES) && (self.dated > 0 || says(name, TIMES))) => 5,
+            name if says(name, TIMES) => NAMED_TIME,
+            name if name.to_lowercase().contains("time") => 3,
             _ => 2 - usize::from(sheet.is_numbering(column) || sheet.is_flag(column)),
         }
     }

@@ -124,6 +124,6 @@ pub(super) fn settle(
             "each row is taken for a different unit; if they are one machine's failures, give --data history".to_owned()
         }));
     }
-    unused::note(sheet, columns, history);
+    unused::note(sheet, columns, log, history);
     Ok(())
 }

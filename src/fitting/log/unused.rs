@@ -1,7 +1,5 @@
 //! Asks about a column that has no role but whose values could change the answer, whatever it is called.
 
-use indexmap::IndexSet;
-
 use super::columns::Columns;
 use super::entries::{Entry, by_label};
 use super::rows::Rows;
@@ -136,7 +134,9 @@ pub(super) fn ask(
 ) -> Result<()> {
     let inquiry = Inquiry { sheet, columns, entries, log, is_life_data };
     let roles = columns.unused.iter().map(|&column| (column, inquiry.roles(column)));
-    let open: Vec<(usize, Vec<Role>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
+    let mut open: Vec<(usize, Vec<Role>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
+    // Censoring changes the answer most, so it is asked about first.
+    open.sort_by_key(|(column, roles)| (roles[0].0 != "--event-column", !sheet.is_flag(*column)));
     let Some((column, roles)) = open.first() else { return Ok(()) };
     let (title, name) = (sheet.title(*column), sheet.for_flag(*column));
     if let Some(count) = columns.count.filter(|_| roles[0].0 == "--count-column") {
@@ -152,12 +152,13 @@ pub(super) fn ask(
             false => ", and --event WORD=failure or --event WORD=end for each value",
         };
     }
-    let flags: IndexSet<&str> =
-        open.iter().flat_map(|(_, roles)| roles).map(|role| role.0).filter(|flag| *flag != "--lower-column").collect();
-    let refusals: Vec<String> = flags.iter().map(|flag| format!("{flag} none")).collect();
-    let others: Vec<String> = open[1..].iter().take(5).map(|(other, _)| sheet.title(*other)).collect();
-    let likewise = if others.is_empty() { String::new() } else { format!(", nor {}", others.join(", ")) };
-    lines.push(format!("if it does not{likewise}, give {}", refusals.join(" ")));
+    let mut flags: Vec<&str> = roles.iter().map(|role| role.0).filter(|flag| *flag != "--lower-column").collect();
+    flags.dedup();
+    // A refusal holds for every column, so the user must know which others it dismisses.
+    let is_dismissed = |other: &&(usize, Vec<Role>)| other.1.iter().any(|role| flags.contains(&role.0));
+    let others: Vec<String> = open[1..].iter().filter(is_dismissed).map(|(other, _)| sheet.title(*other)).collect();
+    let likewise = if others.is_empty() { String::new() } else { format!(", and nor does {}", others.join(" or ")) };
+    lines.push(format!("if it does not{likewise}, give {} none", flags.join(" none ")));
     Err(sheet.rows[0]
         .place_of(*column)
         .error(format!("{title} could change the answer, and it is not known what it holds"))
@@ -165,8 +166,12 @@ pub(super) fn ask(
 }
 
 /// Says which columns are not used, and warns of one by which the rows may differ.
-pub(super) fn note(sheet: &Rows, columns: &Columns, history: &mut History) {
-    let titles: Vec<String> = columns.unused.iter().map(|&column| sheet.title(column)).collect();
+pub(super) fn note(sheet: &Rows, columns: &Columns, log: &FailureLog, history: &mut History) {
+    let is_condition = |column| {
+        log.only.iter().any(|(name, _)| sheet.named(Some(name), "").is_ok_and(|own| own == Some(Some(column))))
+    };
+    let titles: Vec<String> =
+        columns.unused.iter().filter(|&&column| !is_condition(column)).map(|&column| sheet.title(column)).collect();
     history.reading.extend((!titles.is_empty()).then(|| format!("Not used: {}.", titles.join(", "))));
     let sorts_rows = |&column: &usize| {
         let name = sheet.name(column);

@@ -23,7 +23,7 @@ pub(super) const SUSPENSIONS: &str = "suspension suspensions suspended censored 
 /// Columns that number the rows, unless their values say otherwise.
 pub(super) const NUMBERS: &str = "n no nr number index row i k count order";
 /// Columns that say how many units or failures a row stands for.
-pub(super) const QUANTITIES: &str = "count counts quantity qty freq frequency failures";
+pub(super) const QUANTITIES: &str = "count counts quantity qty freq frequency units";
 pub(super) const ENTRIES: &str = "entry enter entered truncation truncated";
 pub(super) const INSTALLATIONS: &str = "install installed installation commissioned commissioning";
 /// The two ends of a period under watch, and those of an interval in which a failure came.

@@ -100,10 +100,8 @@ pub(super) fn candidates(
         );
         processes = vec![Process::MinimalRepair];
     }
-    if !history.is_life_data
-        && history.lives.iter().any(|life| life.entry > 0.0)
-        && processes != [Process::MinimalRepair]
-    {
+    let has_repairs = history.lives.iter().any(|life| life.n > 1);
+    if has_repairs && history.lives.iter().any(|life| life.entry > 0.0) && processes != [Process::MinimalRepair] {
         let cause = "a machine was not watched for part of its life, and only `minimal-repair` can do without its failures then";
         if !processes.contains(&Process::MinimalRepair) {
             return Err(Error::new(cause)
@@ -112,7 +110,7 @@ pub(super) fn candidates(
         warnings.push(WarningKind::Log.says(format!("{cause}, so no other process is fitted")));
         processes = vec![Process::MinimalRepair];
     }
-    if history.lives.iter().all(|life| life.n == 1) && processes != [Process::Renewal] {
+    if !has_repairs && processes != [Process::Renewal] {
         let cause = "the log has no life after a repair, so it says nothing of what repairs do";
         if !processes.contains(&Process::Renewal) {
             return Err(Error::new(cause).with_help("--process renewal fits the law of a first life"));
