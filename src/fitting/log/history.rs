@@ -195,6 +195,13 @@ pub(super) fn assemble(
     }
     (history.machines, history.unstarted, history.is_cumulative) =
         (machines.len(), tally.unstarted, times == Times::Cumulative);
+    // A spreadsheet's count of days is in the tens of thousands.
+    if columns.is_calendar
+        && !columns.is_dated
+        && entries.rows.iter().all(|entry| (1_500.0..2_200.0).contains(&entry.time))
+    {
+        "years".clone_into(&mut history.unit);
+    }
     describe(history, &tally, sheet, columns, clock);
     Ok(())
 }
@@ -313,7 +320,9 @@ fn describe(
     let (title, open) = (sheet.title(columns.time), history.lives.iter().filter(|life| !life.has_ended).count());
     let less = if columns.repair.is_some() { ", less the repairs" } else { "" };
     let kind = match times {
-        _ if is_calendar => format!("The times in {title} are dates, and lives are the days between them{less}."),
+        _ if is_calendar => {
+            format!("The times in {title} are dates, and lives are the {} between them{less}.", history.unit)
+        }
         Times::Cumulative => format!("The times in {title} are cumulative working times."),
         _ => format!("The times in {title} are gaps between failures."),
     };
