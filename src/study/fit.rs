@@ -91,6 +91,9 @@ pub struct Fit {
     /// How else the log could be read, where that changes the answer.
     #[serde(skip)]
     pub(crate) other_reading: Option<String>,
+    /// The result by that other reading.
+    #[serde(skip)]
+    pub(crate) as_lives: Option<Box<Fit>>,
 }
 
 /// One process and law at their maximum likelihood.
@@ -167,6 +170,12 @@ pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit
             fitting.costs.is_some() || fitting.processes.iter().any(|process| *process != Process::Renewal);
         let history = log.history(is_of_repairs.then_some(Data::History).or(fitting.age_costs.map(|_| Data::Lives)))?;
         let mut whole = fit_history(log.name(), &history, fitting, options)?;
+        if whole.other_reading.is_some() {
+            let as_lives = log
+                .history(Some(Data::Lives))
+                .and_then(|lives| fit_history(log.name(), &lives, fitting, &options.for_part()));
+            whole.as_lives = as_lives.ok().map(Box::new);
+        }
         for (group, own) in history.groups.iter().take_while(|_| !options.is_interrupted()) {
             match own.as_ref().map_err(Error::clone).and_then(|own| fit_history(log.name(), own, fitting, options)) {
                 Ok(fit) => whole.groups.push(Fit { group: Some(group.clone()), ..fit }),
@@ -260,6 +269,7 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
         partial: options.is_interrupted(),
         warnings,
         other_reading,
+        as_lives: None,
     })
 }
 

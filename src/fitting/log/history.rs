@@ -335,6 +335,9 @@ fn describe(
         if open == 1 { "1 censored life".to_owned() } else { format!("{open} censored lives") },
     );
     history.reading.splice(..0, [counts, kind]);
+    history
+        .reading
+        .extend(history.may_be_lives.then(|| "If each row is a different unit instead, give --data lives.".to_owned()));
     let instant =
         if is_calendar && history.lives.iter().all(|life| life.time.fract() == 0.0) { "day" } else { "instant" };
     let notes = [
