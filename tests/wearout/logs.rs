@@ -83,6 +83,8 @@ fn what_is_ambiguous_or_wrong_is_named_with_its_line_and_remedy() {
         (rows("pump,gap", "a,3|a,9|b,5|b,20|b,4|Total,41"), Some(7), "sums up"),
         (rows("no,gap", "1,3|2,9|3,5|4,20|5,4|,41"), Some(7), "sums up"),
         (rows("Pump A,Pump B", "3,7|9,2|5,8|20,1|4,4"), Some(2), "column `machine`"),
+        (rows("which,gap", "north,3|south,9|north,5|south,20|north,4|south,7"), Some(2), "--machine-column which"),
+        (rows("gap,d", "3,1|9,1|5,0|20,1|4,1|7,1"), Some(2), "--event-column d"),
         (rows("gap", "3|9|5"), None, "at least 5"),
         (rows("gap", "3|3|3|3|3|3"), None, "the same time"),
         (String::new(), Some(1), "no rows"),
@@ -125,8 +127,8 @@ fn the_flag_that_a_message_names_settles_it() {
 fn what_may_have_been_misread_is_warned_of() {
     for (text, expected) in [
         (rows("gap", "40|31|30|22|17|12|9|5|2"), "in order of size"),
-        (rows("which,gap", "north,3|south,9|north,5|south,20|north,4|south,7"), "--machine-column"),
-        (rows("gap,d", "3,1|9,1|5,0|20,1|4,1|7,1"), "--event-column"),
+        (rows("hours", "3|9|14|20|31|40|44|52|70"), "--data lives"),
+        (rows("pump,gap,seal", "a,3,x|a,9,y|b,5,y|b,20,x|b,4,z|a,7,w|a,2,x"), "--by seal"),
     ] {
         let warnings = fitted(&text).unwrap().warnings;
         assert!(warnings.iter().any(|warning| warning.message.contains(expected)), "{text}: {warnings:?}");
