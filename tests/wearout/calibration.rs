@@ -2,6 +2,8 @@
 
 #[path = "../../validation/calibration/fits.rs"]
 mod fits;
+#[path = "../../validation/calibration/lives.rs"]
+mod lives;
 #[path = "../../validation/calibration/measure.rs"]
 mod measure;
 
@@ -37,4 +39,13 @@ fn at_300_failures_intervals_cover_and_the_generating_process_wins() {
     let rates = fits::PROCESSES.map(|truth| fits::rates(truth, 300, 10).unwrap());
     let [covered, wins] = [0, 1].map(|column| rates.iter().map(|rates| rates[column]).sum::<f64>() / 6.0);
     assert!(covered >= 0.83 && wins >= 0.55, "{rates:?}");
+}
+
+/// At a true 95%, under 86% of 100 has a chance of 1e-4 for each of the 20 shares.
+#[test]
+fn the_intervals_of_life_data_hold_the_truth() {
+    for design in [lives::DESIGNS[1], lives::DESIGNS[7]] {
+        let shares = lives::coverage(design, 100);
+        assert!(shares.iter().all(|share| *share >= 0.86), "{}: {shares:?}", design.name);
+    }
 }

@@ -1,6 +1,7 @@
-//! The calibration study: `cargo run --release --example calibration [simulation|rare|fit] [SEEDS] [SCENARIO]`.
+//! The calibration study: `cargo run --release --example calibration [simulation|rare|fit|lives] [SEEDS] [SCENARIO]`.
 
 mod fits;
+mod lives;
 mod measure;
 mod rare;
 
@@ -21,6 +22,16 @@ fn main() -> Result<(), Box<dyn Error>> {
             for (failures, seeds) in [(30, seeds / 4), (300, seeds / 8)] {
                 println!("| `{}` | {failures} | {} |", truth.0, percents(fits::rates(truth, failures, seeds)?));
             }
+        }
+        return Ok(());
+    }
+    if std::env::args().nth(1).as_deref() == Some("lives") {
+        println!(
+            "| Study | Scale | Shape | Mean | B10 | Age | Saving | Mean | B10 | Age | Saving |\n| --- |{}",
+            " ---: |".repeat(10)
+        );
+        for design in lives::DESIGNS {
+            println!("| {} | {} |", design.name, percents(lives::coverage(design, seeds)));
         }
         return Ok(());
     }
