@@ -112,16 +112,19 @@ impl Fit {
         let mut sentences = Vec::from_iter(self.mean_life.zip(self.b10).map(|(mean, b10)| {
             format!("The mean life (MTTF) is {}, and 10% fail by B10 = {}.", told(mean), told(b10))
         }));
-        let weibull =
-            self.fits.iter().find(|fit| fit.wear.law == LifeLaw::Weibull).and_then(|fit| fit.parameter("shape"));
-        sentences.extend(weibull.map(|shape| {
-            let sense = match (shape.low > Some(1.0), shape.high.is_some_and(|high| high < 1.0)) {
-                (true, _) => "the failure rate rises with age on the whole, so the units wear out",
-                (_, true) => "the failure rate falls with age on the whole",
-                _ => "a constant failure rate is not ruled out",
-            };
-            format!("The Weibull shape is {} ({}): {sense}.", rounded(shape.value, 3), range(shape.low, shape.high))
-        }));
+        let Some(weibull) = self.fits.iter().find(|fit| fit.wear.law == LifeLaw::Weibull) else { return sentences };
+        let shape = weibull.parameters[1].1;
+        let sense = match (shape.low > Some(1.0), shape.high.is_some_and(|high| high < 1.0)) {
+            (true, _) => "the failure rate rises with age on the whole, so the units wear out",
+            (_, true) => "the failure rate falls with age on the whole",
+            _ => "a constant failure rate is not ruled out",
+        };
+        // Most engineers will compare with that law.
+        if let Some((mean, b10)) = weibull.mean_life.zip(weibull.b10).filter(|_| self.fits[0].law != weibull.law) {
+            let (best, mean, b10) = (&self.fits[0].law, self.time(mean.value), self.time(b10.value));
+            sentences.push(format!("Those are by the {best} law, which fits best. By the Weibull they are {mean} and {b10}."));
+        }
+        sentences.push(format!("The Weibull shape is {} ({}): {sense}.", rounded(shape.value, 3), range(shape.low, shape.high)));
         sentences
     }
 
