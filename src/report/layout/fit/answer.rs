@@ -122,9 +122,15 @@ impl Fit {
         // Most engineers will compare with that law.
         if let Some((mean, b10)) = weibull.mean_life.zip(weibull.b10).filter(|_| self.fits[0].law != weibull.law) {
             let (best, mean, b10) = (&self.fits[0].law, self.time(mean.value), self.time(b10.value));
-            sentences.push(format!("Those are by the {best} law, which fits best. By the Weibull they are {mean} and {b10}."));
+            sentences.push(format!(
+                "Those are by the {best} law, which fits best. By the Weibull they are {mean} and {b10}."
+            ));
         }
-        sentences.push(format!("The Weibull shape is {} ({}): {sense}.", rounded(shape.value, 3), range(shape.low, shape.high)));
+        sentences.push(format!(
+            "The Weibull shape is {} ({}): {sense}.",
+            rounded(shape.value, 3),
+            range(shape.low, shape.high)
+        ));
         sentences
     }
 
