@@ -110,7 +110,7 @@ fn a_column_that_could_change_the_answer_is_asked_about_in_any_language() {
             "hours,event|3,failure|6,failure|8,failure|11,end|3,failure|8,failure|10,end|2,failure|9,end",
             "--data history",
         ),
-        ("hours,status,count|10,1,2.5|25,0,2|40,1,1|70,0,1", "--entry-column count"),
+        ("hours,status,count|10,1,2.5|25,0,2|40,1,1|70,0,1", "not a whole number"),
         ("time,event,entry|15,1,20|25,0,0|40,1,0|30,0,0", "before its unit came under watch"),
         ("lower,upper|10,5|20,30|25,", "ends before it starts"),
         ("hours,status|0,1|25,0|40,1|70,0", "age of 0"),
@@ -143,7 +143,7 @@ fn by_a_mode_the_other_modes_are_censored_and_by_a_batch_they_are_left_out() {
     for (flags, expected) in
         [("--by mode", [("crack", 7, 150.0), ("wear", 7, 100.0)]), ("--by batch", [("x", 3, 30.0), ("y", 4, 80.0)])]
     {
-        let fit = read(log, flags).unwrap();
+        let fit = read(log, &format!("--data lives {flags}")).unwrap();
         for (group, (name, units, truth)) in fit["groups"].as_array().unwrap().iter().zip(expected) {
             assert!(group["group"] == name && group["units"] == units, "{flags}: {}", group["reading"]);
             assert_near(mean(group), truth, 1e-5);

@@ -72,9 +72,9 @@ impl Survey<'_> {
             let is_coded = sheet.distinct(column) <= 4
                 && sheet.whole_numbers(column).is_some_and(|codes| codes.iter().all(|code| *code < 10.0));
             let is_named = says(name, EVENTS) && !says(name, "mode cause code type kind number count");
-            let is_binary = sheet.cells(column).all(|cell| truth(cell).is_some());
+
             return (is_named && is_coded && (sheet.is_flag(column) || !says(name, FAILURES)))
-                || (is_binary && says(name, "failures"));
+                || (sheet.is_binary(column) && says(name, "failures"));
         }
         let labels: HashSet<String> = sheet.cells(column).map(|cell| cell.text().to_lowercase()).collect();
         let has = |word: &str| labels.contains(word);
@@ -108,7 +108,10 @@ impl Survey<'_> {
 
     fn is_count(&self, column: usize) -> bool {
         let (sheet, name) = (self.sheet, self.sheet.name(column));
-        let Some(values) = sheet.whole_numbers(column).filter(|_| !is_about_time(name)) else { return false };
+        if is_about_time(name) || !sheet.has_times(column) || sheet.has_dates(column) {
+            return false;
+        }
+        let values: Vec<f64> = (0..sheet.rows.len()).filter_map(|row| sheet.number(row, column)).collect();
         let steps_by_one = values.windows(2).all(|pair| (pair[0] - pair[1]).abs() == 1.0);
         if sheet.numbers_failures(column)
             || (values.len() > 3 && steps_by_one && sheet.distinct(column) == values.len())
@@ -119,8 +122,13 @@ impl Survey<'_> {
         let times = if self.has_time { NAMED_TIME } else { times.unwrap_or(0) };
         match words(name).len() {
             // Such a heading may as well stand over the times of failures.
-            _ if says(name, FAILURES) => times >= NAMED_TIME,
-            1 if says(name, "n number") => times > 1 && sheet.width() <= 4 && sheet.has_small_counts(column),
+            _ if says(name, FAILURES) => times >= NAMED_TIME && sheet.whole_numbers(column).is_some(),
+            1 if says(name, "n number") => {
+                times > 1
+                    && sheet.width() <= 4
+                    && !values.is_sorted_by(|a, b| a < b)
+                    && !values.is_sorted_by(|a, b| a > b)
+            }
             _ => times > 1 && (says(name, QUANTITIES) || (says(name, "number no n") && says(name, "of in"))),
         }
     }
@@ -129,7 +137,7 @@ impl Survey<'_> {
         let (sheet, name) = (self.sheet, self.sheet.name(column));
         match sheet.has_dates(column) {
             true => self.dated > 1 && says(name, INSTALLATIONS),
-            false => self.dated == 0 && sheet.has_times(column) && says(name, ENTRIES) && !sheet.is_flag(column),
+            false => self.dated == 0 && sheet.has_times(column) && says(name, ENTRIES),
         }
     }
 

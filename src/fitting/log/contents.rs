@@ -35,7 +35,12 @@ impl Rows {
         self.has_dates(column) || self.mostly(column, |cell| cell.is_number() || cell.is_faulty())
     }
 
-    /// Ones and zeros.
+    /// Nothing but yes and no, in any spelling.
+    pub(super) fn is_binary(&self, column: usize) -> bool {
+        self.cells(column).all(|cell| truth(cell).is_some())
+    }
+
+    /// Mostly ones and zeros.
     pub(super) fn is_flag(&self, column: usize) -> bool {
         self.mostly(column, |cell| truth(cell).is_some() && cell.is_number()) && self.distinct(column) <= 3
     }

@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::entries::{Entry, by_label};
 use super::rows::Rows;
-use super::words::{GAPS, LIVES, TOTALS, says, truth};
+use super::words::{GAPS, LIVES, TOTALS, says};
 use super::{Data, FailureLog, Happening, History, unused};
 use crate::error::{Error, Result};
 
@@ -75,8 +75,7 @@ fn kind(sheet: &Rows, columns: &Columns, entries: &[Entry], log: &FailureLog) ->
 /// Programs differ on whether 1 under "censor" marks a censored life or a failure.
 fn check_polarity(sheet: &Rows, columns: &Columns, log: &FailureLog) -> Result<()> {
     let is_open = |&&column: &&usize| {
-        says(sheet.name(column), "censor censoring cens")
-            && sheet.cells(column).all(|cell| cell.is_number() && truth(cell).is_some())
+        says(sheet.name(column), "censor censoring cens") && sheet.has_times(column) && sheet.is_binary(column)
     };
     let Some(&column) = columns.events.iter().find(is_open).filter(|_| log.events.is_empty()) else { return Ok(()) };
     Err((sheet.rows[0]

@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::entries::{Entry, by_label};
 use super::rows::Rows;
-use super::words::{GAPS, OTHERS, REMARKS, says, truth};
+use super::words::{GAPS, OTHERS, REMARKS, says};
 use super::{FailureLog, Happening, History};
 use crate::error::Result;
 
@@ -28,11 +28,11 @@ impl Inquiry<'_> {
     fn may_be_events(&self, column: usize) -> bool {
         let Self { sheet, columns, log, .. } = self;
         let values = sheet.distinct(column) + usize::from(sheet.has_blanks(column));
-        let is_binary = sheet.cells(column).all(|cell| truth(cell).is_some());
+
         let is_said = !columns.events.is_empty() || log.event_column.is_some() || columns.lower.is_some();
         !is_said
             && sheet.rows.len() > 2
-            && ((values == 2 && (is_binary || !columns.is_dated || columns.machine.is_none()))
+            && ((values == 2 && (sheet.is_binary(column) || !columns.is_dated || columns.machine.is_none()))
                 || (values == 3 && !columns.is_dated && !sheet.has_times(column)))
     }
 
@@ -60,7 +60,7 @@ impl Inquiry<'_> {
 
     fn lies_below_the_times(&self, column: usize) -> bool {
         let Self { sheet, columns, log, entries, .. } = self;
-        if columns.entry.or(columns.lower).is_some() || log.entry_column.is_some() || log.lower_column.is_some() {
+        if columns.entry.is_some() || log.entry_column.is_some() {
             return false;
         }
         if columns.is_dated {
@@ -74,7 +74,7 @@ impl Inquiry<'_> {
         !is_gaps
             && sheet.has_times(column)
             && !sheet.has_dates(column)
-            && !sheet.is_flag(column)
+            && !sheet.is_binary(column)
             && !sheet.is_numbering(column)
             && !sheet.numbers_failures(column)
             && entries.iter().all(is_below)
@@ -116,7 +116,10 @@ impl Inquiry<'_> {
                 is_below && !self.columns.is_dated,
                 ("--entry-column", "holds the age at which each unit came under watch"),
             ),
-            (is_below && !self.columns.is_dated, ("--lower-column", "holds the age at which it was last seen working")),
+            (
+                is_below && !self.columns.is_dated && self.columns.lower.is_none(),
+                ("--lower-column", "holds the age at which it was last seen working"),
+            ),
             (self.may_be_machines(column), ("--machine-column", "tells machines apart")),
         ];
         let is_harmless = says(name, REMARKS) || says(name, OTHERS);
@@ -136,7 +139,7 @@ pub(super) fn ask(
     let roles = columns.unused.iter().map(|&column| (column, inquiry.roles(column)));
     let mut open: Vec<(usize, Vec<Role>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
     // Censoring changes the answer most, so it is asked about first.
-    open.sort_by_key(|(column, roles)| (roles[0].0 != "--event-column", !sheet.is_flag(*column)));
+    open.sort_by_key(|(column, roles)| (roles[0].0 != "--event-column", !sheet.is_binary(*column)));
     let Some((column, roles)) = open.first() else { return Ok(()) };
     let (title, name) = (sheet.title(*column), sheet.for_flag(*column));
     if let Some(count) = columns.count.filter(|_| roles[0].0 == "--count-column") {
@@ -147,7 +150,7 @@ pub(super) fn ask(
     let mut lines: Vec<String> =
         roles.iter().map(|(flag, meaning)| format!("if it {meaning}, give {flag} {name}")).collect();
     if roles[0].0 == "--event-column" {
-        lines[0] += match sheet.cells(*column).all(|cell| truth(cell).is_some()) {
+        lines[0] += match sheet.is_binary(*column) {
             true => " (1 or yes is then a failure; --event 1=end --event 0=failure turns that round)",
             false => ", and --event WORD=failure or --event WORD=end for each value",
         };
