@@ -92,8 +92,23 @@ fn work_orders_are_failures_whatever_their_text_and_those_of_one_day_are_account
 /// 100 hours of work hold 5 failures of each part.
 #[test]
 fn by_a_part_the_time_between_the_others_failures_still_counts() {
-    let log = "gap,part|5,a|15,b|10,a|2,a|8,b|20,b|11,a|9,b|13,a|7,b";
+    let log = "gap,part|5,a|15,b|10,a|2,a|5,b|23,b|11,a|4,b|18,a|7,b";
     let fit = read(log, "--by part").unwrap();
     [0, 1].into_iter().for_each(|group| assert_near(mean(&fit["groups"][group]), 20.0, 1e-5));
     assert!(read(log, "--where part=a").unwrap()["warnings"].to_string().contains("--by part keeps it"));
+}
+
+/// Five failures in 100 hours, beside numbers that count nothing.
+#[test]
+fn a_numbering_or_a_running_total_is_no_count() {
+    for log in [
+        "machine,n,gap|a,1,10|b,1,30|a,2,25|b,2,20|a,3,15",
+        "machine,failure number,gap|a,3,15|a,2,25|a,1,10|b,2,20|b,1,30",
+        "cumulative failures,hours|1,10|2,30|3,25|4,20|5,15",
+        "start,stop|0,10|10,40|40,65|65,85|85,100",
+    ] {
+        let fit = read(log, "").unwrap_or_else(|error| panic!("{log}\n{error}"));
+        assert!(fit["data"] == "history" && fit["failures"] == 5, "{log}: {}", fit["reading"]);
+        assert_near(mean(&fit), 20.0, 1e-5);
+    }
 }

@@ -8,7 +8,7 @@ use super::words::{
     AGES, ENTRIES, EVENTS, FAILURES, GAPS, INSTALLATIONS, INTERVAL, LIVES, MACHINES, OTHERS, PERIOD, QUANTITIES,
     REMARKS, REPAIRS, TIMES, TOTALS, censoring, is_about_time, meaning, says, truth, words,
 };
-use super::{FailureLog, Happening, Times};
+use super::{Data, FailureLog, Happening, Times};
 use crate::error::Result;
 use crate::sheet::cell::Cell;
 
@@ -120,15 +120,15 @@ impl Survey<'_> {
         }
         let times = self.free.iter().filter(|&&other| other != column).map(|&other| self.rank(other)).max();
         let times = if self.has_time { NAMED_TIME } else { times.unwrap_or(0) };
+        // A running total or a numbering only rises or only falls, machine by machine.
+        let is_ordered = values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
+        let may_number = || is_ordered || self.dated > 0 || self.free.iter().any(|&other| self.is_machine(other));
         match words(name).len() {
             // Such a heading may as well stand over the times of failures.
-            _ if says(name, FAILURES) => times >= NAMED_TIME && sheet.whole_numbers(column).is_some(),
-            1 if says(name, "n number") => {
-                times > 1
-                    && sheet.width() <= 4
-                    && !values.is_sorted_by(|a, b| a < b)
-                    && !values.is_sorted_by(|a, b| a > b)
+            _ if says(name, "failures failed fails fail") && !says(name, "id code") => {
+                times >= NAMED_TIME && sheet.whole_numbers(column).is_some() && !(is_ordered && values.len() > 4)
             }
+            1 if says(name, "n number") => times > 1 && sheet.width() <= 4 && !may_number(),
             _ => times > 1 && (says(name, QUANTITIES) || (says(name, "number no n") && says(name, "of in"))),
         }
     }
@@ -186,7 +186,10 @@ impl Survey<'_> {
         let has_twin =
             stem(column).is_some() && (0..sheet.width()).any(|other| other != column && stem(other) == stem(column));
         let is_row_number = says(name, "id") && sheet.distinct(column) == sheet.rows.len();
-        says(name, MACHINES) && !is_about_time(name) && !is_row_number && !has_twin && !says(name, OTHERS)
+        let is_other = is_about_time(name) || says(name, OTHERS) || says(name, "type model class");
+        let is_unit_of_time =
+            says(name, "unit") && sheet.mostly(column, |cell| cell.text().len() > 1 && is_about_time(cell.text()));
+        says(name, MACHINES) && !is_other && !is_row_number && !has_twin && !is_unit_of_time
     }
 
     /// Names that come again and again tell machines apart, where no heading says so.
@@ -210,6 +213,7 @@ impl Survey<'_> {
             name if sheet.has_clocks(column) && self.dated > 0 && !says(name, GAPS) && !says(name, LIVES) => 0,
             _ if !sheet.has_times(column) && !sheet.has_clocks(column) && !self.is_alone => 0,
             name if says(name, OTHERS) => 0,
+            name if says(name, "failures") && says(name, TOTALS) && !says(name, TIMES) => 1,
             _ if sheet.has_dates(column) => NAMED_TIME,
             name if says(name, GAPS) || says(name, LIVES) => 6,
             name if says(name, TOTALS) || (says(name, AGES) && (self.dated > 0 || says(name, TIMES))) => 5,
@@ -238,13 +242,21 @@ impl Survey<'_> {
 }
 
 /// Whether a start and a stop enclose a failure, and not a period under watch.
-fn is_interval(sheet: &Rows, [start, stop]: [usize; 2], events: &[usize], has_machines: bool) -> bool {
+fn is_interval(
+    sheet: &Rows,
+    [start, stop]: [usize; 2],
+    events: &[usize],
+    has_machines: bool,
+    has_counts: bool,
+) -> bool {
     let rows = || 0..sheet.rows.len();
     let is_open = rows().any(|row| sheet.number(row, stop).is_none());
     let is_exact =
         rows().filter(|&row| sheet.number(row, start) == sheet.number(row, stop)).count() > sheet.rows.len() / 10;
     let says_so = events.iter().any(|&column| sheet.cells(column).any(|cell| says(cell.text(), "left interval")));
-    is_open || says_so || (!has_machines && (is_exact || events.is_empty()))
+    let follows = |&row: &usize| row > 0 && sheet.number(row, start) >= sheet.number(row - 1, stop);
+    let are_periods = has_machines || (!has_counts && 3 * rows().filter(follows).count() >= 2 * sheet.rows.len());
+    is_open || says_so || (!are_periods && (is_exact || events.is_empty()))
 }
 
 impl Columns {
@@ -284,7 +296,14 @@ impl Columns {
         let machine = machine.unwrap_or_else(|| survey.take_machine());
         if let Some([first, second]) = interval.or(period) {
             let has_machines = machine.is_some_and(|column| sheet.distinct(column) < sheet.cells(column).count());
-            let encloses = interval.is_some() || is_interval(sheet, [first, second], &events, has_machines);
+            let encloses = interval.is_some()
+                || is_interval(
+                    sheet,
+                    [first, second],
+                    &events,
+                    has_machines || log.data == Some(Data::History),
+                    count.is_some(),
+                );
             (time, *if encloses { &mut lower } else { &mut entry }) = (Some(second), Some(Some(first)));
         }
         let entry = entry.unwrap_or_else(|| survey.take(Survey::is_entry));

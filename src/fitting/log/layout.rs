@@ -3,7 +3,7 @@
 use super::columns::Columns;
 use super::entries::{Entry, by_label};
 use super::rows::Rows;
-use super::words::{GAPS, LIVES, TOTALS, says};
+use super::words::{AGES, FAILURES, GAPS, LIVES, TOTALS, says};
 use super::{Data, FailureLog, Happening, History, unused};
 use crate::error::{Error, Result};
 
@@ -39,6 +39,7 @@ fn kind(sheet: &Rows, columns: &Columns, entries: &[Entry], log: &FailureLog) ->
     let is_told =
         log.times.is_some() || log.newest_first || log.ties.is_some() || log.start.is_some() || log.end.is_some();
     let is_history = is_told || columns.repair.is_some() || says(name, GAPS) || says(name, TOTALS);
+    let is_ordered = entries.is_sorted_by(|a, b| a.time <= b.time) || entries.is_sorted_by(|a, b| a.time >= b.time);
     let records = || entries.split_inclusive(|entry| entry.what == End);
     let restarts = records().all(|record| record.is_sorted_by(|a, b| a.time <= b.time))
         && entries.len() >= ends(entries) + 4
@@ -47,7 +48,8 @@ fn kind(sheet: &Rows, columns: &Columns, entries: &[Entry], log: &FailureLog) ->
         _ if columns.lower.is_some() || entries.iter().any(|entry| entry.after.is_some()) => Data::Lives,
         _ if has(&[Start, Entry]) => Data::History,
         _ if columns.entry.is_some() => {
-            if has_machines {
+            let successive = entries.windows(2).filter(|pair| pair[1].entry >= Some(pair[0].time)).count();
+            if has_machines || (columns.machine.is_none() && !columns.is_dated && 3 * successive >= 2 * entries.len()) {
                 Data::History
             } else {
                 Data::Lives
@@ -65,9 +67,12 @@ fn kind(sheet: &Rows, columns: &Columns, entries: &[Entry], log: &FailureLog) ->
         }
         _ if ends(entries) > 1 || entries.iter().any(|entry| entry.what == End && entry.count > 1.0) => Data::Lives,
         _ if entries.len() > 2 && ends(&entries[1..entries.len() - 1]) == 1 => Data::Lives,
-        _ if says(name, LIVES) && entries.len() > 4 && entries.is_sorted_by(|a, b| a.time <= b.time) => Data::Lives,
+        _ if (says(name, LIVES) || says(name, "to") && says(name, FAILURES)) && entries.len() > 4 && is_ordered => {
+            Data::Lives
+        }
+        _ if says(name, AGES) && !is_ordered => Data::Lives,
         _ if columns.count.is_some() => return Err(question(sheet, "nothing says what is counted")),
-        _ if columns.order.is_some_and(|column| sheet.has_dates(column)) => Data::History,
+        _ if is_ordered && columns.order.is_some_and(|column| sheet.has_dates(column)) => Data::History,
         _ => return Ok(None),
     }))
 }

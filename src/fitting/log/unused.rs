@@ -49,7 +49,18 @@ impl Inquiry<'_> {
         let is_frequency_table = entries.is_sorted_by(|a, b| a.time <= b.time)
             && (self.is_life_data || columns.machine.is_none())
             && !columns.is_dated;
+        let steps_by_one = |pair: &[Entry]| {
+            let [first, second] = [0, 1].map(|at| sheet.number(pair[at].row, column));
+            first.zip(second).is_none_or(|(first, second)| {
+                (first - second).abs() == 1.0
+                    || pair[1].what != Happening::Failure
+                    || pair[0].what != Happening::Failure
+            })
+        };
         let is_numbering = sheet.numbers_failures(column)
+            || (columns.machine.is_some()
+                && !self.is_life_data
+                && by_label(sheet, columns.machine, entries).iter().all(|own| own.windows(2).all(steps_by_one)))
             || (values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)) && sheet.is_numbering(column);
         values.iter().any(|x| *x > 1.0)
             && !is_numbering
