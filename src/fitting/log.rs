@@ -12,6 +12,7 @@ mod life_data;
 mod periods;
 mod rows;
 mod selection;
+mod survey;
 mod suspensions;
 mod unused;
 mod words;
