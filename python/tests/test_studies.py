@@ -50,6 +50,10 @@ def command(line):
         ),
         (lambda: wearout.trace("k-out-of-n", n=2, cycle=4), "trace k-out-of-n --n 2 --cycle 4".split()),
         (
+            lambda: wearout.fit(LOG, where={"pump": ["P-1", "P-2"]}, by="pump", planned_cost=1, failure_cost=9),
+            ["fit", LOG, *"--where pump=P-1 --where pump=P-2 --by pump --planned-cost 1 --failure-cost 9".split()],
+        ),
+        (
             lambda: wearout.fit(LOG, law="weibull", repair_cost=1, replacement_cost=9),
             ["fit", LOG, *"--law weibull --repair-cost 1 --replacement-cost 9".split()],
         ),
