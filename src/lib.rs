@@ -11,7 +11,7 @@
 //! - [`sweep`]: how do N* and its cost move over a grid of values?
 //! - [`trace`]: what happens in one cycle?
 //!
-//! Or start from a [`FailureLog`], and [`fit`] a model to it.
+//! Or start from a [`FailureLog`], of life data or of histories, and [`fit`] a model to it.
 //!
 //! Each answer is plain data, which the [`Report`] trait writes as text, SVG or HTML.
 //!
