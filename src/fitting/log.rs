@@ -9,6 +9,7 @@ mod glossary;
 mod history;
 mod layout;
 mod life_data;
+mod machine;
 mod periods;
 mod rows;
 mod selection;

@@ -45,6 +45,11 @@ pub(super) struct Entries {
 }
 
 impl Entry {
+    /// An event that this row implies, at another time or of another kind.
+    pub(super) fn mark(&self, time: f64, what: Happening) -> Self {
+        Self { time, what, repair: None, count: 1.0, is_other_mode: false, ..*self }
+    }
+
     pub(super) fn has_failed(&self) -> bool {
         matches!(self.what, Happening::Failure | Happening::Replaced | Happening::Found)
     }

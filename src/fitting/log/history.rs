@@ -2,11 +2,11 @@
 
 use super::columns::Columns;
 use super::entries::{Entries, Entry, by_label};
+use super::machine::{MachineState, RowCounts, Timekeeping};
 use super::rows::Rows;
-use super::{FailureLog, Happening, History, Ties, Times, periods};
+use super::{FailureLog, Happening, History, Times, periods};
 use crate::digits::counted;
 use crate::error::{Error, Result};
-use crate::fitting::life::Life;
 
 /// So many rises in a row are no accident.
 const CONVINCING: usize = 8;
@@ -160,26 +160,11 @@ pub(super) fn assemble(
     let clock = Timekeeping { times, is_calendar: columns.is_calendar, restarts };
     let ([start, end], mut tally) = (entries.limits, RowCounts::default());
     for own in &machines {
-        let (first, last) = (own[0], own[own.len() - 1]);
-        let start = start.filter(|_| first.what != Happening::Start).map(|time| Entry {
-            time,
-            what: Happening::Start,
-            repair: None,
-            ..first
-        });
-        let end = end.filter(|_| last.what != Happening::End).map(|time| Entry {
-            time,
-            what: Happening::End,
-            repair: None,
-            ..last
-        });
-        let mut machine = MachineState {
-            n: 1,
-            since: (!clock.is_calendar).then_some(0.0),
-            previous: None,
-            entry: 0.0,
-            is_unstarted: false,
+        let limit = |time: Option<f64>, what, near: &Entry| {
+            time.filter(|_| near.what != what).map(|time| near.mark(time, what))
         };
+        let (start, end) = (limit(start, Happening::Start, &own[0]), limit(end, Happening::End, &own[own.len() - 1]));
+        let mut machine = MachineState::new(clock);
         for entry in start.iter().chain(own).chain(&end) {
             let place = || sheet.rows[entry.row].place_of(columns.time);
             let is_tie = machine.take(entry, clock, log, history, &mut tally).map_err(|error| error.at(&place()))?;
@@ -204,110 +189,6 @@ pub(super) fn assemble(
     }
     describe(history, &tally, sheet, columns, clock);
     Ok(())
-}
-
-/// How the log counts time.
-#[derive(Clone, Copy)]
-struct Timekeeping {
-    times: Times,
-    is_calendar: bool,
-    restarts: bool,
-}
-
-#[derive(Default)]
-struct RowCounts {
-    merged: usize,
-    ties: usize,
-    late_starts: usize,
-    unstarted: usize,
-    replacements: usize,
-    resumed: usize,
-    untimed_repairs: usize,
-    instant_repairs: usize,
-}
-
-struct MachineState {
-    /// The number of the life that is running, and the reading at which it began.
-    n: usize,
-    since: Option<f64>,
-    previous: Option<Entry>,
-    /// The age at which the running life came under watch.
-    entry: f64,
-    /// No time has passed since the failure that started the count.
-    is_unstarted: bool,
-}
-
-impl MachineState {
-    /// Books the life that `entry` ends. True if it is a failure at the instant of the one before.
-    fn take(
-        &mut self,
-        entry: &Entry,
-        Timekeeping { times, is_calendar, restarts }: Timekeeping,
-        log: &FailureLog,
-        history: &mut History,
-        tally: &mut RowCounts,
-    ) -> Result<bool> {
-        use Happening::{End, Failure, Planned, Replaced, Start};
-        let (has_failed, previous) = (matches!(entry.what, Failure | Replaced), self.previous.replace(*entry));
-        if entry.what == Happening::Entry {
-            (self.n, self.since, self.entry) = (1, Some(0.0), entry.time);
-            return Ok(false);
-        }
-        let was = |what: &[Happening]| previous.is_some_and(|previous| what.contains(&previous.what));
-        let is_same_instant =
-            times == Times::Cumulative && previous.is_some_and(|previous| previous.time == entry.time);
-        let time = match self.since {
-            _ if entry.what == Start || is_same_instant => 0.0,
-            _ if times == Times::Gaps => entry.time,
-            _ if restarts && was(&[Replaced, Planned]) => entry.time,
-            Some(since) => entry.time - since,
-            None => 0.0,
-        };
-        if time < 0.0 && (has_failed || previous.is_some_and(|previous| entry.time < previous.time)) {
-            return Err(match previous.is_some_and(|previous| entry.time < previous.time) {
-                true => Error::new("this time is before the one that it follows, which makes a negative gap").with_help(
-                    "mend it, or check --start and --end; if the numbers are gaps give --times gaps, and if the log holds several machines, --machine-column",
-                ),
-                false => Error::new("this failure comes before the repair of the last one has ended")
-                    .with_help("mend the row, or give the unit of the durations with --repair-unit; --repair-column none leaves them out"),
-            });
-        }
-        tally.resumed += usize::from(was(&[End]) && entry.what != Start && (has_failed || !is_same_instant));
-        self.is_unstarted = (self.since.is_none() || (self.is_unstarted && is_same_instant)) && entry.what != Start;
-        tally.late_starts += usize::from(
-            entry.what == Start
-                && previous.is_none()
-                && entry.time > 0.0
-                && !is_calendar
-                && times == Times::Cumulative
-                && log.start.is_none(),
-        );
-        let (watched_from, mut is_tie) = (std::mem::take(&mut self.entry), false);
-        match (has_failed, time > 0.0) {
-            (true, false) if was(&[Failure, Replaced]) && log.ties == Some(Ties::Merge) => tally.merged += 1,
-            _ if self.is_unstarted => tally.unstarted += usize::from(has_failed),
-            (true, false) if self.n == 1 => {
-                return Err(Error::new("this failure comes at the very instant at which the machine was new")
-                    .with_help("mend its time; if the row marks the start, remove it or call its event `start`; --ties merge joins it to a failure before"));
-            }
-            (false, false) => {}
-            _ => {
-                history.lives.push(Life { entry: watched_from, ..Life::new(self.n, time, has_failed) });
-                tally.ties += usize::from(time == 0.0);
-                tally.untimed_repairs += usize::from(entry.what == Failure && entry.repair.is_none());
-                if let Some(time) = entry.repair.filter(|_| entry.what == Failure) {
-                    history.repairs.extend((time > 0.0).then_some(Life::new(self.n, time, true)));
-                    tally.instant_repairs += usize::from(time == 0.0);
-                }
-                (self.n, is_tie) = (self.n + 1, time == 0.0);
-            }
-        }
-        tally.replacements += usize::from(matches!(entry.what, Replaced | Planned));
-        self.n = if entry.what == Failure { self.n } else { 1 };
-        let back = entry.time + entry.repair.filter(|_| is_calendar).unwrap_or(0.0);
-        self.since = Some(if is_same_instant { self.since.map_or(back, |since| since.max(back)) } else { back });
-        Ok(is_tie)
-    }
 }
 
 fn describe(

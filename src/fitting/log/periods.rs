@@ -10,10 +10,6 @@ use crate::error::{Error, Result};
 /// Each is a life in memory.
 const MAX_FAILURES: f64 = 5e6;
 
-fn mark(entry: &Entry, time: f64, what: Happening) -> Entry {
-    Entry { time, what, repair: None, count: 1.0, is_other_mode: false, ..*entry }
-}
-
 /// Marks where each period under watch begins. Periods that follow on from each other are one.
 fn with_entries(entries: &[Entry], is_dated: bool) -> std::result::Result<Vec<Entry>, usize> {
     let (mut events, mut began) = (Vec::<Entry>::new(), None);
@@ -26,7 +22,7 @@ fn with_entries(entries: &[Entry], is_dated: bool) -> std::result::Result<Vec<En
             Some(start) => {
                 began = Some(start);
                 let what = if is_dated || start == 0.0 { Happening::Start } else { Happening::Entry };
-                events.push(mark(entry, start, what));
+                events.push(entry.mark(start, what));
             }
         }
         events.push(*entry);
@@ -49,8 +45,8 @@ fn one_by_one(entries: &[Entry], times: Times) -> Vec<Entry> {
                 events.push(Entry { time, ..*entry });
                 events.extend(std::iter::repeat_n(again, entry.count as usize - 1));
             }
-            Happening::Replaced => events.push(mark(entry, time, Happening::Planned)),
-            Happening::Failure if is_last => events.push(mark(entry, time, Happening::End)),
+            Happening::Replaced => events.push(entry.mark(time, Happening::Planned)),
+            Happening::Failure if is_last => events.push(entry.mark(time, Happening::End)),
             Happening::Failure => carried = if times == Times::Gaps { time } else { 0.0 },
             _ => events.push(Entry { time, ..*entry }),
         }

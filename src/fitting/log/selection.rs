@@ -16,7 +16,7 @@ use crate::sheet::record::Record;
 /// Each is a fit of its own.
 const MAX_GROUPS: usize = 200;
 
-pub(super) struct Group {
+pub(super) struct Subset {
     pub name: String,
     /// Which rows it has, in a sentence.
     pub note: String,
@@ -106,7 +106,7 @@ fn is_mode(sheet: &Rows, column: usize, columns: &Columns, entries: &[Entry], hi
     is_mode
 }
 
-pub(super) fn groups(sheet: &Rows, columns: &Columns, entries: &Entries, history: &mut History) -> Result<Vec<Group>> {
+pub(super) fn groups(sheet: &Rows, columns: &Columns, entries: &Entries, history: &mut History) -> Result<Vec<Subset>> {
     let Some(column) = columns.by else { return Ok(Vec::new()) };
     let (is_mode, title) = (is_mode(sheet, column, columns, &entries.rows, history), sheet.title(column));
     // A spreadsheet may give a label on a machine's first row only.
@@ -136,7 +136,7 @@ pub(super) fn groups(sheet: &Rows, columns: &Columns, entries: &Entries, history
             true => format!("Only failures with `{name}` in {title} count; those by other modes are censored."),
             false => format!("Only rows with `{name}` in {title} count."),
         };
-        Group {
+        Subset {
             name: name.to_owned(),
             note,
             entries: Entries { rows: entries.rows.iter().filter_map(own).collect(), limits: entries.limits },

@@ -8,7 +8,7 @@ use super::{FailureLog, Happening, History};
 use crate::error::Result;
 
 /// A role that a column may have: its flag, and what the column would then say.
-type Role = (&'static str, &'static str);
+type PossibleRole = (&'static str, &'static str);
 
 struct Inquiry<'a> {
     sheet: &'a Rows,
@@ -108,7 +108,7 @@ impl Inquiry<'_> {
             && (!self.is_life_data || by_label(sheet, Some(column), entries).iter().all(has_one_end))
     }
 
-    fn roles(&self, column: usize) -> Vec<Role> {
+    fn roles(&self, column: usize) -> Vec<PossibleRole> {
         let name = self.sheet.name(column);
         // A mode that is left empty may mark a unit that has not failed.
         let is_telling = says(name, "mode cause")
@@ -148,7 +148,7 @@ pub(super) fn ask(
 ) -> Result<()> {
     let inquiry = Inquiry { sheet, columns, entries, log, is_life_data };
     let roles = columns.unused.iter().map(|&column| (column, inquiry.roles(column)));
-    let mut open: Vec<(usize, Vec<Role>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
+    let mut open: Vec<(usize, Vec<PossibleRole>)> = roles.filter(|(_, roles)| !roles.is_empty()).collect();
     // Censoring changes the answer most, so it is asked about first.
     open.sort_by_key(|(column, roles)| (roles[0].0 != "--event-column", !sheet.is_binary(*column)));
     let Some((column, roles)) = open.first() else { return Ok(()) };
@@ -169,7 +169,7 @@ pub(super) fn ask(
     let mut flags: Vec<&str> = roles.iter().map(|role| role.0).filter(|flag| *flag != "--lower-column").collect();
     flags.dedup();
     // A refusal holds for every column, so the user must know which others it dismisses.
-    let is_dismissed = |other: &&(usize, Vec<Role>)| other.1.iter().any(|role| flags.contains(&role.0));
+    let is_dismissed = |other: &&(usize, Vec<PossibleRole>)| other.1.iter().any(|role| flags.contains(&role.0));
     let others: Vec<String> = open[1..].iter().filter(is_dismissed).map(|(other, _)| sheet.title(*other)).collect();
     let likewise = if others.is_empty() { String::new() } else { format!(", and nor does {}", others.join(" or ")) };
     lines.push(format!("if it does not{likewise}, give {} none", flags.join(" none ")));
