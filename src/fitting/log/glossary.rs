@@ -43,7 +43,7 @@ fn meanings<'a>(
     log: &FailureLog,
     history: &mut History,
 ) -> Result<IndexMap<&'a str, Happening>> {
-    use Happening::{End, Failure, Planned, Replaced};
+    use Happening::{End, Failure, Replaced};
     let name = sheet.names.get(column).map_or("", String::as_str);
     let [yes, no] = match name {
         _ if says(name, "censored censor censoring cens suspended") => [End, Failure],
@@ -84,22 +84,41 @@ fn meanings<'a>(
             );
         }
     }
-    let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
     let has_blanks = sheet.has_blanks(column);
-    if has_blanks
-        && words.values().all(|what| *what == Failure)
-        && log.events.iter().all(|(word, _)| !word.is_empty())
-        && !(0..sheet.width()).any(|other| sheet.has_dates(other))
-    {
-        let blank = sheet.rows.iter().find(|row| is_blank(row.text(column))).unwrap_or(&sheet.rows[0]);
-        return Err((blank
-            .place
-            .error(format!("{} is empty here, which may mean that the unit had not failed", sheet.title(column))))
-        .with_help("give --event =end if so, or else --event =failure"));
+    match given("").filter(|_| has_blanks) {
+        Some(what) => _ = words.insert("", what),
+        None if words.values().all(|what| *what == Failure) => check_blanks(sheet, column)?,
+        None => {}
     }
-    words.extend(given("").filter(|_| has_blanks).map(|what| ("", what)));
+    settle_replacements(&mut words, has_blanks, |word| given(word).is_some(), history);
+    let senses: Vec<String> = words.iter().take(8).map(|(word, what)| format!("`{word}` is {}", told(*what))).collect();
+    history.reading.push(format!("In {}, {}.", sheet.title(column), senses.join("; ")));
+    Ok(words)
+}
+
+/// Among failures with no dates, an empty cell may stand for a censored unit.
+fn check_blanks(sheet: &Rows, column: usize) -> Result<()> {
+    let is_dated = || (0..sheet.width()).any(|other| sheet.has_dates(other));
+    let Some(blank) = sheet.rows.iter().find(|row| is_blank(row.text(column))).filter(|_| !is_dated()) else {
+        return Ok(());
+    };
+    Err((blank
+        .place
+        .error(format!("{} is empty here, which may mean that the unit had not failed", sheet.title(column))))
+    .with_help("give --event =end if so, or else --event =failure"))
+}
+
+/// Decides by the other words what a plain "replacement" means, unless that `is_given`.
+fn settle_replacements(
+    words: &mut IndexMap<&str, Happening>,
+    has_blanks: bool,
+    is_given: impl Fn(&str) -> bool,
+    history: &mut History,
+) {
+    use Happening::{Failure, Planned, Replaced};
+    let failures: Vec<&str> = words.iter().filter(|word| *word.1 == Failure).map(|word| *word.0).collect();
     let is_open =
-        |word: &str| given(word).is_none() && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
+        |word: &str| !is_given(word) && truth(&word.into()).is_none() && !says(word, "failure failed corrective");
     for (word, what) in words.iter_mut().filter(|(word, what)| **what == Replaced && is_open(word)) {
         // Beside "repair" it says how a failure was mended, and beside "failure" that none came.
         let (sense, other) = match &failures[..] {
@@ -115,9 +134,6 @@ fn meanings<'a>(
             told(other)
         ));
     }
-    let senses: Vec<String> = words.iter().take(8).map(|(word, what)| format!("`{word}` is {}", told(*what))).collect();
-    history.reading.push(format!("In {}, {}.", sheet.title(column), senses.join("; ")));
-    Ok(words)
 }
 
 fn told(what: Happening) -> &'static str {
