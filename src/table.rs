@@ -211,14 +211,11 @@ impl Table {
                 }
                 ColumnKind::Value(measure) => {
                     let printed = number()?;
-                    let is_percentage = measure == "availability" && heading.power == 0 && printed.value > 10.0;
-                    // A cell with its own % is scaled already.
-                    let power = if printed.is_percentage() {
-                        0
-                    } else if is_percentage {
-                        2
-                    } else {
-                        heading.power
+                    let power = match heading.power {
+                        // A cell with its own % is scaled already.
+                        _ if printed.is_percentage() => 0,
+                        0 if measure == "availability" && printed.value > 10.0 => 2,
+                        power => power,
                     };
                     values.push((measure.clone(), printed, power));
                 }
@@ -237,14 +234,7 @@ impl Table {
             row.setting.extend(&heading.setting);
             row.n = heading.n.unwrap_or(row.n);
         }
-        if let Some(what) = lacking.filter(|_| self.notes.len() <= MAX_LISTED) {
-            let more = if self.notes.len() == MAX_LISTED { ", as are any further empty cells" } else { "" };
-            let of = if self.has_n { format!(" of N = {}", row.n) } else { String::new() };
-            self.notes.push(format!(
-                "line {} of the table has an empty cell for the {what}{of}, which is skipped{more}",
-                record.place.line()
-            ));
-        }
+        lacking.into_iter().for_each(|what| self.note_empty_cell(what, record, row.n));
         if self.is_of_optima {
             self.keep_optimised(&mut values, &row.measure);
         }
@@ -254,6 +244,17 @@ impl Table {
             (rows[position].measure, rows[position].cost, rows[position].power) = (measure, Some(cost), power);
         }
         Ok(rows)
+    }
+
+    fn note_empty_cell(&mut self, what: &str, record: &Record, n: usize) {
+        if self.notes.len() <= MAX_LISTED {
+            let more = if self.notes.len() == MAX_LISTED { ", as are any further empty cells" } else { "" };
+            let of = if self.has_n { format!(" of N = {n}") } else { String::new() };
+            self.notes.push(format!(
+                "line {} of the table has an empty cell for the {what}{of}, which is skipped{more}",
+                record.place.line()
+            ));
+        }
     }
 
     /// Keeps the value that the decisions optimise: that of the scenario's `own` measure, or else the first.

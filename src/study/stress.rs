@@ -16,6 +16,7 @@ use crate::evidence::{
     Evidence, FORMULA_TOLERANCE, Options, Scale, Verdict, WIDEST_BAND, Warning, WarningKind, tail_for,
 };
 use crate::model::Setting;
+use crate::model::bend::Bend;
 use crate::scenario::Scenario;
 
 /// The part of a default run's effort that each bend takes.
@@ -139,24 +140,8 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
             n,
         };
 
-        let (mut results, mut warnings) =
-            (Vec::new(), [Warning::about(&scenario, &[], true), base.evidence.warnings.clone()].concat());
-        for (done, (bend, assumption)) in bends.iter().enumerate() {
-            options.report(done as u64, bends.len() as u64);
-            let assessed = scenario.bent(*bend).and_then(|bent| Assessment::of(&bent, &part, SHARE));
-            if options.is_interrupted() {
-                break;
-            }
-            if let Some(alarm) = assessed.as_ref().ok().and_then(|assessed| assessed.evidence.alarm()) {
-                warnings.push(WarningKind::Disagreement.says(format!("with {assumption}, {alarm}")));
-            }
-            let bent = assessed
-                .map_or_else(|error| baseline.unassessed(&error), |assessed| baseline.compare(assessed, options));
-            results.push(Bent { assumption: assumption.clone(), ..bent });
-        }
-        results.sort_by(|a, b| {
-            (b.matters == Some(true)).cmp(&(a.matters == Some(true))).then(b.effect.total_cmp(&a.effect))
-        });
+        let mut warnings = [Warning::about(&scenario, &[], true), base.evidence.warnings.clone()].concat();
+        let results = try_bends(&scenario, &bends, &baseline, options, &mut warnings);
         let partial = results.len() < bends.len();
         if partial {
             warnings.push(WarningKind::Partial.says(format!(
@@ -189,6 +174,33 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
             warnings,
         })
     })
+}
+
+/// The result of each bend, those that matter most first. An interruption leaves some out.
+fn try_bends(
+    scenario: &Scenario,
+    bends: &[(Bend, String)],
+    baseline: &Baseline<'_>,
+    options: &Options,
+    warnings: &mut Vec<Warning>,
+) -> Vec<Bent> {
+    let (mut results, part) = (Vec::new(), options.for_part());
+    for (done, (bend, assumption)) in bends.iter().enumerate() {
+        options.report(done as u64, bends.len() as u64);
+        let assessed = scenario.bent(*bend).and_then(|bent| Assessment::of(&bent, &part, SHARE));
+        if options.is_interrupted() {
+            break;
+        }
+        if let Some(alarm) = assessed.as_ref().ok().and_then(|assessed| assessed.evidence.alarm()) {
+            warnings.push(WarningKind::Disagreement.says(format!("with {assumption}, {alarm}")));
+        }
+        let bent =
+            assessed.map_or_else(|error| baseline.unassessed(&error), |assessed| baseline.compare(assessed, options));
+        results.push(Bent { assumption: assumption.clone(), ..bent });
+    }
+    results
+        .sort_by(|a, b| (b.matters == Some(true)).cmp(&(a.matters == Some(true))).then(b.effect.total_cmp(&a.effect)));
+    results
 }
 
 /// Widens the range to hold an N* that lies a little beyond it.

@@ -7,7 +7,7 @@ use super::graph::{Move, Outcome, ReachabilityGraph, StateNode, Target};
 use super::relevance::Relevance;
 use super::{Solved, outside};
 use crate::digits::grouped;
-use crate::formula::{Evaluator, Variable};
+use crate::formula::{Evaluator, State, Variable};
 use crate::law::Law;
 use crate::model::events::{Drops, EventModel, RandomVariable};
 use crate::model::measure::Kind;
@@ -86,16 +86,8 @@ pub(super) struct Explorer<'a> {
     pub graph: ReachabilityGraph,
 }
 
-pub(super) fn reach(
-    model: &EventModel,
-    measure: &Measure,
-    n: usize,
-    encoding: StateEncoding,
-    work: &Work,
-) -> Solved<ReachabilityGraph> {
-    let relevance = Relevance::of(&model.rules, measure)?;
-    let mut evaluator = model.evaluator(n, work)?;
-    let state = &mut evaluator.state;
+/// Adds to the `state` a variable for each timer that has a memory, and returns them by event.
+fn add_marks(relevance: &Relevance<'_>, state: &mut State) -> Vec<Option<Variable>> {
     let mut marks = Vec::new();
     for part in &relevance.parts {
         let has_memory = part.event.after.as_ref().is_some_and(|after| {
@@ -116,6 +108,20 @@ pub(super) fn reach(
         }
     }
     state.units = vec![0.0; state.unit_count * state.unit_width];
+    marks
+}
+
+pub(super) fn reach(
+    model: &EventModel,
+    measure: &Measure,
+    n: usize,
+    encoding: StateEncoding,
+    work: &Work,
+) -> Solved<ReachabilityGraph> {
+    let relevance = Relevance::of(&model.rules, measure)?;
+    let mut evaluator = model.evaluator(n, work)?;
+    let state = &mut evaluator.state;
+    let marks = add_marks(&relevance, state);
     let marked = || relevance.parts.iter().enumerate().filter(|(timed, _)| marks[*timed].is_some());
     let drops = relevance
         .parts
