@@ -379,4 +379,11 @@ mod tests {
         let rows = [shifted(0.01, 1), shifted(0.0, 1), shifted(0.01, 2), shifted(0.5, 2)];
         assert_eq!((lowest(&rows), candidates(&rows, 0.05)), (Some(2), vec![2, 3]));
     }
+
+    #[test]
+    fn the_band_of_a_difference_holds_what_either_row_has_not_seen() {
+        let (mut first, mut second) = (alternating(1), alternating(1));
+        (first.stake, second.unseen, second.grain) = (0.5, 0.25, 0.125);
+        assert!((first.band_against(&second, 3.0) - (4.5 + 0.25 + 0.375)).abs() < 1e-10);
+    }
 }

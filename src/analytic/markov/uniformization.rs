@@ -132,7 +132,7 @@ impl GeneralTimer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::law::{Exponential, Weibull};
+    use crate::law::{Exponential, Pareto, Uniform, Weibull};
 
     fn levels(law: Law, rate: f64, most: usize) -> Levels {
         GeneralTimer { rate, ..GeneralTimer::new("timer", law) }.levels(most, &Work::default()).unwrap()
@@ -165,6 +165,29 @@ mod tests {
         for (most, slowness) in [(2, 6.0), (40, 1.0)] {
             let levels = levels(Weibull::law(0.5, 3.0).unwrap(), 2.0, most);
             assert!((mean_ticks(&levels) / 12.0 - 1.0).abs() < 1e-8 && (levels.slowness - slowness).abs() < 1e-9);
+        }
+    }
+
+    /// With Λ × scale = 1, a gamma timer of shape 3 sees k ticks with chance (k + 1) (k + 2) / 2^(k + 4).
+    #[test]
+    fn a_gamma_timer_sees_a_negative_binomial_count() {
+        let timer = GeneralTimer { rate: 2.0, ..GeneralTimer::new("timer", Gamma::law(3.0, 0.5).unwrap()) };
+        assert!((timer.exactly(2.0, &Work::default()) - 12.0 / 64.0).abs() < 1e-14);
+    }
+
+    /// Far from its ends, a uniform timer sees each count with chance 1 / (Λ × its width).
+    #[test]
+    fn the_narrow_peak_of_a_large_count_is_found() {
+        let timer = GeneralTimer { rate: 1e4, ..GeneralTimer::new("timer", Uniform::law(0.0, 1e4)) };
+        assert!((timer.exactly(13_000.0, &Work::default()) * 1e8 - 1.0).abs() < 1e-8);
+    }
+
+    #[test]
+    fn a_timer_with_no_mean_or_with_too_many_levels_is_refused() {
+        for (law, most) in [(Pareto::law(0.9, 1.0).unwrap(), 10), (Law::Constant(1e6), 2 * MAX_LEVELS)] {
+            assert!(
+                GeneralTimer { rate: 1.0, ..GeneralTimer::new("timer", law) }.levels(most, &Work::default()).is_err()
+            );
         }
     }
 }

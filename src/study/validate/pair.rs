@@ -234,4 +234,10 @@ mod tests {
         let printed = Printed::read("100.00", Notation::DecimalPoint).unwrap();
         assert!((pair(Stated::Printed(&printed), simulated(0.5, None)).resolution().unwrap() - 0.006).abs() < 1e-12);
     }
+
+    #[test]
+    fn an_unsettled_row_blames_the_band_or_the_rounding_whichever_is_at_fault() {
+        assert!(pair(Stated::Computed(100.0, 0.0), simulated(2.0, None)).obstacle().contains("--cycles"));
+        assert!(pair(Stated::Computed(100.01, 0.02), Basis::Exact).obstacle().contains("rounding"));
+    }
 }
