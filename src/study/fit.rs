@@ -59,7 +59,7 @@ pub struct Fit {
     pub units: usize,
     /// A history's mean time between failures: its working time over its failures.
     pub mtbf: Option<f64>,
-    /// For life data, the best fit's mean life. Its interval holds those of all the fits that are about as good.
+    /// For life data, the best fit's mean life. Its interval holds those of every law that the data do not rule out.
     pub mean_life: Option<Interval>,
     /// For life data, the age by which 10% have failed, with an interval over the same fits.
     pub b10: Option<Interval>,
@@ -71,7 +71,7 @@ pub struct Fit {
     pub repair_fits: Vec<Fitted>,
     /// The best N, if costs were given.
     pub policy: Option<Advice>,
-    /// The best age of replacement, if its costs were given. Its intervals hold those of all the fits that are about as good.
+    /// The best age of replacement, if its costs were given. Its intervals hold those of every law that the data do not rule out.
     pub age_policy: Option<AgePolicy>,
     /// A whole result for each value of the column `by`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -239,7 +239,7 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
     let (trend, fitted) = (Trend::of(&history.lives), failures(&history.lives));
     let other_reading = other_reading(history, &fits[0], &trend);
     warnings.splice(..0, other_reading.iter().map(|doubt| WarningKind::Log.says(doubt)));
-    let mean_life = lives::over_leaders(&fits, |fit| fit.mean_life);
+    let mean_life = lives::over_laws(&fits, options.confidence, |fit| fit.mean_life);
     warnings.extend(mean_life.and_then(|mean| lives::extrapolation(&history.lives, "the mean life", mean.value)));
     let watched: f64 = history.lives.iter().map(|life| life.time - life.entry).sum();
     Ok(Fit {
@@ -252,7 +252,7 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
         units: history.machines,
         mtbf: (!history.is_life_data).then_some(watched / fitted),
         mean_life,
-        b10: lives::over_leaders(&fits, |fit| fit.b10),
+        b10: lives::over_laws(&fits, options.confidence, |fit| fit.b10),
         trend,
         scenario: match fits.iter().find(|fit| fit.age_policy.is_some() || history.is_life_data) {
             Some(fit) if policy.is_none() => draft.age_text(fit, fitting.age_costs),

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::lives::extrapolation;
-use super::ranking::{critical, leaders};
+use super::ranking::{critical, plausible};
 use super::{Fitted, Interval};
 use crate::error::{Error, Result};
 use crate::evidence::{Warning, WarningKind};
@@ -85,7 +85,7 @@ fn advise(fit: &Fitted, costs: AgeCosts, outlines: &[&[(AgeReplacement, f64)]]) 
     })
 }
 
-/// Gives each renewal fit its own advice. Returns the best one's, with intervals that hold those of its close rivals.
+/// Gives each renewal fit its own advice. Returns the best one's, with intervals that hold those of every plausible law.
 pub(super) fn add_advice(
     fits: &mut [Fitted],
     maxima: &[Maximum<'_>],
@@ -104,7 +104,7 @@ pub(super) fn add_advice(
         renewals.push(fit.clone());
         outlines.push(outline);
     }
-    let close: Vec<&[_]> = outlines[..leaders(&renewals).len()].iter().map(Vec::as_slice).collect();
+    let close: Vec<&[_]> = outlines[..plausible(&renewals, confidence).len()].iter().map(Vec::as_slice).collect();
     renewals.first().and_then(|best| advise(best, costs, &close)).ok_or_else(|| {
         Error::new("an age of replacement needs lives that start as good as new, and no such law is fitted").with_help(
             "for a machine that is repaired, give --repair-cost and --replacement-cost; or allow --process renewal, with --ties merge if failures tie",

@@ -1,6 +1,6 @@
 //! What the fits to independent lives say: the mean life and B10, each with its interval.
 
-use super::ranking::leaders;
+use super::ranking::plausible;
 use super::{Fitted, Interval};
 use crate::digits::rounded;
 use crate::evidence::{Warning, WarningKind};
@@ -32,9 +32,9 @@ impl Fitted {
     }
 }
 
-/// The best fit's `figure`, with an interval that holds those of all the fits that are about as good.
-pub(super) fn over_leaders(fits: &[Fitted], figure: fn(&Fitted) -> Option<Interval>) -> Option<Interval> {
-    let ends = leaders(fits)
+/// The best fit's `figure`, with an interval that holds those of all the laws that the data do not rule out.
+pub(super) fn over_laws(fits: &[Fitted], confidence: f64, figure: fn(&Fitted) -> Option<Interval>) -> Option<Interval> {
+    let ends = plausible(fits, confidence)
         .iter()
         .filter_map(figure)
         .flat_map(|own| [own.low.unwrap_or(0.0), own.high.unwrap_or(f64::INFINITY)]);

@@ -180,6 +180,13 @@ pub(super) fn fit_all<'a>(
     fits.into_iter().unzip()
 }
 
+/// The fits that the data do not rule out at this `confidence`: between laws with as many parameters, AIC differs as
+/// the deviance does.
+pub(super) fn plausible(fits: &[Fitted], confidence: f64) -> &[Fitted] {
+    let limit = Level::above((1.0 - confidence) / 2.0).score().powi(2).max(CLOSE_AIC + 1e-4);
+    &fits[..fits.partition_point(|fit| fit.aic <= fits[0].aic + limit)]
+}
+
 /// The best fit and those about as good.
 pub(super) fn leaders(fits: &[Fitted]) -> &[Fitted] {
     &fits[..fits.partition_point(|fit| fit.aic <= fits[0].aic + CLOSE_AIC + 1e-4)]
