@@ -23,7 +23,7 @@ pub struct Trend {
 impl Trend {
     pub(crate) fn of(lives: &[Life]) -> Self {
         let (mut excess, mut variance) = (0.0, 0.0);
-        for spell in spells(lives).filter(|_| lives.iter().any(|life| life.n > 1)) {
+        for spell in spells(lives).filter(|spell| spell.len() > 1) {
             // Given where the record ends, in a failure or not, the failures before that are uniform.
             let entry = spell[0].entry;
             let (length, mut age) = (spell.iter().map(|life| life.time).sum::<f64>() - entry, -entry);

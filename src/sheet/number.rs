@@ -27,16 +27,17 @@ pub(crate) enum Notation {
 
 impl Notation {
     pub(crate) fn of<'a>(cells: impl Iterator<Item = &'a str>, delimiter: Delimiter) -> Self {
-        let (mut point, mut comma, mut decimal_comma, mut decimal_point) = (false, false, false, false);
+        let (mut point, mut comma, mut decimal_comma) = (false, false, false);
         for cell in cells.flat_map(|cell| cell.split('±')).map(|cell| normalise(&cell.replace('%', ""))) {
+            if is_decimal_mark(&cell, '.') {
+                return Self::DecimalPoint;
+            }
             point |= cell.contains('.');
             comma |= cell.contains(',');
-            decimal_point |= is_decimal_mark(&cell, '.');
             decimal_comma |= is_decimal_mark(&cell, ',');
         }
-        match (decimal_point, decimal_comma) {
-            (true, _) => Self::DecimalPoint,
-            (_, true) => Self::DecimalComma,
+        match decimal_comma {
+            true => Self::DecimalComma,
             // Spreadsheets choose the semicolon because the comma is their decimal mark.
             _ if comma && !point && delimiter == Delimiter::Semicolon => Self::DecimalComma,
             _ if comma => Self::Unsettled,
@@ -64,7 +65,7 @@ fn is_grouped(digits: &str, mark: char) -> bool {
 }
 
 /// Whether it is digits with at most one point, as most cells are.
-fn is_plain(cell: &str) -> bool {
+pub(crate) fn is_plain(cell: &str) -> bool {
     cell.len() < 30 && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') && cell.matches('.').count() < 2
 }
 

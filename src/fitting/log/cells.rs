@@ -7,7 +7,7 @@ use super::{FailureLog, History, TimeUnit, date_order};
 use crate::error::{Error, Result};
 use crate::sheet::cell::Cell;
 use crate::sheet::date::{DateOrder, time_of_day};
-use crate::sheet::number::{Notation, Printed, may_be_thousands};
+use crate::sheet::number::{Notation, Printed, is_plain, may_be_thousands};
 
 const DAY: f64 = 86_400.0;
 
@@ -22,6 +22,12 @@ impl CellReader {
     pub(super) fn number(&self, cell: &Cell, unit: Option<TimeUnit>) -> Result<f64> {
         let (text, help) = (cell.text(), "give a plain number with no unit, and start a line of text with #");
         cell.check()?;
+        // Most cells are plain digits, which need not be tried as dates or durations.
+        if let (true, Notation::DecimalPoint, Ok(value)) =
+            (cell.is_text() && is_plain(text), self.notation, text.parse())
+        {
+            return Ok(value);
+        }
         let value = match (cell.duration(), unit) {
             _ if is_blank(text) => Err(Error::new("this row has no time").with_help("fill it in, or remove the row")),
             (Some(duration), Some(unit)) => Ok(duration.seconds / unit.seconds()),

@@ -1,6 +1,6 @@
 //! What the cells of a column look like.
 
-use std::collections::HashSet;
+use rustc_hash::FxHashSet;
 
 use super::rows::{Rows, is_blank};
 use super::words::{NUMBERS, is_about_time, says, truth};
@@ -17,7 +17,7 @@ impl Rows {
     }
 
     pub(super) fn distinct(&self, column: usize) -> usize {
-        self.cells(column).map(Cell::text).collect::<HashSet<_>>().len()
+        self.cells(column).map(Cell::text).collect::<FxHashSet<_>>().len()
     }
 
     pub(super) fn has_dates(&self, column: usize) -> bool {

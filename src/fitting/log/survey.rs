@@ -48,11 +48,12 @@ impl<'a> Survey<'a> {
         let (sheet, name) = (self.sheet, self.sheet.name(column));
         if sheet.has_times(column) {
             // A code other than 0 and 1 is asked about later.
-            let is_coded = sheet.distinct(column) <= 4
-                && sheet.whole_numbers(column).is_some_and(|codes| codes.iter().all(|code| *code < 10.0));
+            let is_code = |codes: Vec<f64>| codes.iter().all(|code| *code < 10.0) && sheet.distinct(column) <= 4;
             let is_named = says(name, EVENTS) && !says(name, "mode cause code type kind number count");
 
-            return (is_named && is_coded && (sheet.is_flag(column) || !says(name, FAILURES)))
+            return (is_named
+                && sheet.whole_numbers(column).is_some_and(is_code)
+                && (sheet.is_flag(column) || !says(name, FAILURES)))
                 || (sheet.is_binary(column) && says(name, "failures"));
         }
         let labels: HashSet<String> = sheet.cells(column).map(|cell| cell.text().to_lowercase()).collect();
