@@ -41,7 +41,10 @@ sheet.parent.create_sheet("far")["GZ60000"] = "x"
 save(sheet, "lives")
 
 days = [datetime.datetime(2021, 1, 1, 8) + datetime.timedelta(sum(GAPS[:at])) for at in range(7)]
-save(sheet_of([["when", "at"], *([day.date(), day.time()] for day in days)], {"A": "dd/mm/yy", "B": "h:mm AM/PM"}), "dates")
+save(
+    sheet_of([["when", "at"], *([day.date(), day.time()] for day in days)], {"A": "dd/mm/yy", "B": "h:mm AM/PM"}),
+    "dates",
+)
 
 sheet = sheet_of([["N", "availability"], [1, 0.8], [2, 0.89], [3, 0.92], [4, 0.9444]], {"B": "0.00%"})
 sheet["B4"].number_format = '"Rs."0.0000'
