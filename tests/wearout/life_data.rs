@@ -69,7 +69,13 @@ fn every_way_of_keeping_it() {
             "--end 2021-03-12",
         ),
         ("Ausfall,Zensur|10,|,25|40,|10,|,70|,25", "--column Ausfall"),
-        ("time,cens|10,1|25,0|40,1|10,1|70,0|25,0", "--event 1=failure --event 0=end"),
+        ("time,cens|10,1.0|25,0.0|40,1.0|10,1.0|70,0.0|25,0.0", "--event 1=failure --event 0=end"),
+        (
+            "time;zensiert|10;nein|25;ja|40;nein|10;nein|70;ja|25;ja",
+            "--event-column zensiert --event 1=end --event 0=failure",
+        ),
+        ("time,cause|10,1|25,0|40,2|10,2|70,0|25,0", "--event-column cause"),
+        ("Last Inspected,State F or S,State End Time,Number in State|10,F,10,2|25,S,25,2|40,F,40,1|70,S,70,1", ""),
         ("time,status|10,2|25,1|40,2|10,2|70,1|25,1", "--event 2=failure --event 1=end"),
         (
             "Dauer,Zustand,Anzahl|10,kaputt,2|25,läuft,2|40,kaputt,1|70,läuft,1",
@@ -97,7 +103,14 @@ fn failures_that_were_only_found_are_left_censored() {
 fn a_column_that_could_change_the_answer_is_asked_about_in_any_language() {
     for (log, expected) in [
         ("tiempo,roto|10,1|25,0|40,1|12,1|70,0|26,0", "--event-column roto"),
-        ("время,отказ|10,да|25,нет|40,да|12,да|70,нет|26,нет", "--event WORD=end"),
+        ("время,отказ|10,да|25,нет|40,да|12,да|70,нет|26,нет", "--event-column"),
+        ("hours,Zustand|10,kaputt|25,läuft|40,kaputt|12,kaputt|70,läuft", "--event WORD=end"),
+        ("time,cause|10,1|33,0|21,2|50,1|12,1|70,0", "--event-column cause"),
+        (
+            "hours,event,w|50,Censored,288|150,Censored,148|230,Failed,1|250,Censored,124|330,Failed,1|420,Failed,1|990,Censored,1",
+            "--count-column w",
+        ),
+        ("hours,t1,event|1,1,Left|2,1,Interval|3,2,Interval|3,3,Right", "--lower-column"),
         ("hours,status,个数|10,1,2|25,0,30|40,1,1|70,0,1|90,0,12", "--count-column 个数"),
         ("hours,status,Beginn|10,1,2.5|25,0,20|40,1,0|70,0,11|90,0,12", "--entry-column Beginn"),
         ("time,cens|10,1|25,0|40,1|10,1|70,0|25,0", "--event 1=failure --event 0=end"),

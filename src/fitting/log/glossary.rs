@@ -16,7 +16,7 @@ impl<'a> EventWords<'a> {
         let of_column = |&column: &usize| Ok((column, meanings(sheet, column, log, history)?));
         let glossary = Self(columns.iter().map(of_column).collect::<Result<_>>()?);
         let known = || glossary.0.iter().flat_map(|(_, words)| words.keys());
-        match log.events.iter().find(|(word, _)| known().all(|known| known.to_lowercase() != word.to_lowercase())) {
+        match log.events.iter().find(|(word, _)| known().all(|known| !is_same(known, word))) {
             Some((word, _)) => Err(Error::new(format!("--event names `{word}`, which is in no column of events"))
                 .with_help("check its spelling, or name the column with --event-column")),
             None => Ok(glossary),
@@ -56,9 +56,8 @@ fn meanings<'a>(
             || !cell.is_number()
             || log.events.iter().any(|own| own.0 == cell.text() && own.1 != Failure)
     });
-    let given =
-        |word: &str| log.events.iter().find(|(own, _)| own.to_lowercase() == word.to_lowercase()).map(|event| event.1);
-    let is_mode = says(name, "mode cause") || sheet.named(log.by.as_ref(), "--by")? == Some(Some(column));
+    let given = |word: &str| log.events.iter().find(|(own, _)| is_same(own, word)).map(|event| event.1);
+    let is_mode = says(name, "mode cause code") || sheet.named(log.by.as_ref(), "--by")? == Some(Some(column));
     let mut words = IndexMap::new();
     for row in sheet.rows.iter().filter(|row| !is_blank(row.text(column))) {
         let word = row.text(column);
@@ -94,6 +93,12 @@ fn meanings<'a>(
     let senses: Vec<String> = words.iter().take(8).map(|(word, what)| format!("`{word}` is {}", told(*what))).collect();
     history.reading.push(format!("In {}, {}.", sheet.title(column), senses.join("; ")));
     Ok(words)
+}
+
+/// In any case; and `1` is `1.0` and `yes` too.
+fn is_same(word: &str, other: &str) -> bool {
+    word.to_lowercase() == other.to_lowercase()
+        || truth(&word.into()).is_some_and(|own| truth(&other.into()) == Some(own))
 }
 
 /// Among failures with no dates, an empty cell may stand for a censored unit.

@@ -1,11 +1,14 @@
 //! Decides by a log's values whether its rows are lives or a history, and which column tells its machines apart.
 
+use std::collections::HashSet;
+
 use super::columns::Columns;
 use super::entries::{Entry, by_label};
 use super::rows::Rows;
 use super::words::{AGES, FAILURES, GAPS, LIVES, TOTALS, says};
 use super::{Data, FailureLog, Happening, History, unused};
 use crate::error::{Error, Result};
+use crate::sheet::cell::Cell;
 
 fn ends(entries: &[Entry]) -> usize {
     entries.iter().filter(|entry| entry.what == Happening::End).count()
@@ -21,7 +24,7 @@ fn are_machines(groups: &[Vec<Entry>]) -> bool {
         end.is_some_and(|end| own[end].count <= 1.0 && own.iter().all(|entry| entry.time <= own[end].time))
     };
     (joined >= 3 && 2 * joined > pairs().count())
-        || (groups.len() >= 3 && pairs().count() >= 3 && groups.iter().all(is_closed))
+        || (groups.iter().filter(|own| own.len() > 1).count() >= 3 && groups.iter().all(is_closed))
 }
 
 fn question(sheet: &Rows, reason: &str) -> Error {
@@ -77,6 +80,20 @@ fn kind(sheet: &Rows, columns: &Columns, entries: &[Entry], log: &FailureLog) ->
     }))
 }
 
+/// A failure in an interval would otherwise pass for one at its end.
+fn check_intervals(sheet: &Rows, columns: &Columns) -> Result<()> {
+    let has_intervals = |&&column: &&usize| {
+        sheet.cells(column).map(Cell::text).collect::<HashSet<_>>().iter().any(|word| says(word, "interval"))
+    };
+    let Some(&column) = columns.events.iter().find(has_intervals).filter(|_| columns.lower.is_none()) else {
+        return Ok(());
+    };
+    Err((sheet.rows[0]
+        .place_of(column)
+        .error("some failures came in an interval, and it is not known where those start"))
+    .with_help("name the column of their starts with --lower-column, and that of their ends with --column"))
+}
+
 /// Programs differ on whether 1 under "censor" marks a censored life or a failure.
 fn check_polarity(sheet: &Rows, columns: &Columns, log: &FailureLog) -> Result<()> {
     let is_open = |&&column: &&usize| {
@@ -98,6 +115,7 @@ pub(super) fn settle(
     likely: Option<Data>,
     history: &mut History,
 ) -> Result<()> {
+    check_intervals(sheet, columns)?;
     let is_open = log.machine_column.is_none() && log.data != Some(Data::Lives);
     let is_machine =
         |&column: &usize| !sheet.has_dates(column) && are_machines(&by_label(sheet, Some(column), entries));

@@ -110,13 +110,11 @@ impl Inquiry<'_> {
 
     fn roles(&self, column: usize) -> Vec<PossibleRole> {
         let name = self.sheet.name(column);
-        // A mode that is left empty may mark a unit that has not failed.
-        let is_telling = says(name, "mode cause")
-            && self.sheet.has_blanks(column)
-            && !self.columns.is_dated
-            && self.columns.events.is_empty();
-        if is_telling && self.log.event_column.is_none() {
-            return vec![("--event-column", "is empty where a unit had not failed")];
+        // A mode that is empty or 0 may mark a unit that has not failed.
+        let has_zero = self.sheet.whole_numbers(column).is_some_and(|codes| codes.contains(&0.0));
+        let is_telling = says(name, "mode cause code") && (has_zero || self.sheet.has_blanks(column));
+        if is_telling && !self.columns.is_dated && self.columns.events.is_empty() && self.log.event_column.is_none() {
+            return vec![("--event-column", "is empty or 0 where a unit had not failed")];
         }
         let is_below = self.lies_below_the_times(column);
         let roles = [

@@ -28,7 +28,7 @@ pub(super) const ENTRIES: &str = "entry enter entered truncation truncated";
 pub(super) const INSTALLATIONS: &str = "install installed installation commissioned commissioning";
 /// The two ends of a period under watch, and those of an interval in which a failure came.
 pub(super) const PERIOD: [&str; 2] = ["start tstart begin from", "stop tstop end to exit"];
-pub(super) const INTERVAL: [&str; 2] = ["lower left low lo l inspected", "upper right high hi r u"];
+pub(super) const INTERVAL: [&str; 2] = ["lower left low lo l inspected", "upper right high hi r u end"];
 /// Columns that hold amounts, and no times.
 pub(super) const OTHERS: &str = "cost costs price eur usd temperature load";
 /// Columns that say how a unit failed.
@@ -36,6 +36,10 @@ pub(super) const MODES: &str = "mode modes cause code failure fault component pa
 /// Columns that describe a failure, and neither its machine nor whether it came.
 pub(super) const REMARKS: &str = "mode cause code remark remarks note notes comment comments description text technician \
     operator crew shift priority severity";
+
+const YES: [&str; 14] =
+    ["true", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sí", "si", "sim", "verdadero", "да", "是"];
+const NO: [&str; 12] = ["false", "no", "n", "nein", "nee", "falsch", "non", "faux", "não", "falso", "нет", "否"];
 
 /// In lower case, and parted at capitals too.
 pub(super) fn words(name: &str) -> Vec<String> {
@@ -99,8 +103,10 @@ pub(super) fn censoring(word: &str) -> Option<Happening> {
 
 pub(super) fn truth(cell: &Cell) -> Option<bool> {
     match (cell.text().to_lowercase().as_str(), cell.stored().or(cell.text().replace(',', ".").parse().ok())) {
-        ("true" | "yes" | "y" | "x", _) | (_, Some(1.0)) => Some(true),
-        ("false" | "no" | "n", _) | (_, Some(0.0)) => Some(false),
+        (_, Some(1.0)) => Some(true),
+        (_, Some(0.0)) => Some(false),
+        (word, _) if YES.contains(&word) => Some(true),
+        (word, _) if NO.contains(&word) => Some(false),
         _ => None,
     }
 }
