@@ -28,6 +28,7 @@ fn every_way_of_keeping_it() {
             "machine,hours,failures|a,20,1|a,50,0|a,70,2|a,90,1|a,100,0|b,55,1|b,80,1|b,100,0|c,100,0",
             "--times cumulative",
         ),
+        ("hours|20|70|70|90|100+|55|80|100+|100+", "--data history"),
         ("machine,gap,count|a,20,1|a,30,0|a,20,2|a,20,1|a,10,0|b,55,1|b,25,1|b,20,0|c,100,0", ""),
         (
             "nr,start,stop,event|5,0,20,1|5,20,40,0|5,40,70,1|5,70,70,1|5,70,90,1|5,90,100,0|8,0,55,1|8,55,80,1|8,80,100,0|3,0,100,0",
@@ -111,4 +112,14 @@ fn a_numbering_or_a_running_total_is_no_count() {
         assert!(fit["data"] == "history" && fit["failures"] == 5, "{log}: {}", fit["reading"]);
         assert_near(mean(&fit), 20.0, 1e-5);
     }
+}
+
+#[test]
+fn readings_that_start_again_are_those_of_another_machine_and_a_mistyped_one_is_not() {
+    let log = "hours|100|250|320|700|80|300|650|690|900|50|120|400|410|800";
+    assert!(read(log, "").unwrap_err().contains("rise in runs"));
+    let fit = read(log, "--times cumulative").unwrap();
+    assert_eq!(fit["units"], 3);
+    assert_near(mean(&fit), (700.0 + 900.0 + 800.0) / 14.0, 1e-5);
+    assert!(read("cumulative|100|250|32|700|800|950", "").unwrap_err().contains("negative gap"));
 }

@@ -19,6 +19,21 @@ fn steps(machines: &[Vec<Entry>], value: impl Fn(&Entry) -> Option<f64>) -> [usi
     changes.fold([0, 0], |[up, down], change| [up + usize::from(change > 0.0), down + usize::from(change < 0.0)])
 }
 
+/// The runs of one unnamed machine's readings, if they start again from near 0 and never otherwise fall.
+/// A mistyped reading is no such start, as the next one is back where it was.
+fn split_at_restarts(machines: &[Vec<Entry>]) -> Option<Vec<Vec<Entry>>> {
+    let [entries] = machines else { return None };
+    let runs: Vec<&[Entry]> = entries.chunk_by(|a, b| a.time <= b.time && a.what != Happening::End).collect();
+    let restarts = |pair: &[&[Entry]]| {
+        let last = pair[0][pair[0].len() - 1];
+        last.what == Happening::End
+            || (pair[1][0].time < 0.6 * last.time && pair[1].get(1).is_some_and(|next| next.time < last.time))
+    };
+    let falls = entries.windows(2).any(|pair| pair[1].time < pair[0].time);
+    let is_replaced = entries.iter().any(|entry| matches!(entry.what, Happening::Replaced | Happening::Planned));
+    (falls && !is_replaced && runs.windows(2).all(restarts)).then(|| runs.into_iter().map(<[_]>::to_vec).collect())
+}
+
 fn kind_of_times(
     machines: &[Vec<Entry>],
     sheet: &Rows,
@@ -40,9 +55,23 @@ fn kind_of_times(
         return Ok(times);
     }
     let ([up, down], title) = (steps(machines, |entry| Some(entry.time)), sheet.title(columns.time));
+    let follow_ends = machines
+        .iter()
+        .flat_map(|own| own.windows(2))
+        .filter(|pair| pair[0].what == Happening::End && pair[1].time < pair[0].time)
+        .count();
+    if columns.machine.is_none() && down == follow_ends && down > 0 && up >= 4 {
+        return Ok(Times::Cumulative);
+    }
     let has_limits = log.start.is_some()
         || log.end.is_some()
         || machines.iter().flatten().any(|entry| matches!(entry.what, Happening::Start | Happening::End));
+    // Among unordered numbers half of the steps fall, with a variance of about a twelfth of their count.
+    let are_runs = down > 0 && (up as f64 - down as f64) / 2.0 > 3.0 * ((up + down + 2) as f64 / 12.0).sqrt();
+    if are_runs && columns.machine.is_none() && split_at_restarts(machines).is_some() {
+        return Err((sheet.rows[0].place_of(columns.time).error(format!("the numbers in {title} rise in runs, and then start again")))
+            .with_help("give --times cumulative if each run is a machine, --times gaps if each number is the time since the failure before, or --data lives"));
+    }
     match (up.min(down), up.max(down)) {
         (0, 0) => Ok(Times::Gaps),
         (0, 4..) if has_limits => Ok(Times::Cumulative),
@@ -148,6 +177,15 @@ pub(super) fn assemble(
     }
     if times == Times::Gaps {
         check_gaps(&machines, sheet, columns.time, log, history)?;
+    }
+    let is_unnamed =
+        times == Times::Cumulative && !columns.is_calendar && columns.machine.is_none() && !log.newest_first;
+    if let Some(runs) = split_at_restarts(&machines).filter(|_| is_unnamed) {
+        history.guesses.push(format!(
+            "the readings start again {}, and each run is taken for another machine",
+            counted(runs.len() - 1, "time")
+        ));
+        machines = runs;
     }
     arrange(&mut machines, times, columns, log, history);
     periods::unfold(&mut machines, times, sheet, columns)?;
