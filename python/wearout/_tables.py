@@ -23,7 +23,7 @@ def as_csv(data: Any) -> str:
 def _from_pandas(data: Any) -> str:
     # What pandas numbers by itself is no part of the data.
     has_index = any(name is not None for name in data.index.names) or data.index.dtype.kind not in "iu"
-    names = list(data.columns) if hasattr(data, "columns") else [data.name or 0]
+    names: list[Any] = list(data.columns) if hasattr(data, "columns") else [data.name or 0]
     has_header = has_index or names != list(range(len(names)))
     if hasattr(data, "columns") and data.columns.nlevels > 1:
         data = data.set_axis([" ".join(map(str, name)).strip() for name in names], axis=1)
