@@ -23,8 +23,10 @@ fn are_machines(groups: &[Vec<Entry>]) -> bool {
         let end = own.iter().position(|entry| entry.what == Happening::End).filter(|_| ends(own) == 1);
         end.is_some_and(|end| own[end].count <= 1.0 && own.iter().all(|entry| entry.time <= own[end].time))
     };
-    (joined >= 3 && 2 * joined > pairs().count())
-        || (groups.iter().filter(|own| own.len() > 1).count() >= 3 && groups.iter().all(is_closed))
+    // Counts look like labels too, but nearly all failures then share the count 1.
+    let failing = groups.iter().filter(|own| own.len() > 1).count();
+    let have_failed = failing >= 3 || (failing == 2 && groups.len() <= 4 && pairs().count() >= 4);
+    (joined >= 3 && 2 * joined > pairs().count()) || (have_failed && groups.iter().all(is_closed))
 }
 
 fn question(sheet: &Rows, reason: &str) -> Error {
