@@ -4,6 +4,7 @@ import _thread
 import multiprocessing
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -39,6 +40,8 @@ def test_a_child_process_runs_after_its_parent_has(method):
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_stops_an_endless_run():
     started = threading.Event()
+    # A shell starts background jobs with SIGINT ignored, and Python then installs no handler.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     interrupter = threading.Thread(target=lambda: started.wait(60) and _thread.interrupt_main())
     interrupter.start()
     with pytest.raises(KeyboardInterrupt):
