@@ -3,5 +3,6 @@
 pub(crate) mod lanes;
 pub(crate) mod minimise;
 pub(crate) mod quadrature;
+pub(crate) mod root;
 pub(crate) mod sparse;
 pub(crate) mod work;

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Family, Law, Level, numeric};
+use super::{Family, Law, Level};
 use crate::digits::{plain, rounded};
 use crate::error::{Error, Result};
+use crate::numeric::root::solve_between;
 
 /// A survival function of x, at given values of the parameters.
 pub(crate) type SurvivalFunction = Arc<dyn Fn(&[f64], f64) -> f64 + Send + Sync>;
@@ -111,7 +112,7 @@ impl Family for Custom {
     fn quantile(&self, level: Level) -> f64 {
         let hazard = level.cumulative_hazard();
         let above = self.table.partition_point(|point| point.1 < hazard).clamp(1, self.table.len() - 1);
-        numeric::solve_between(|x| self.cumulative_hazard(x), hazard, self.table[above - 1].0, self.table[above].0)
+        solve_between(|x| self.cumulative_hazard(x), hazard, self.table[above - 1].0, self.table[above].0)
     }
 
     fn tail_index(&self) -> f64 {

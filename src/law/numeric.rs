@@ -2,6 +2,7 @@
 
 use super::{Family, Level};
 use crate::numeric::quadrature::area_under;
+use crate::numeric::root::solve_between;
 use crate::numeric::work::Work;
 
 /// Levels whose quantiles outline a law's shape.
@@ -19,29 +20,6 @@ pub(super) fn solve(f: impl Fn(f64) -> f64, target: f64, guess: f64) -> f64 {
         (low, high) = (high, high * 4.0);
     }
     solve_between(f, target, low, high)
-}
-
-/// The x at which `f` reaches `target` within a bracket, by the Illinois rule, with a bisection wherever that is of no use.
-pub(super) fn solve_between(f: impl Fn(f64) -> f64, target: f64, low: f64, high: f64) -> f64 {
-    let (mut ends, mut last) = ([low, high].map(|x| (x, f(x) - target)), 2);
-    for step in 0..200 {
-        let [(a, below), (b, above)] = ends;
-        if b - a <= 1e-14 * b || above == 0.0 {
-            break;
-        }
-        let x = Some(a + (b - a) * below / (below - above)).filter(|&x| a < x && x < b && step % 8 != 7);
-        let x = x.unwrap_or(a.midpoint(b));
-        let excess = f(x) - target;
-        if excess.abs() <= 1e-14 * target {
-            return x;
-        }
-        let side = usize::from(excess >= 0.0);
-        if std::mem::replace(&mut last, side) == side {
-            ends[1 - side].1 /= 2.0;
-        }
-        ends[side] = (x, excess);
-    }
-    ends[1].0
 }
 
 pub(super) fn life_left(law: &impl Family, age: f64, hazard: f64) -> f64 {
