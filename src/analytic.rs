@@ -1,8 +1,10 @@
 //! Exact values: closed forms for the shorthand, and a solver for event models. Nothing here is random.
 
 mod closed_form;
+mod exact;
 mod expectation;
 mod markov;
+mod relevance;
 
 use crate::error::Error;
 use crate::model::events::EventModel;
@@ -13,7 +15,10 @@ pub(crate) use closed_form::optimum::{Edge, ExactOptimum};
 pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
 use closed_form::walk::{TIE, Walk};
 use closed_form::{lam, optimum};
-pub(crate) use markov::{Diagram, Rarity, diagram};
+use exact::Exact;
+pub(crate) use exact::Rarity;
+use markov::Refusal;
+pub(crate) use markov::{Diagram, diagram};
 
 /// The relative accuracy that every analytic value is promised to have.
 pub(crate) const ACCURACY: f64 = 1e-7;
@@ -177,14 +182,17 @@ impl Solution {
     fn of_chains(model: &EventModel, subject: &Subject, wanted: usize) -> Self {
         let (mut solution, work) = (Self::default(), Work::default());
         for n in 1..=subject.n_max().max(wanted) {
-            let is_timeless = |exact: &markov::Exact| {
+            let is_timeless = |exact: &Exact| {
                 exact.totals.length() == 0.0
                     && !matches!(subject.measure.kind, Kind::CycleCost | Kind::CycleLength | Kind::Until(_))
             };
             let exact = if work.done() > CHAIN_WORK {
                 Err("the rows would take too long".to_owned())
             } else {
-                markov::solve(model, &subject.measure, n, &work)
+                markov::solve(model, &subject.measure, n, &work).map_err(|refusal| match refusal {
+                    Refusal::Outside(reason) => reason,
+                    _ => "its state takes a continuum of values".to_owned(),
+                })
             };
             match exact
                 .and_then(|exact| if is_timeless(&exact) { Err("a cycle takes no time".to_owned()) } else { Ok(exact) })

@@ -1,8 +1,7 @@
-//! The part of a model that can affect a measure, and whether its values can be listed.
+//! The part of a model that can affect a measure.
 
 use std::collections::BTreeSet;
 
-use super::{Solved, outside};
 use crate::formula::{Expression, Operator, Variable};
 use crate::model::Measure;
 use crate::model::events::{Code, Event, Rules};
@@ -11,6 +10,7 @@ use crate::model::measure::Kind;
 /// How the values of a draw are listed.
 pub(super) enum Listing<'a> {
     Unread,
+    /// Each of its values counts.
     Atoms,
     /// It is only compared with these, so the stretches between them are its values.
     Cuts(Vec<&'a Expression>),
@@ -39,7 +39,7 @@ pub(super) struct Relevance<'a> {
 }
 
 impl<'a> Relevance<'a> {
-    pub(super) fn of(rules: &'a Rules, measure: &'a Measure) -> Solved<Self> {
+    pub(super) fn of(rules: &'a Rules, measure: &'a Measure) -> Self {
         let is_money = measure.counts_money();
         let needs_up = matches!(measure.kind, Kind::Availability | Kind::Unavailability)
             || (is_money && rules.reward_rate.is_some());
@@ -67,18 +67,17 @@ impl<'a> Relevance<'a> {
                 break parts;
             }
         };
-        if let Some(part) =
-            parts.iter().find(|part| part.expressions().any(|expression| expression.names(Variable::Time)))
-        {
-            return outside(format!("`{}` reads `t`, which takes a continuum of values", part.event.name));
-        }
-        let parts = parts.into_iter().map(|part| part.listed(rules)).collect::<Solved<_>>()?;
         let knows_up = rules
             .up
             .iter()
             .flat_map(|up| read(&up.expression))
             .all(|variable| variable == Variable::N || variables.contains(&variable));
-        Ok(Self { tells_units_apart: variables.contains(&Variable::UnitNumber), variables, parts, knows_up })
+        Self { tells_units_apart: variables.contains(&Variable::UnitNumber), variables, parts, knows_up }
+    }
+
+    /// Whether the working and idle times that the `measure` books are those of whole, undiscounted cycles.
+    pub(super) fn has_availability(&self, measure: &Measure) -> bool {
+        self.knows_up && measure.discount_rate == 0.0 && !matches!(measure.kind, Kind::Until(_))
     }
 }
 
@@ -97,6 +96,7 @@ impl<'a> RelevantEvent<'a> {
                 part.draws[slot] = Listing::Atoms;
             }
         }
+        part.reads_delay = event.after.is_some() && part.effects().any(|effect| effect.names(Variable::Delay));
         (event.is_renewal || is_counted || cost.is_some() || !part.set.is_empty()).then_some(part)
     }
 
@@ -111,82 +111,19 @@ impl<'a> RelevantEvent<'a> {
             .chain(self.event.cost_rate.iter().map(|code| &code.expression))
     }
 
-    fn effects(&self) -> impl Iterator<Item = &'a Expression> + use<'a, '_> {
+    pub(super) fn effects(&self) -> impl Iterator<Item = &'a Expression> + use<'a, '_> {
         self.decisions().chain(self.cost.map(|code| &code.expression))
     }
 
-    fn expressions(&self) -> impl Iterator<Item = &'a Expression> + use<'a, '_> {
+    pub(super) fn expressions(&self) -> impl Iterator<Item = &'a Expression> + use<'a, '_> {
         let timer = self.event.after.iter().flat_map(|after| &after.values);
         self.event.when.iter().map(|when| &when.expression).chain(timer).chain(self.effects())
     }
 
     /// Whether `variable` reaches the cost alone, and that in proportion.
-    fn only_adds(&self, variable: Variable) -> bool {
+    pub(super) fn only_adds(&self, variable: Variable) -> bool {
         !self.decisions().any(|decision| decision.names(variable))
             && self.cost.is_none_or(|cost| is_affine(&cost.expression, variable))
-    }
-
-    /// The reason that `variable`, called `name`, keeps the states from being listed.
-    fn continuum<T>(&self, variable: Variable, name: &str, rules: &Rules) -> Solved<T> {
-        let target = self
-            .set
-            .iter()
-            .find(|(_, code)| code.expression.names(variable) && cuts(&code.expression, variable, &|_| true).is_none());
-        outside(format!("`{}` takes a continuum of values", target.map_or(name, |(target, _)| rules.name_of(*target))))
-    }
-
-    fn listed(mut self, rules: &Rules) -> Solved<Self> {
-        let is_for_all = !self.event.each_unit && self.set.iter().any(|set| matches!(set.0, Variable::Unit(_)));
-        for (slot, (name, chance)) in self.event.draws.iter().enumerate() {
-            let variable = Variable::Drawn(slot);
-            if matches!(self.draws[slot], Listing::Unread) || chance.recipe.is_discrete() {
-                continue;
-            }
-            // What it is compared with must be known as it is drawn, and be one number.
-            let is_known = |cut: &Expression| {
-                !cut.any(&|part| match part {
-                    Expression::Variable(Variable::Drawn(other)) => *other >= slot,
-                    Expression::Variable(Variable::Unit(_) | Variable::UnitNumber) => is_for_all,
-                    _ => false,
-                })
-            };
-            self.draws[slot] =
-                match self.effects().map(|effect| cuts(effect, variable, &is_known)).collect::<Option<Vec<_>>>() {
-                    Some(cuts) => Listing::Cuts(cuts.concat()),
-                    None if self.only_adds(variable) => Listing::Mean,
-                    None => return self.continuum(variable, name, rules),
-                };
-        }
-        if let Some(after) =
-            self.event.after.as_ref().filter(|_| self.effects().any(|effect| effect.names(Variable::Delay)))
-        {
-            (self.reads_delay, self.takes_mean_delay) = (true, !after.is_constant());
-            if self.takes_mean_delay && !self.only_adds(Variable::Delay) {
-                return self.continuum(Variable::Delay, "delay", rules);
-            }
-        }
-        Ok(self)
-    }
-}
-
-/// What `variable` is compared with, if it stands nowhere but alone on one side of such comparisons.
-fn cuts<'a>(
-    expression: &'a Expression,
-    variable: Variable,
-    is_known: &dyn Fn(&Expression) -> bool,
-) -> Option<Vec<&'a Expression>> {
-    let is_it = |part: &Expression| matches!(part, Expression::Variable(own) if *own == variable);
-    match (expression, &expression.parts()[..]) {
-        _ if !expression.names(variable) => Some(Vec::new()),
-        (Expression::Chain(_, rest), &[a, b]) if rest[0].0.compares() && (is_it(a) || is_it(b)) => {
-            Some(vec![if is_it(a) { b } else { a }]).filter(|cut| !cut[0].names(variable) && is_known(cut[0]))
-        }
-        (Expression::Variable(_) | Expression::Series(_) | Expression::OverUnits(..), _) => None,
-        (_, parts) => parts
-            .iter()
-            .map(|part| cuts(part, variable, is_known))
-            .collect::<Option<Vec<_>>>()
-            .map(|cuts| cuts.concat()),
     }
 }
 

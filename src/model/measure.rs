@@ -115,6 +115,17 @@ impl Measure {
         self.is_cost_rate() || matches!(self.kind, Kind::CycleCost)
     }
 
+    /// The `totals` of a stretch of time, with the sums that follow from the others under a discount or for `until`.
+    pub(crate) fn with_sums(&self, totals: Totals, reward_rate: f64) -> Totals {
+        match self.kind {
+            _ if self.discount_rate > 0.0 => {
+                Totals { top: totals.cost(reward_rate), bottom: totals.length(), ..totals }
+            }
+            Kind::Until(_) => Totals { top: totals.length(), ..totals },
+            _ => totals,
+        }
+    }
+
     /// The measure as a ratio, arranged to keep its digits for totals like `whole`.
     pub(crate) fn ratio(&self, whole: &Totals, reward_rate: f64) -> Ratio<'_> {
         // Counting from a system that is always up keeps what a large reward, or a 1, would cancel.

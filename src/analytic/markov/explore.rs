@@ -4,13 +4,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::{Move, Outcome, ReachabilityGraph, StateNode, Target};
-use super::relevance::Relevance;
-use super::{Solved, outside};
+use super::{Refusal, Solved, outside};
+use crate::analytic::relevance::Relevance;
 use crate::digits::grouped;
 use crate::formula::{Evaluator, State, Variable};
 use crate::law::Law;
 use crate::model::events::{Drops, EventModel, RandomVariable};
-use crate::model::measure::Kind;
 use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
 
@@ -118,7 +117,7 @@ pub(super) fn reach(
     encoding: StateEncoding,
     work: &Work,
 ) -> Solved<ReachabilityGraph> {
-    let relevance = Relevance::of(&model.rules, measure)?;
+    let relevance = Relevance::of(&model.rules, measure).listed()?;
     let mut evaluator = model.evaluator(n, work)?;
     let state = &mut evaluator.state;
     let marks = add_marks(&relevance, state);
@@ -156,8 +155,7 @@ pub(super) fn reach(
         explorer.expand(explorer.graph.states.len())?;
         explorer.check_pace()?;
     }
-    explorer.graph.has_availability =
-        relevance.knows_up && measure.discount_rate == 0.0 && !matches!(measure.kind, Kind::Until(_));
+    explorer.graph.has_availability = relevance.has_availability(measure);
     explorer.graph.labels = (0..if explorer.known.len() <= 200 { explorer.known.len() } else { 0 })
         .map(|state| explorer.label(state))
         .collect();
@@ -273,13 +271,13 @@ impl Explorer<'_> {
             model.rules.unit.iter().enumerate().map(move |(slot, start)| (unit, Variable::Unit(slot), start))
         });
         let (is_lumped, relevance) = (std::mem::take(&mut self.is_lumped), self.relevance);
-        for (unit, variable, (name, chance)) in
+        for (unit, variable, (_, chance)) in
             of_state.chain(of_units).filter(|(_, variable, _)| relevance.variables.contains(variable))
         {
             self.evaluator.state.unit = unit;
             let law = self.law(chance)?;
             if !self.laws[law].is_discrete() {
-                return outside(format!("`{name}` takes a continuum of values"));
+                return Err(Refusal::Continuous);
             }
             let atoms = self.laws[law].atoms();
             for (key, so_far) in std::mem::take(&mut starts) {

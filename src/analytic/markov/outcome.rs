@@ -3,8 +3,8 @@
 use super::explore::{Explorer, Next};
 use super::graph::{Outcome, Target};
 use super::race::Race;
-use super::relevance::Listing;
 use super::{Refusal, Solved, outside};
+use crate::analytic::relevance::Listing;
 use crate::formula::{State, Variable};
 use crate::law::{Law, Level};
 use crate::model::Totals;
@@ -229,7 +229,7 @@ impl Explorer<'_> {
             let time = Race { laws: vec![(&law, 1)], rate: self.measure.discount_rate, work: self.work }.sojourn()?;
             let outlay =
                 time * part.event.cost_rate.as_ref().map_or(Ok(0.0), |rate| rate.finite(&mut self.evaluator))?;
-            *impulse += self.measured(Totals { outlay, idle: time, ..Totals::default() }, 0.0);
+            *impulse += self.measure.with_sums(Totals { outlay, idle: time, ..Totals::default() }, self.reward_rate);
             return Ok(false);
         }
         let mut assignments = Vec::with_capacity(part.set.len());
@@ -250,16 +250,5 @@ impl Explorer<'_> {
             self.clear(timed, if whose == Drops::Own { unit..unit + 1 } else { 0..self.copies(timed) });
         }
         Ok(true)
-    }
-
-    /// Adds the measure's own sums to the totals of a stretch of time, over which an average has this `integral`.
-    pub(super) fn measured(&self, totals: Totals, integral: f64) -> Totals {
-        match self.measure.kind {
-            _ if self.measure.discount_rate > 0.0 => {
-                Totals { top: totals.cost(self.reward_rate), bottom: totals.length(), ..totals }
-            }
-            Kind::Until(_) => Totals { top: totals.length(), ..totals },
-            _ => Totals { top: integral, ..totals },
-        }
     }
 }

@@ -83,14 +83,6 @@ impl Explorer<'_> {
         Ok((exponential, general))
     }
 
-    fn together<T>(&self, first: usize, second: usize) -> Solved<T> {
-        let [first, second] = [first, second].map(|part| &self.relevance.parts[part].event.name);
-        outside(match first == second {
-            true => format!("`{first}` runs in several units together and is not exponential"),
-            false => format!("`{first}` and `{second}` run together and neither is exponential"),
-        })
-    }
-
     /// Adds the moves of the state `here`, into which the timers of these events and units are `carried`.
     pub(super) fn wait(&mut self, here: &State, carried: &[(usize, usize)], node: &mut StateNode) -> Solved<()> {
         let (exponential, general) = self.running()?;
@@ -124,7 +116,7 @@ impl Explorer<'_> {
         let weights = match general[..] {
             [] => vec![rate.recip()],
             [only] if runs_on && !is_carried(&only) && !carried.is_empty() => {
-                return self.together(carried[0].0, only.part);
+                return Err(Refusal::Continuous);
             }
             [only] if runs_on => {
                 node.general_timer = Some(self.uniformize(only, rate)?);
@@ -185,18 +177,14 @@ impl Explorer<'_> {
         race: &Race<'_>,
         runs_on: &mut bool,
     ) -> Solved<Vec<Vec<Outcome>>> {
-        let rivals = match *general {
-            [first, second, ..] => Some((first.part, second.part)),
-            [only] if only.copies > 1 => Some((only.part, only.part)),
-            _ => None,
-        };
+        let has_rivals = general.iter().map(|timer| timer.copies).sum::<usize>() > 1;
         let (mut firings, mut delay) = (Vec::new(), (usize::MAX, 0.0));
         // Integrals are put off, as the first timer tried may show that the model is outside the classes.
         for (timer, &kind) in general.iter().zip(&by_law.kind_of) {
-            if *runs_on && rivals.is_some() {
+            if *runs_on && has_rivals {
                 break;
             }
-            if rivals.is_some() && !race.may_plainly_win(kind) && self.odds(race, &by_law.kinds)?[kind + 1] == 0.0 {
+            if has_rivals && !race.may_plainly_win(kind) && self.odds(race, &by_law.kinds)?[kind + 1] == 0.0 {
                 firings.push(Vec::new());
                 continue;
             }
@@ -208,14 +196,14 @@ impl Explorer<'_> {
             *runs_on |= carries_a_timer(&outcomes);
             firings.push(outcomes);
         }
-        rivals.filter(|_| *runs_on).map_or(Ok(firings), |(first, second)| self.together(first, second))
+        if *runs_on && has_rivals { Err(Refusal::Continuous) } else { Ok(firings) }
     }
 
     /// The position in the graph of a timer that runs on through a state which other events leave at this `rate`.
     fn uniformize(&mut self, timer: Running, rate: f64) -> Solved<usize> {
         let (part, law) = (&self.relevance.parts[timer.part], &self.laws[timer.law]);
         if part.takes_mean_delay {
-            return outside("`delay` takes a continuum of values");
+            return Err(Refusal::Continuous);
         }
         let timers = &mut self.graph.general_timers;
         let at = *self.general_timers.entry(timer.law).or_insert_with(|| {
@@ -251,9 +239,7 @@ impl Explorer<'_> {
         let reward = rate(rules.reward_rate.as_ref().filter(|_| is_money && is_up && self.reward_rate == 0.0))?;
         let outlay = rate(rules.cost_rate.as_ref().filter(|_| is_money))? - reward;
         let average = rate(if let Kind::Average(code) = &self.measure.kind { Some(code) } else { None })?;
-        Ok(self.measured(
-            Totals { outlay, working: f64::from(is_up), idle: f64::from(!is_up), ..Totals::default() },
-            average,
-        ))
+        let (working, idle) = (f64::from(is_up), f64::from(!is_up));
+        Ok(self.measure.with_sums(Totals { outlay, working, idle, top: average, bottom: 0.0 }, self.reward_rate))
     }
 }

@@ -1,0 +1,54 @@
+//! What a solver of event models says of one policy.
+
+use std::collections::BTreeMap;
+
+use crate::model::Totals;
+use crate::model::measure::Ratio;
+
+/// The expected cycle of one policy.
+pub(super) struct Exact {
+    pub totals: Totals,
+    /// Whether its working and idle times are those of whole, undiscounted cycles.
+    pub has_availability: bool,
+    pub method: &'static str,
+    pub rarity: Rarity,
+}
+
+/// How much of a value rests on events that a simulation would seldom see.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Rarity {
+    /// From the weightiest kind down: how often it comes in a cycle, and what it adds to the value.
+    kinds: Vec<(f64, f64)>,
+}
+
+impl Rarity {
+    /// `rewards` gives the mean count and totals of each stay and move. Together they make the `whole` cycle.
+    pub(super) fn of(rewards: impl Iterator<Item = (f64, Totals)>, ratio: &Ratio<'_>, whole: &Totals) -> Self {
+        let (value, length) = (ratio.offset(whole), ratio.parts(whole, 1.0).1);
+        let mut kinds = BTreeMap::new();
+        for (count, totals) in rewards.filter(|(count, _)| *count > 0.0 && value.is_finite()) {
+            let (top, bottom) = ratio.parts(&totals, 0.0);
+            let weight = (top - value * bottom).abs() / length;
+            let kind = kinds.entry(-((weight / count).log2().clamp(-2e3, 2e3) as i32)).or_insert((0.0, 0.0));
+            *kind = (kind.0 + count, kind.1 + weight);
+        }
+        Self { kinds: kinds.into_values().collect() }
+    }
+
+    /// About how many events the solver followed in a mean cycle. Each counts twice, as a stay and as a move.
+    pub(crate) fn events(&self) -> f64 {
+        self.kinds.iter().map(|kind| kind.0).sum::<f64>() / 2.0
+    }
+
+    /// The part of the value that is due to the weightiest few events in this many cycles.
+    pub(crate) fn at(&self, cycles: u64) -> f64 {
+        const FEW: f64 = 10.0;
+        let mut room = FEW / cycles as f64;
+        let mut part = |&(count, weight): &(f64, f64)| {
+            let share = (room / count).clamp(0.0, 1.0);
+            room -= count;
+            share * weight
+        };
+        self.kinds.iter().map(&mut part).sum()
+    }
+}
