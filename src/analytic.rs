@@ -1,6 +1,7 @@
 //! Exact values: closed forms for the shorthand, and a solver for event models. Nothing here is random.
 
 mod closed_form;
+mod continuous;
 mod exact;
 mod expectation;
 mod markov;

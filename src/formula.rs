@@ -18,9 +18,10 @@ use std::sync::Arc;
 use crate::error::{Error, Fault, Place, Result};
 use crate::law::recipe::Recipe;
 pub(crate) use aggregate::Aggregate;
-pub(crate) use evaluate::{Evaluator, Memory, State, Term};
+pub(crate) use evaluate::{Evaluator, Memory, State, Term, entry};
 pub(crate) use expression::{Expression, Read, Variable};
 pub(crate) use lexer::{Operator, is_name};
+pub(crate) use of_law::LawFunction;
 
 /// Far beyond any printed formula.
 const MAX_LENGTH: usize = 100_000;

@@ -20,6 +20,20 @@ pub(super) fn expectation(law: &Law, g: &dyn Fn(f64) -> f64, landmarks: &[f64], 
     lower.integral(g, landmarks, floor, work) + upper.integral(g, landmarks, floor, work)
 }
 
+/// The mean of a time when each moment of it is discounted at this `rate`.
+pub(super) fn discounted_mean(law: &Law, rate: f64, work: &Work) -> f64 {
+    if rate == 0.0 {
+        return law.mean();
+    }
+    let landmarks = [0.01, 1.0, 6.0, 36.0].map(|means| means / rate).into_iter().chain(law.landmarks());
+    expectation(
+        law,
+        &|time| -(-rate * time).exp_m1() / rate,
+        &landmarks.filter(|time| time.is_finite()).collect::<Vec<_>>(),
+        work,
+    )
+}
+
 /// E[g(X)] for a bounded `g` >= 0 that may rise and fall.
 pub(super) fn expectation_of_peak(law: &Law, g: &dyn Fn(f64) -> f64, landmarks: &[f64], work: &Work) -> f64 {
     if law.is_discrete() {

@@ -307,7 +307,7 @@ impl<'a> Evaluator<'a> {
 }
 
 /// Entry `position` of the list called `name`, counted from 1.
-fn entry<'a, T>(entries: &'a [T], position: f64, name: &str) -> Result<&'a T> {
+pub(crate) fn entry<'a, T>(entries: &'a [T], position: f64, name: &str) -> Result<&'a T> {
     whole(position).and_then(|k| entries.get((k as usize).checked_sub(1)?)).ok_or_else(|| {
         Error::new(format!("`{name}({})` is not in the list", plain(position)))
             .with_help(format!("`{name}` has entries 1 to {}", entries.len()))

@@ -36,7 +36,7 @@ pub(super) const LAW_FUNCTIONS: [(&str, LawFunction, &str); 8] = [
 const ACCURACY: f64 = 1e-8;
 
 impl LawFunction {
-    pub(super) fn apply(self, law: &Law, x: f64, work: &Work) -> Result<f64> {
+    pub(crate) fn apply(self, law: &Law, x: f64, work: &Work) -> Result<f64> {
         work.add(5 * law.quantile_effort());
         Ok(match self {
             _ if x.is_nan() => x,

@@ -4,7 +4,7 @@
 //! E[exp(-r X_i) Π S_j(X_i)], where S_j is the survival function of each rival. Both are good to 1e-10.
 
 use super::{Solved, outside};
-use crate::analytic::expectation::{expectation, expectation_of_peak};
+use crate::analytic::expectation::{discounted_mean, expectation, expectation_of_peak};
 use crate::law::{Law, Level};
 use crate::numeric::quadrature::area_under;
 use crate::numeric::work::Work;
@@ -55,10 +55,7 @@ impl Race<'_> {
     /// The mean time until the first runs out.
     pub(super) fn sojourn(&self) -> Solved<f64> {
         converged(match self.laws[..] {
-            [(only, 1)] if self.rate == 0.0 => only.mean(),
-            [(only, 1)] => {
-                expectation(only, &|time| -(-self.rate * time).exp_m1() / self.rate, &self.landmarks()?, self.work)
-            }
+            [(only, 1)] => discounted_mean(only, self.rate, self.work),
             _ if self.laws.iter().any(|(law, _)| law.support().1 == 0.0) => 0.0,
             _ => area_under(&|time| self.none_before(None, time), &self.landmarks()?, self.work),
         })
