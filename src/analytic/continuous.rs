@@ -5,5 +5,30 @@
 //! until the error is small. The error that is stated comes from solving again with polynomials of a higher order.
 
 mod affine;
+mod modes;
 mod nonlinear;
 mod transition;
+
+use super::relevance::Relevance;
+use crate::error::Error;
+use crate::model::Measure;
+use crate::model::events::EventModel;
+use crate::numeric::work::Work;
+
+/// The solver has no value from some N on.
+struct Unreachable {
+    from: usize,
+    reason: String,
+}
+
+/// One measure of one model.
+struct CycleProblem<'a> {
+    model: &'a EventModel,
+    measure: &'a Measure,
+    relevance: Relevance<'a>,
+    work: &'a Work,
+}
+
+fn in_reachable_state(error: &Error) -> String {
+    format!("in a state that can be reached, {}", error.message())
+}
