@@ -217,6 +217,11 @@ impl Law {
         matches!(self, Self::Constant(_) | Self::Discrete(_))
     }
 
+    /// Whether it comes from a formula for its survival function, so that its density is a numerical derivative.
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self, Self::Custom(_)) || matches!(self, Self::Modified(law) if law.base.is_custom())
+    }
+
     /// The values of a discrete law, each with its chance; none for a continuous one.
     pub(crate) fn atoms(&self) -> Vec<(f64, f64)> {
         match self {

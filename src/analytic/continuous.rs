@@ -5,9 +5,11 @@
 //! until the error is small. The error that is stated comes from solving again with polynomials of a higher order.
 
 mod affine;
+mod competing;
 mod modes;
 mod nonlinear;
 mod transition;
+mod weighted_rule;
 
 use super::relevance::Relevance;
 use crate::error::Error;

@@ -33,6 +33,12 @@ const RULE: [(f64, f64, f64); 10] = [
 ];
 const CENTRE_WEIGHT: f64 = 0.1494455540029169;
 
+/// The rule's 21 nodes on -1 to 1, each with its Kronrod weight and its Gauss weight.
+pub(crate) fn kronrod_rule() -> impl Iterator<Item = (f64, f64, f64)> {
+    let mirrored = RULE.into_iter().map(|(node, kronrod, gauss)| (-node, kronrod, gauss));
+    mirrored.chain([(0.0, CENTRE_WEIGHT, 0.0)]).chain(RULE)
+}
+
 /// The weights that carry the rule's values, from left to right, on to the subinterval's right end.
 static TO_END: LazyLock<[f64; 21]> = LazyLock::new(|| {
     let node = |at: usize| RULE.get(at.min(20 - at)).map_or(0.0, |rule| if at < 10 { -rule.0 } else { rule.0 });
