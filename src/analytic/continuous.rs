@@ -5,10 +5,14 @@
 //! until the error is small. The error that is stated comes from solving again with polynomials of a higher order.
 
 mod affine;
+mod breakpoints;
 mod competing;
+mod lobatto;
+mod mesh;
 mod modes;
 mod nonlinear;
 mod transition;
+mod trapezoid;
 mod weighted_rule;
 
 use super::relevance::Relevance;
