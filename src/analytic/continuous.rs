@@ -7,6 +7,8 @@
 mod affine;
 mod breakpoints;
 mod competing;
+mod equations;
+mod kernel;
 mod lobatto;
 mod mesh;
 mod modes;

@@ -1,0 +1,134 @@
+//! The rows of one element's nodes: its part of the kernel K and of the reward r.
+
+use super::kernel::{NoRow, RowMaker, RowSink};
+use super::mesh::Mesh;
+use super::transition::Mode;
+use crate::model::Totals;
+use crate::numeric::gmres::dot;
+
+/// The part of K from the nodes of one element to those of another, a row for each of the former.
+pub(super) struct KernelBlock {
+    pub target: usize,
+    weights: Vec<f64>,
+}
+
+impl KernelBlock {
+    pub(super) fn len(&self) -> usize {
+        self.weights.len()
+    }
+
+    /// Adds to the visits `there`, at the target, those that follow from the visits `here`.
+    pub(super) fn carry_forward(&self, here: &[f64], there: &mut [f64]) {
+        for (row, visits) in self.weights.chunks_exact(there.len()).zip(here) {
+            there.iter_mut().zip(row).for_each(|(sum, weight)| *sum += visits * weight);
+        }
+    }
+
+    /// Adds to the values `here` the mean of those `there`, at the target.
+    pub(super) fn carry_back(&self, there: &[f64], here: &mut [f64]) {
+        for (row, value) in self.weights.chunks_exact(there.len()).zip(here) {
+            *value += dot(row, there);
+        }
+    }
+}
+
+/// What one transition books from one node.
+pub(super) struct NodeReward {
+    pub node: usize,
+    pub transition: usize,
+    pub count: f64,
+    pub totals: Totals,
+}
+
+#[derive(Default)]
+pub(super) struct ElementEquations {
+    pub blocks: Vec<KernelBlock>,
+    pub rewards: Vec<NodeReward>,
+    /// The nodes that have no row, each with the reason.
+    pub undefined: Vec<(usize, String)>,
+    has_rewards: bool,
+}
+
+/// The row of one node, on its way into the equations.
+struct NodeRow<'e> {
+    equations: &'e mut ElementEquations,
+    node: usize,
+    nodes: usize,
+    /// So many of the blocks were complete before.
+    kept: usize,
+}
+
+impl RowSink for NodeRow<'_> {
+    fn wants_rewards(&self) -> bool {
+        !self.equations.has_rewards
+    }
+
+    fn book(&mut self, transition: usize, count: f64, totals: Totals) {
+        self.equations.rewards.push(NodeReward { node: self.node, transition, count, totals });
+    }
+
+    fn weights(&mut self, target: usize, width: usize) -> Option<&mut [f64]> {
+        let blocks = &mut self.equations.blocks;
+        let at = blocks.iter().position(|block| block.target == target).unwrap_or_else(|| {
+            blocks.push(KernelBlock { target, weights: vec![0.0; self.nodes * width] });
+            blocks.len() - 1
+        });
+        (at >= self.kept).then(|| &mut blocks[at].weights[self.node * width..][..width])
+    }
+}
+
+/// A row that is followed only for the cuts that it makes in the mesh.
+struct Discarded;
+
+impl RowSink for Discarded {
+    fn wants_rewards(&self) -> bool {
+        false
+    }
+
+    fn book(&mut self, _: usize, _: f64, _: Totals) {}
+
+    fn weights(&mut self, _: usize, _: usize) -> Option<&mut [f64]> {
+        None
+    }
+}
+
+/// Follows the transitions from a mode's typical point, which gives the next modes theirs.
+pub(super) fn scout<'a>(modes: &[Mode<'a>], mode: usize, mesh: &mut Mesh, maker: &mut RowMaker<'a>) {
+    if let Some(typical) = mesh.typical[mode] {
+        // A fault shows again at the nodes, if it matters.
+        let _ = maker.row(&modes[mode], &typical, mesh, &mut Discarded);
+    }
+}
+
+impl ElementEquations {
+    pub(super) fn entries(&self) -> usize {
+        self.blocks.iter().map(KernelBlock::len).sum()
+    }
+
+    /// Makes the rows of an `element`, or those parts of them that lead into elements since cut.
+    pub(super) fn update<'a>(&mut self, element: usize, modes: &[Mode<'a>], mesh: &mut Mesh, maker: &mut RowMaker<'a>) {
+        let before = self.blocks.len();
+        self.blocks.retain(|block| mesh.elements[block.target].parts.is_none());
+        let kept = self.blocks.len();
+        if self.has_rewards && kept == before {
+            return;
+        }
+        let (mode, shape) = (&modes[mesh.elements[element].mode], mesh.elements[element].shape.clone());
+        let nodes = maker.grids[shape.dimension].len();
+        for node in 0..nodes {
+            if self.undefined.iter().any(|(own, _)| *own == node) {
+                continue;
+            }
+            let x = shape.point(&maker.grids[shape.dimension].node(node));
+            if let Err(NoRow(reason)) = maker.row(mode, &x, mesh, &mut NodeRow { equations: self, node, nodes, kept }) {
+                self.undefined.push((node, reason));
+                self.rewards.retain(|reward| reward.node != node);
+                for block in &mut self.blocks {
+                    let width = block.len() / nodes;
+                    block.weights[node * width..][..width].fill(0.0);
+                }
+            }
+        }
+        self.has_rewards = true;
+    }
+}

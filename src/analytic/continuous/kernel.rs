@@ -1,0 +1,240 @@
+//! One row of the integral equation: from a point of a mode, the mean reward of each transition, and the weight that
+//! the next point gives to each node of the elements in which it may land.
+
+mod path;
+mod rules;
+
+use super::affine::RANDOM;
+use super::lobatto::LobattoGrid;
+use super::mesh::Mesh;
+use super::transition::{Mode, Successor, Transition, Weighting};
+use super::trapezoid::{Reals, Trapezoid};
+use crate::error::Error;
+use crate::formula::Evaluator;
+use crate::model::Totals;
+use crate::numeric::work::Work;
+use path::{Stretch, TransitionPath};
+use rules::{RuleCache, RuleKey};
+
+/// Why a point has no row. It completes "there is no exact solution, as ...".
+pub(super) struct NoRow(pub String);
+
+impl From<Error> for NoRow {
+    fn from(error: Error) -> Self {
+        Self(super::in_reachable_state(&error))
+    }
+}
+
+fn no_row<T>(reason: &str) -> Result<T, NoRow> {
+    Err(NoRow(reason.to_owned()))
+}
+
+/// What takes in a row.
+pub(super) trait RowSink {
+    /// Whether it has yet to learn the rewards.
+    fn wants_rewards(&self) -> bool;
+    /// The chance of the transition at this position, or 1 for a sojourn, and its mean totals.
+    fn book(&mut self, transition: usize, count: f64, totals: Totals);
+    /// The weights of an element's `nodes`, to be added to. None if it knows them.
+    fn weights(&mut self, element: usize, nodes: usize) -> Option<&mut [f64]>;
+}
+
+pub(super) struct RowMaker<'a> {
+    /// For modes of no real, one, and so on.
+    pub grids: Vec<LobattoGrid>,
+    rules: RuleCache<'a>,
+    evaluator: Evaluator<'a>,
+    discount_rate: f64,
+    work: &'a Work,
+}
+
+impl<'a> RowMaker<'a> {
+    /// Each integral is good to the share `tolerance`.
+    pub(super) fn new(
+        grids: Vec<LobattoGrid>,
+        tolerance: f64,
+        evaluator: Evaluator<'a>,
+        discount_rate: f64,
+        work: &'a Work,
+    ) -> Self {
+        Self { grids, rules: RuleCache::new(evaluator.parameters(), tolerance, work), evaluator, discount_rate, work }
+    }
+
+    pub(super) fn row(
+        &mut self,
+        mode: &Mode<'a>,
+        x: &Reals,
+        mesh: &mut Mesh,
+        sink: &mut impl RowSink,
+    ) -> Result<(), NoRow> {
+        self.rules.forget_if_full();
+        let (discount_rate, mut accounted) = (mode.takes_time.then_some(self.discount_rate), 0.0);
+        for (position, transition) in mode.transitions.iter().flatten().enumerate() {
+            self.work.add(10);
+            let path = TransitionPath::new(transition, x, &mut self.evaluator, self.work);
+            let Some(stretch) = path.within_linear_guards() else { continue };
+            let risks = self.rules.risks(&transition.laws, &path, discount_rate)?;
+            let mut part = TransitionIntegral {
+                transition,
+                path,
+                risks,
+                rules: &mut self.rules,
+                grids: &self.grids,
+                work: self.work,
+                sums: [0.0; 6],
+            };
+            part.integrate(stretch, mesh, sink)?;
+            let [weight, outlay, working, idle, top, bottom] = part.sums;
+            if !part.sums.iter().all(|sum| sum.is_finite()) {
+                return no_row("in a state that can be reached, a cost, a time or a chance is not valid");
+            }
+            let is_sojourn = transition.weight == Weighting::Sojourn;
+            let count = if is_sojourn { part.chance() } else { weight };
+            // Under any one policy, the chances and what the discount takes add up to 1.
+            if transition.policies.start == mode.policies.start {
+                accounted += if is_sojourn { self.discount_rate * weight } else { weight };
+            }
+            if sink.wants_rewards() && weight > 0.0 {
+                sink.book(position, count, Totals { outlay, working, idle, top, bottom });
+            }
+        }
+        if sink.wants_rewards() && (accounted - 1.0).abs() > 1e-5 {
+            return no_row("in a state that can be reached, a formula has no value or no timer runs out");
+        }
+        Ok(())
+    }
+}
+
+/// The integral of one transition from one point.
+struct TransitionIntegral<'t, 'a> {
+    transition: &'t Transition<'a>,
+    path: TransitionPath<'t, 'a>,
+    /// The position of its competing laws in the `rules`.
+    risks: usize,
+    rules: &'t mut RuleCache<'a>,
+    grids: &'t [LobattoGrid],
+    work: &'t Work,
+    /// The integral of the weight, and then of each part of the reward.
+    sums: [f64; 6],
+}
+
+impl TransitionIntegral<'_, '_> {
+    /// The chance of its discrete draws at the path's random number. NaN if that is no chance.
+    fn chance(&self) -> f64 {
+        Some(self.path.value(&self.transition.chance))
+            .filter(|chance| (-1e-12..=1.0 + 1e-12).contains(chance))
+            .unwrap_or(f64::NAN)
+    }
+
+    fn integrate(&mut self, stretch: Stretch, mesh: &mut Mesh, sink: &mut impl RowSink) -> Result<(), NoRow> {
+        let winner = match &self.transition.weight {
+            Weighting::Survival(deadline) => return self.at_deadline(self.path.value(deadline), mesh, sink),
+            Weighting::Density(winner) => Some(*winner),
+            Weighting::Sojourn => None,
+        };
+        let leads_on = matches!(self.transition.next, Successor::Mode(..));
+        if !(leads_on || sink.wants_rewards()) {
+            return Ok(());
+        }
+        let Some((stretch, scale)) = self.rules.extent(self.risks, stretch)? else { return Ok(()) };
+        for stretch in self.path.within_other_guards(stretch, scale) {
+            let Successor::Mode(next, _) = self.transition.next else {
+                self.over(RuleKey::new(self.risks, winner, stretch), None, sink)?;
+                continue;
+            };
+            for (element, stretch) in self.path.landings(next, stretch, scale, mesh)? {
+                self.over(
+                    RuleKey::new(self.risks, winner, stretch),
+                    Some((element, &mesh.elements[element].shape)),
+                    sink,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    fn at_deadline(&mut self, deadline: f64, mesh: &mut Mesh, sink: &mut impl RowSink) -> Result<(), NoRow> {
+        let weight = self.chance() * (-self.rules.hazard_by(self.risks, deadline)).exp();
+        if weight == 0.0 {
+            return Ok(());
+        }
+        self.book(weight);
+        let Successor::Mode(next, _) = self.transition.next else { return Ok(()) };
+        for (element, _) in self.path.landings(next, [0.0; 2], 0.0, mesh)? {
+            let shape = &mesh.elements[element].shape;
+            let grid = &self.grids[shape.dimension];
+            if let Some(weights) = sink.weights(element, grid.len()) {
+                self.work.add(grid.len() as u64 / 4);
+                let factors = shape.shares(&self.path.landing()).map(|share| grid.lagrange(share));
+                grid.add_product(weights, weight, &factors[..grid.dimension]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Books the reward at the path's random number, with this `weight`.
+    fn book(&mut self, weight: f64) {
+        self.sums[0] += weight;
+        for (sum, reward) in self.sums[1..].iter_mut().zip(&self.transition.reward) {
+            *sum += weight * self.path.value(reward);
+        }
+    }
+
+    /// Integrates over one stretch of the random number, which lands in one element if in any.
+    fn over(
+        &mut self,
+        key: RuleKey,
+        element: Option<(usize, &Trapezoid)>,
+        sink: &mut impl RowSink,
+    ) -> Result<(), NoRow> {
+        let (grids, wants_rewards) = (self.grids, sink.wants_rewards());
+        let target = element.and_then(|(element, shape)| {
+            let grid = &grids[shape.dimension];
+            Some((shape, grid, sink.weights(element, grid.len())?))
+        });
+        if target.is_none() && !wants_rewards {
+            return Ok(());
+        }
+        if !self.path.has_linear_effects() {
+            let mut probes = self.path.probes(key.stretch(), element.map(|(_, shape)| shape));
+            let points = self.rules.build(&key, Some(&mut probes))?;
+            drop(probes);
+            self.point_by_point(&points, target);
+            return Ok(());
+        }
+        let [from, to] = key.stretch().map(|u| {
+            self.path.move_to(u);
+            element.map_or(Reals::default(), |(_, shape)| shape.shares(&self.path.landing()))
+        });
+        let moving = [0, 1, 2].map(|axis| self.transition.slope_of_real(axis, RANDOM) != 0.0);
+        let (chance, rule) = (self.chance(), self.rules.get(&key)?);
+        let (weight, mean) = (chance * rule.weight, rule.mean);
+        match target {
+            None => {}
+            // The shares are not linear in the random number.
+            Some((shape, ..)) if !shape.is_box() && moving.contains(&true) => {
+                let points = rule.points.clone();
+                self.point_by_point(&points, target);
+                return Ok(());
+            }
+            Some((_, grid, weights)) => rule.add_line(grid, weights, chance, [from, to], moving, self.work),
+        }
+        self.path.move_to(mean);
+        self.book(weight);
+        Ok(())
+    }
+
+    fn point_by_point(&mut self, points: &[(f64, f64)], target: Option<(&Trapezoid, &LobattoGrid, &mut [f64])>) {
+        let mut landings = Vec::with_capacity(points.len());
+        for &(u, weight) in points {
+            self.path.move_to(u);
+            let weight = self.chance() * weight;
+            self.book(weight);
+            landings.extend(target.as_ref().map(|(shape, ..)| (shape.shares(&self.path.landing()), weight)));
+        }
+        if let Some((_, grid, weights)) = target {
+            self.work.add((points.len() * (8 + grid.len() / 16)) as u64);
+            grid.add_points(weights, grid.dimension, &landings);
+        }
+    }
+}
