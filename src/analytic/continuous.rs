@@ -6,8 +6,11 @@
 
 mod affine;
 mod breakpoints;
+mod collocation;
 mod competing;
+mod cycle;
 mod equations;
+mod group;
 mod kernel;
 mod lobatto;
 mod mesh;

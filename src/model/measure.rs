@@ -28,6 +28,18 @@ impl Totals {
     }
 }
 
+impl From<[f64; 5]> for Totals {
+    fn from([outlay, working, idle, top, bottom]: [f64; 5]) -> Self {
+        Self { outlay, working, idle, top, bottom }
+    }
+}
+
+impl From<Totals> for [f64; 5] {
+    fn from(totals: Totals) -> Self {
+        [totals.outlay, totals.working, totals.idle, totals.top, totals.bottom]
+    }
+}
+
 impl AddAssign for Totals {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
@@ -43,9 +55,7 @@ impl Mul<f64> for Totals {
     type Output = Self;
 
     fn mul(self, factor: f64) -> Self {
-        let [outlay, working, idle, top, bottom] =
-            [self.outlay, self.working, self.idle, self.top, self.bottom].map(|sum| sum * factor);
-        Self { outlay, working, idle, top, bottom }
+        <[f64; 5]>::from(self).map(|sum| sum * factor).into()
     }
 }
 

@@ -1,0 +1,164 @@
+//! The mean cycle under each policy, from the visits to the nodes; and what the visits that were lost put at stake.
+
+use std::ops::Range;
+
+use super::collocation::{Collocation, Unsolved, mass};
+use super::mesh::Mesh;
+use super::transition::{Successor, Transition};
+use crate::analytic::exact::Rarity;
+use crate::model::{Measure, Totals};
+
+/// A transition's policies, with its mean count and totals in a cycle under each.
+type Booked = (Range<usize>, f64, Totals);
+
+/// The mean cycle under one policy.
+#[derive(Clone, Copy, Default)]
+pub(super) struct MeanCycle {
+    pub totals: Totals,
+    /// The measure less the base of its ratio, and the sum of its terms without their signs.
+    pub offset: f64,
+    pub size: f64,
+    pub events: f64,
+}
+
+/// The visits that no row follows.
+#[derive(Default)]
+pub(super) struct LostVisits {
+    /// To closed elements, and to modes that were not explored.
+    pub closed: f64,
+    pub unexplored: f64,
+    /// Where the model has no meaning: the visits, the least N, and why.
+    pub undefined: Vec<(f64, usize, String)>,
+}
+
+pub(super) struct MeanCycles<'m> {
+    measure: &'m Measure,
+    reward_rate: f64,
+    first_policy: usize,
+    booked: Vec<Booked>,
+    pub cycles: Vec<MeanCycle>,
+    pub lost: LostVisits,
+}
+
+fn transitions<'c, 'a>(collocation: &'c Collocation<'_, 'a>, mesh: &Mesh, element: usize) -> &'c [Transition<'a>] {
+    collocation.modes[mesh.elements[element].mode].transitions.as_deref().unwrap_or_default()
+}
+
+impl<'m> MeanCycles<'m> {
+    pub(super) fn of(collocation: &Collocation<'_, '_>, mesh: &Mesh, measure: &'m Measure, reward_rate: f64) -> Self {
+        let (modes, mut lost) = (collocation.modes, LostVisits::default());
+        let mut sums: Vec<Vec<(f64, Totals)>> = vec![Vec::new(); modes.len()];
+        for (element, visits) in collocation.visits.iter().enumerate().filter(|(_, visits)| !visits.is_empty()) {
+            let (mode, equations) = (mesh.elements[element].mode, &collocation.equations[element]);
+            if !collocation.is_open[element] {
+                *(if modes[mode].transitions.is_some() { &mut lost.closed } else { &mut lost.unexplored }) +=
+                    mass(visits);
+                continue;
+            }
+            sums[mode].resize(transitions(collocation, mesh, element).len(), Default::default());
+            for reward in &equations.rewards {
+                let sum = &mut sums[mode][reward.transition];
+                sum.0 += visits[reward.node] * reward.count;
+                sum.1 += reward.totals * visits[reward.node];
+            }
+            let first = modes[mode].policies.start;
+            lost.undefined
+                .extend(equations.undefined.iter().map(|(node, why)| (visits[*node].abs(), first, why.clone())));
+        }
+        let mut booked = Vec::new();
+        for (transition, &(count, totals)) in
+            modes.iter().zip(&sums).flat_map(|(mode, sums)| mode.transitions.iter().flatten().zip(sums))
+        {
+            if let Successor::Undefined(why) = &transition.next {
+                lost.undefined.push((count.abs(), transition.policies.start, why.clone()));
+            }
+            booked.extend(
+                (count != 0.0).then(|| (transition.policies.clone(), count, measure.with_sums(totals, reward_rate))),
+            );
+        }
+        let policies = modes[0].policies.clone();
+        let mut own = Self {
+            measure,
+            reward_rate,
+            first_policy: policies.start,
+            booked,
+            cycles: vec![MeanCycle::default(); policies.len()],
+            lost,
+        };
+        own.add_up();
+        own
+    }
+
+    fn rows(&self, policies: &Range<usize>) -> Range<usize> {
+        policies.start - self.first_policy..policies.end - self.first_policy
+    }
+
+    fn add_up(&mut self) {
+        for (policies, count, totals) in &self.booked {
+            for row in self.rows(policies) {
+                self.cycles[row].totals += *totals;
+                self.cycles[row].events += count;
+            }
+        }
+        let ratios: Vec<_> =
+            self.cycles.iter().map(|cycle| self.measure.ratio(&cycle.totals, self.reward_rate)).collect();
+        for (policies, _, totals) in &self.booked {
+            self.rows(policies).for_each(|row| self.cycles[row].size += ratios[row].parts(totals, 0.0).0.abs());
+        }
+        for (cycle, ratio) in self.cycles.iter_mut().zip(ratios) {
+            (cycle.offset, cycle.size) =
+                (ratio.offset(&cycle.totals), cycle.size / ratio.parts(&cycle.totals, 1.0).1.abs());
+        }
+    }
+
+    pub(super) fn rarity(&self, row: usize) -> Rarity {
+        let (whole, own) =
+            (&self.cycles[row].totals, self.booked.iter().filter(|own| self.rows(&own.0).contains(&row)));
+        Rarity::of(own.map(|own| (own.1, own.2)), &self.measure.ratio(whole, self.reward_rate), whole)
+    }
+
+    /// How much one more unit of each of the totals would change a row's value, as a share of its size. With
+    /// `has_availability`, the change in that is added.
+    fn gradient(&self, row: usize, has_availability: bool) -> [f64; 5] {
+        let MeanCycle { totals, offset, size, .. } = self.cycles[row];
+        let ratio = self.measure.ratio(&totals, self.reward_rate);
+        let length = ratio.parts(&totals, 1.0).1;
+        std::array::from_fn(|part| {
+            let unit = Totals::from(std::array::from_fn(|own| f64::from(own == part)));
+            let (top, bottom) = ratio.parts(&self.measure.with_sums(unit, self.reward_rate), 0.0);
+            let of_value = (top - offset * bottom) / (length * size);
+            let of_availability = (unit.working * totals.idle - unit.idle * totals.working) / totals.length().powi(2);
+            // The factor keeps the two from cancelling where the value is the availability.
+            [of_value, 0.37 * f64::from(has_availability) * of_availability]
+                .into_iter()
+                .filter(|own| own.is_finite())
+                .sum()
+        })
+    }
+
+    /// At each node of the open elements, how much one more visit would change the values, as shares of their sizes.
+    pub(super) fn influence(
+        &self,
+        collocation: &mut Collocation<'_, '_>,
+        mesh: &Mesh,
+        has_availability: bool,
+    ) -> Result<Vec<Vec<f64>>, Unsolved> {
+        // Sums over the rows from each on. The later rows share fewer modes, so each keeps its digits.
+        let (mut later, share) = (vec![[0.0; 5]; self.cycles.len() + 1], (self.cycles.len() as f64).sqrt().recip());
+        for row in (0..self.cycles.len()).rev() {
+            let gradient = self.gradient(row, has_availability);
+            later[row] = std::array::from_fn(|part| later[row + 1][part] + share * gradient[part]);
+        }
+        let mut rewards = vec![Vec::new(); mesh.elements.len()];
+        for element in collocation.open_elements() {
+            rewards[element] = vec![0.0; collocation.visits[element].len()];
+            for reward in &collocation.equations[element].rewards {
+                let rows = self.rows(&transitions(collocation, mesh, element)[reward.transition].policies);
+                let parts = <[f64; 5]>::from(reward.totals).into_iter().enumerate();
+                rewards[element][reward.node] +=
+                    parts.map(|(at, part)| part * (later[rows.start][at] - later[rows.end][at])).sum::<f64>();
+            }
+        }
+        collocation.accumulate(rewards)
+    }
+}
