@@ -7,6 +7,8 @@ mod expectation;
 mod markov;
 mod relevance;
 
+use std::ops::Range;
+
 use crate::error::Error;
 use crate::model::events::EventModel;
 use crate::model::measure::Kind;
@@ -16,13 +18,15 @@ pub(crate) use closed_form::optimum::{Edge, ExactOptimum};
 pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_unseen_tail};
 use closed_form::walk::{TIE, Walk};
 use closed_form::{lam, optimum};
-use exact::Exact;
 pub(crate) use exact::Rarity;
+use exact::{Refinement, SolvedRows};
 use markov::Refusal;
 pub(crate) use markov::{Diagram, diagram};
 
-/// The relative accuracy that every analytic value is promised to have.
+/// The relative accuracy that every value is promised to have, unless it comes from a mesh.
 pub(crate) const ACCURACY: f64 = 1e-7;
+/// The relative error that is stated for such a value. Its integrals and series stop at a hundredth of this.
+const STATED_ERROR: f64 = 1e-8;
 /// Steps for all rows of an event model: some seconds.
 const CHAIN_WORK: u64 = 400_000_000;
 
@@ -66,6 +70,10 @@ pub(crate) struct Solution {
     /// For as many rows as it is known.
     pub availabilities: Vec<f64>,
     pub rarities: Vec<Rarity>,
+    /// For each row of an event model, what refinement showed, if its value comes from a mesh.
+    refinements: Vec<Option<Refinement>>,
+    /// The steps that the integral equation took, if it was tried.
+    pub mesh_work: u64,
     /// The method behind `costs`.
     pub method: Option<String>,
     /// Why `costs` falls short of `n_max`, if it does.
@@ -85,9 +93,9 @@ impl Solution {
             (Some(model), _) => {
                 let mut walk = Walk::through(model);
                 walk.advance(wanted, u64::MAX);
-                Self::of_walk(walk, subject)
+                Self::of_walk(walk, subject).with_expansion(subject, reach(subject, wanted))
             }
-            (_, Some(model)) => Self::of_chains(model, subject, wanted),
+            (_, Some(model)) => Self::default().with_events(model, subject, wanted),
             _ => Self::default(),
         };
         solution.with_best_row(subject)
@@ -97,7 +105,7 @@ impl Solution {
     pub(crate) fn search(subject: &Subject, wanted: usize) -> Self {
         match subject.undiscounted() {
             Some(model) if subject.has_n && subject.measure.is_cost_rate() => Self::search_far(model, subject, wanted),
-            _ => Self::curve(subject, wanted.min(10 * subject.n_max()).min(crate::model::MAX_N)),
+            _ => Self::curve(subject, reach(subject, wanted)),
         }
     }
 
@@ -116,7 +124,12 @@ impl Solution {
                 && walk.losses.get(n).is_some_and(|&next| next > walk.losses[n - 1] * (1.0 + ACCURACY))
         });
         let lam_rule = optimum.as_ref().and_then(|_| lam::rule(&walk));
-        Self { optimum, local, lam_rule, ..Self::of_walk(walk, subject) }
+        let solution = Self::of_walk(walk, subject).with_expansion(subject, reach(subject, wanted));
+        if solution.refinements.is_empty() {
+            Self { optimum, local, lam_rule, ..solution }
+        } else {
+            solution.with_best_row(subject)
+        }
     }
 
     pub(crate) fn unwanted() -> Self {
@@ -132,7 +145,31 @@ impl Solution {
     /// How much worse `n` is than `other`, and the rounding below which that is a tie.
     pub(crate) fn excess(&self, n: usize, other: usize) -> Option<(f64, f64)> {
         let loss = |n: usize| self.losses.get(n.checked_sub(1)?);
-        Some((loss(n)? - loss(other)?, 10.0 * TIE * loss(other)?.abs()))
+        Some((loss(n)? - loss(other)?, 10.0 * TIE * loss(other)?.abs() + self.error_between(n, other)))
+    }
+
+    fn refinement(&self, n: usize) -> Refinement {
+        self.refinements.get(n.wrapping_sub(1)).copied().flatten().unwrap_or_default()
+    }
+
+    /// The error of a row's value if that comes from a mesh, and otherwise 0.
+    pub(crate) fn mesh_error(&self, n: usize) -> f64 {
+        self.refinement(n).error
+    }
+
+    /// An estimate from above of the absolute error of `cost`.
+    pub(crate) fn error(&self, n: usize) -> Option<f64> {
+        let (cost, loss) = (self.cost(n)?.abs(), self.losses.get(n - 1)?.abs());
+        // A value that is counted from 1, or from a large reward, keeps the digits of its distance from that.
+        let error = Some(self.mesh_error(n)).filter(|error| *error > 0.0).unwrap_or(STATED_ERROR * cost.min(loss));
+        Some(error + f64::EPSILON * cost.max(loss))
+    }
+
+    /// The error that a mesh leaves in the difference of two rows. They share it, so much of their errors cancels.
+    fn error_between(&self, n: usize, other: usize) -> f64 {
+        let (own, other) = (self.refinement(n), self.refinement(other));
+        let errors = own.error + other.error;
+        errors.min(2.0 * (own.change - other.change).abs() + 0.01 * errors)
     }
 
     /// None where there is no value, or it is infinite.
@@ -142,8 +179,10 @@ impl Solution {
 
     fn with_best_row(self, subject: &Subject) -> Self {
         let least = self.losses.iter().copied().fold(f64::INFINITY, f64::min);
-        let best =
-            self.losses.iter().position(|&loss| loss <= least + TIE * least.abs()).filter(|_| self.stop.is_none());
+        let lowest = self.losses.iter().position(|&loss| loss == least).unwrap_or(0);
+        let ties =
+            |&row: &usize| self.losses[row] <= least + TIE * least.abs() + self.error_between(row + 1, lowest + 1);
+        let best = (0..self.losses.len()).find(ties).filter(|_| self.stop.is_none());
         let edge = |row: usize| (subject.has_n && row + 1 == self.costs.len()).then_some(Edge::SearchEnds);
         Self {
             optimum: best.map(|row| ExactOptimum::At { n: row + 1, cost: self.costs[row], edge: edge(row) }),
@@ -180,42 +219,73 @@ impl Solution {
         Self { method: (!solution.costs.is_empty()).then(|| "closed form".to_owned()), ..solution }
     }
 
-    fn of_chains(model: &EventModel, subject: &Subject, wanted: usize) -> Self {
-        let (mut solution, work) = (Self::default(), Work::default());
-        for n in 1..=subject.n_max().max(wanted) {
-            let is_timeless = |exact: &Exact| {
-                exact.totals.length() == 0.0
-                    && !matches!(subject.measure.kind, Kind::CycleCost | Kind::CycleLength | Kind::Until(_))
-            };
-            let exact = if work.done() > CHAIN_WORK {
-                Err("the rows would take too long".to_owned())
-            } else {
-                markov::solve(model, &subject.measure, n, &work).map_err(|refusal| match refusal {
-                    Refusal::Outside(reason) => reason,
-                    _ => "its state takes a continuum of values".to_owned(),
-                })
-            };
-            match exact
-                .and_then(|exact| if is_timeless(&exact) { Err("a cycle takes no time".to_owned()) } else { Ok(exact) })
+    /// Goes on with the solvers of event models from the last row so far, up to `wanted`.
+    fn with_events(mut self, model: &EventModel, subject: &Subject, wanted: usize) -> Self {
+        let (measure, known, work) = (&subject.measure, self.costs.len(), Work::default());
+        let (rows, mut stop) = solve_events(model, measure, known + 1..subject.n_max().max(wanted) + 1, &work);
+        self.rarities.resize(known, Rarity::default());
+        self.refinements.resize(known, None);
+        if !rows.is_empty() {
+            self.availabilities.truncate(known);
+        }
+        for exact in rows {
+            if exact.totals.length() == 0.0
+                && !matches!(measure.kind, Kind::CycleCost | Kind::CycleLength | Kind::Until(_))
             {
-                Ok(exact) => {
-                    solution.push(&exact.totals, &subject.measure, model.reward_rate());
-                    solution
-                        .availabilities
-                        .extend(exact.has_availability.then(|| exact.totals.working / exact.totals.length()));
-                    solution.rarities.push(exact.rarity);
-                    // The longer names are those of the wider classes.
-                    solution.method = solution
-                        .method
-                        .filter(|method| method.len() > exact.method.len())
-                        .or(Some(exact.method.to_owned()));
-                }
-                Err(reason) => {
-                    solution.stop = (n <= subject.n_max()).then_some(Stop::Outside(reason));
-                    break;
-                }
+                stop = Some("a cycle takes no time".to_owned());
+                break;
+            }
+            self.push(&exact.totals, measure, model.reward_rate());
+            self.availabilities.extend(exact.has_availability.then(|| exact.totals.working / exact.totals.length()));
+            self.rarities.push(exact.rarity);
+            self.refinements.push(exact.refinement);
+            // The longer names of Markov processes are those of the wider classes.
+            let is_widest = |method: &String| method.len() > exact.method.len() && exact.refinement.is_none();
+            self.method = self.method.filter(is_widest).or(Some(exact.method.to_owned()));
+        }
+        let stop = stop.filter(|_| self.costs.len() < subject.n_max()).map(|reason| match self.stop {
+            Some(Stop::NoClosedForm(what)) => {
+                Stop::Outside(format!("there is no closed form for {what}, and {reason}"))
+            }
+            _ => Stop::Outside(reason),
+        });
+        Self { stop, mesh_work: work.done(), ..self }
+    }
+
+    /// Where the closed forms of a shorthand stop short, goes on with its events.
+    fn with_expansion(self, subject: &Subject, wanted: usize) -> Self {
+        let lacks_form = matches!(self.stop, Some(Stop::NoClosedForm(_)));
+        match lacks_form.then(|| subject.expanded()).flatten() {
+            Some(model) => self.with_events(&model, subject, wanted),
+            None => self,
+        }
+    }
+}
+
+/// How far towards a `wanted` N a solver goes.
+fn reach(subject: &Subject, wanted: usize) -> usize {
+    wanted.min(10 * subject.n_max()).min(crate::model::MAX_N)
+}
+
+/// The expected cycles under these `policies`. The states are listed for as long as they can be, and the integral
+/// equation takes over from there, with its steps counted in `mesh_work`.
+fn solve_events(model: &EventModel, measure: &Measure, policies: Range<usize>, mesh_work: &Work) -> SolvedRows {
+    let (mut rows, work) = (Vec::new(), Work::default());
+    for n in policies.clone() {
+        if work.done() > CHAIN_WORK {
+            return (rows, Some("the rows would take too long".to_owned()));
+        }
+        match markov::solve(model, measure, n, &work) {
+            Ok(exact) => rows.push(exact),
+            Err(refusal) => {
+                let (more, stop) = continuous::solve(model, measure, n..policies.end, mesh_work);
+                let stop = match refusal {
+                    Refusal::Outside(reason) if more.is_empty() => Some(reason),
+                    _ => stop,
+                };
+                return (rows.into_iter().chain(more).collect(), stop);
             }
         }
-        solution
     }
+    (rows, None)
 }

@@ -252,7 +252,8 @@ impl Evidence {
         let (Some(estimate), exact) = (self.estimate(n), self.solution.costs[n - 1]) else { return 0.0 };
         let unseen = self.solution.rarities.get(n - 1).map_or(0.0, |rarity| rarity.at(self.cycles));
         let rounding = analytic::ACCURACY * estimate.gross + 4.0 * f64::EPSILON * estimate.cost.abs();
-        (estimate.cost - exact).abs() / (self.band(estimate) + unseen + rounding + f64::MIN_POSITIVE)
+        (estimate.cost - exact).abs()
+            / (self.band(estimate) + unseen + rounding + self.solution.mesh_error(n) + f64::MIN_POSITIVE)
     }
 
     /// The conflict in words, if there is one: its rows, and both figures at the worst.

@@ -8,6 +8,7 @@ mod affine;
 mod breakpoints;
 mod collocation;
 mod competing;
+mod convergence;
 mod cycle;
 mod equations;
 mod group;
@@ -16,15 +17,25 @@ mod lobatto;
 mod mesh;
 mod modes;
 mod nonlinear;
+mod refine;
 mod transition;
 mod trapezoid;
 mod weighted_rule;
 
+use std::ops::Range;
+
+use super::exact::SolvedRows;
 use super::relevance::Relevance;
 use crate::error::Error;
+use crate::formula::Variable;
 use crate::model::Measure;
 use crate::model::events::EventModel;
 use crate::numeric::work::Work;
+use convergence::{Convergence, Shortfall};
+
+const METHOD: &str = "integral equation";
+/// Steps for finding the modes: some tenths of a second.
+const EXPLORATION_WORK: u64 = 20_000_000;
 
 /// The solver has no value from some N on.
 struct Unreachable {
@@ -42,4 +53,42 @@ struct CycleProblem<'a> {
 
 fn in_reachable_state(error: &Error) -> String {
     format!("in a state that can be reached, {}", error.message())
+}
+
+pub(super) fn solve(model: &EventModel, measure: &Measure, policies: Range<usize>, work: &Work) -> SolvedRows {
+    let problem = CycleProblem { model, measure, relevance: Relevance::of(&model.rules, measure), work };
+    // The policies share their modes, unless N changes the number of units.
+    let is_shared = model.rules.units.as_ref().is_none_or(|units| !units.expression.names(Variable::N));
+    let (mut rows, mut end, mut stop) = (Vec::new(), policies.end, None);
+    while policies.start + rows.len() < end {
+        let first = policies.start + rows.len();
+        match problem.solve(first..if is_shared { end } else { first + 1 }) {
+            Ok((more, None)) => rows.extend(more),
+            Ok((more, shortfall)) => return (rows.into_iter().chain(more).collect(), shortfall),
+            Err(Unreachable { from, reason }) => (end, stop) = (from, Some(reason)),
+        }
+    }
+    (rows, stop)
+}
+
+impl CycleProblem<'_> {
+    /// Explores ever more modes, until those left out no longer matter.
+    fn solve(&self, policies: Range<usize>) -> Result<SolvedRows, Unreachable> {
+        let (mut most, mut allowance) = (100 + 8 * policies.len(), EXPLORATION_WORK + 20_000 * policies.len() as u64);
+        loop {
+            let before = self.work.done();
+            let modes = modes::find(self, policies.clone(), most, before + allowance)?;
+            let spent = self.work.done() - before;
+            allowance = allowance.saturating_sub(spent);
+            // The next search starts again, and must get further than this one.
+            let can_explore = modes.len() > most && allowance > 2 * spent;
+            // With two reals, finding more modes costs little beside solving on too few.
+            let is_early = can_explore && most < 400 && modes.iter().any(|mode| mode.reals.len() > 1);
+            match if is_early { Err(Shortfall::Modes) } else { Convergence::new(self, &modes, can_explore).solve() } {
+                Ok(rows) => return Ok(rows),
+                Err(Shortfall::Modes) => most *= 4,
+                Err(Shortfall::Unreachable(unreachable)) => return Err(unreachable),
+            }
+        }
+    }
 }

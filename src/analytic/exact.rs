@@ -12,6 +12,21 @@ pub(super) struct Exact {
     pub has_availability: bool,
     pub method: &'static str,
     pub rarity: Rarity,
+    /// For a value that comes from a mesh.
+    pub refinement: Option<Refinement>,
+}
+
+/// The expected cycles under the first of some policies, and why there are no more if they are not all. The reason
+/// completes "there is no exact solution, as ...".
+pub(super) type SolvedRows = (Vec<Exact>, Option<String>);
+
+/// What the last refinement showed of a value.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Refinement {
+    /// The finer value less the coarser.
+    pub change: f64,
+    /// An estimate from above of the absolute error of the finer.
+    pub error: f64,
 }
 
 /// How much of a value rests on events that a simulation would seldom see.

@@ -93,7 +93,13 @@ fn settle(graph: &ReachabilityGraph, measure: &Measure, reward_rate: f64, work: 
         let size = rewards.iter().map(|reward| ratio.parts(&reward.totals, 0.0).0.abs()).sum::<f64>() / length;
         if slowness == 0.0 || value == earlier || (value - earlier).abs() * slowness <= SETTLED * size {
             let rarity = Rarity::of(rewards.iter().map(|reward| (reward.count, reward.totals)), &ratio, &totals);
-            return Ok(Exact { totals, has_availability: graph.has_availability, method: graph.method(), rarity });
+            return Ok(Exact {
+                totals,
+                has_availability: graph.has_availability,
+                method: graph.method(),
+                rarity,
+                refinement: None,
+            });
         }
         (most, earlier) = (2 * levels.iter().map(|levels| levels.odds.len()).max().unwrap_or(0), value);
     }

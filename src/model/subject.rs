@@ -1,10 +1,15 @@
 //! What evidence is gathered on: one model at one setting of its parameters, and one measure of it.
 
+use std::sync::Arc;
+
 use super::events::EventModel;
 use super::measure::Measure;
 use super::shorthand::Model;
 use crate::error::Result;
 use crate::numeric::work::Work;
+
+/// Writes a shorthand as an event model.
+pub(crate) type Expand = Arc<dyn Fn(&Model) -> Result<EventModel> + Send + Sync>;
 
 #[derive(Clone)]
 pub(crate) struct Subject {
@@ -12,6 +17,8 @@ pub(crate) struct Subject {
     pub shorthand: Option<Model>,
     /// For the event engine and the exact solver. A shorthand has one only where it needs one.
     pub events: Option<EventModel>,
+    /// For the solver, where a shorthand has no closed form. That is seldom so, and expanding takes time.
+    pub expand: Option<Expand>,
     pub measure: Measure,
     /// Whether there is an N to choose.
     pub has_n: bool,
@@ -28,7 +35,7 @@ impl Subject {
         has_n: bool,
         n_max: usize,
     ) -> Result<Self> {
-        let mut subject = Self { shorthand, events, measure, has_n, replay: String::new(), n_max: 0 };
+        let mut subject = Self { shorthand, events, expand: None, measure, has_n, replay: String::new(), n_max: 0 };
         subject.extend_to(n_max).map(|()| subject)
     }
 
@@ -53,6 +60,11 @@ impl Subject {
     /// The shorthand, if its closed forms give this measure.
     pub(crate) fn undiscounted(&self) -> Option<&Model> {
         self.shorthand.as_ref().filter(|_| self.measure.discount_rate == 0.0)
+    }
+
+    /// The shorthand as an event model.
+    pub(crate) fn expanded(&self) -> Option<EventModel> {
+        self.expand.as_ref()?(self.shorthand.as_ref()?).ok()
     }
 
     /// What a unit of working time earns, beside what the totals' outlay holds.

@@ -27,6 +27,12 @@ impl Scenario {
             _ => None,
         };
         let mut subject = Subject::new(shorthand, events, measure, self.has_n(), n_max)?;
+        if subject.shorthand.is_some() {
+            let (scenario, setting) = (self.clone(), setting.clone());
+            subject.expand = Some(Arc::new(move |model| {
+                Ok(scenario.expanded(model, Billing::AsTheyGo, scenario.parameter_values(&setting)?)?.0)
+            }));
+        }
         let set = setting.iter().map(|&(position, value)| format!("{}={value}", self.parameter_names()[position]));
         let set = self.overrides.iter().map(|set| set.replacen(" = ", "=", 1)).chain(set);
         subject.replay = set.fold(format!("wearout trace {}", for_shell(&self.name)), |line, set| {

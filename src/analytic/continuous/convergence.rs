@@ -1,0 +1,285 @@
+//! Refines the mesh until polynomials of two orders agree, and says how far each value can then be trusted.
+
+use super::collocation::{Collocation, Unsolved, mass};
+use super::cycle::{LostVisits, MeanCycle, MeanCycles};
+use super::kernel::RowMaker;
+use super::lobatto::LobattoGrid;
+use super::mesh::Mesh;
+use super::refine::{self, AxisError};
+use super::transition::Mode;
+use super::{CycleProblem, METHOD, Unreachable};
+use crate::analytic::exact::{Exact, Refinement, SolvedRows};
+use crate::digits::rounded;
+use crate::model::Measure;
+use crate::model::events::EventModel;
+use crate::numeric::work::Work;
+
+/// What is asked of a solution. Errors are shares of the size of a value.
+struct Accuracy {
+    aim: f64,
+    /// A value with a larger error is withheld.
+    limit: f64,
+    /// Nodes along an axis in modes of no real, one, two and three: for refining, and for the final values.
+    orders: [[usize; 4]; 2],
+    /// The error at the lower order that should bring the higher within the aim.
+    first_tolerance: f64,
+    /// The error allowed in each integral at the higher order.
+    quadrature: f64,
+}
+
+const ONE_REAL: Accuracy = Accuracy {
+    aim: 1e-9,
+    limit: 1e-7,
+    orders: [[2, 11, 2, 2], [2, 15, 2, 2]],
+    first_tolerance: 3e-8,
+    quadrature: 2e-11,
+};
+const TWO_REALS: Accuracy = Accuracy {
+    aim: 1e-6,
+    limit: 1e-5,
+    orders: [[2, 10, 8, 5], [2, 13, 10, 6]],
+    first_tolerance: 8e-6,
+    quadrature: 5e-8,
+};
+const MAX_ROUNDS: usize = 80;
+/// Steps after which the mesh is refined no further, and after which a solution is given up. A step takes about 10 ns.
+const REFINING_WORK: u64 = 120_000_000;
+const TOTAL_WORK: u64 = 600_000_000;
+
+/// Why a set of modes gave no values.
+pub(super) enum Shortfall {
+    /// Too many visits reach those that were not explored.
+    Modes,
+    Unreachable(Unreachable),
+}
+
+/// The solution on one mesh, with polynomials of one order.
+struct MeshSolution<'m> {
+    cycles: MeanCycles<'m>,
+    errors: Vec<AxisError>,
+    /// The most that a visit to any node changes the values, and at least 1.
+    influence: f64,
+}
+
+impl MeshSolution<'_> {
+    fn mesh_error(&self) -> f64 {
+        self.errors.iter().map(|own| own.error).sum()
+    }
+
+    fn undefined(&self) -> f64 {
+        self.cycles.lost.undefined.iter().map(|own| own.0).sum()
+    }
+
+    /// What the visits that were lost may be worth.
+    fn truncation(&self) -> f64 {
+        (self.cycles.lost.closed + self.cycles.lost.unexplored + self.undefined()) * self.influence
+    }
+}
+
+pub(super) struct Convergence<'m, 'a> {
+    model: &'a EventModel,
+    measure: &'a Measure,
+    has_availability: bool,
+    modes: &'m [Mode<'a>],
+    can_explore: bool,
+    accuracy: &'static Accuracy,
+    mesh: Mesh,
+    /// The elements that were open in the latest solution, and the visits that open one.
+    open: Vec<usize>,
+    threshold: f64,
+    work: &'a Work,
+}
+
+impl<'m, 'a> Convergence<'m, 'a> {
+    pub(super) fn new(problem: &'a CycleProblem<'a>, modes: &'m [Mode<'a>], can_explore: bool) -> Self {
+        let CycleProblem { model, measure, work, .. } = problem;
+        let accuracy = if modes.iter().any(|mode| mode.reals.len() > 1) { &TWO_REALS } else { &ONE_REAL };
+        let (mesh, has_availability) = (Mesh::new(modes, work), problem.relevance.has_availability(measure));
+        Self {
+            model,
+            measure,
+            has_availability,
+            modes,
+            can_explore,
+            accuracy,
+            mesh,
+            open: Vec::new(),
+            threshold: 1e-3 * accuracy.aim,
+            work,
+        }
+    }
+
+    fn refuse(&self, reason: &str) -> Shortfall {
+        Shortfall::Unreachable(Unreachable { from: self.modes[0].policies.start, reason: reason.to_owned() })
+    }
+
+    fn collocation(&self, is_final: bool) -> Result<Collocation<'m, 'a>, Shortfall> {
+        let most = self.modes.iter().map(|mode| mode.reals.len()).max().unwrap_or(0);
+        let orders = self.accuracy.orders[usize::from(is_final)].into_iter().enumerate().take(most + 1);
+        let grids = orders.map(|(dimension, order)| LobattoGrid::new(dimension, order)).collect();
+        let evaluator = self
+            .model
+            .evaluator(self.modes[0].policies.start, self.work)
+            .map_err(|error| self.refuse(error.message()))?;
+        let tolerance = self.accuracy.quadrature * if is_final { 1.0 } else { 10.0 };
+        let maker = RowMaker::new(grids, tolerance, evaluator, self.measure.discount_rate, self.work);
+        Ok(Collocation::new(self.modes, maker, 0.01 * self.accuracy.quadrature, self.work))
+    }
+
+    /// The rows that converge, and why the next does not.
+    pub(super) fn solve(mut self) -> Result<SolvedRows, Shortfall> {
+        let (mut coarse, mut fine) = (self.collocation(false)?, self.collocation(true)?);
+        let Accuracy { aim, first_tolerance: mut tolerance, .. } = *self.accuracy;
+        loop {
+            let lower = self.refine(&mut coarse, tolerance)?;
+            let higher = self.solve_on_mesh(&mut fine, 0.1 * self.threshold, TOTAL_WORK)?;
+            self.check_defined(&higher, aim)?;
+            let refinements: Vec<Refinement> =
+                (0..higher.cycles.cycles.len()).map(|row| self.compare(&lower, &higher, row)).collect();
+            let is_within_aim = refinements
+                .iter()
+                .zip(&higher.cycles.cycles)
+                .all(|(own, cycle)| own.error <= aim * cycle.size || own.error == 0.0);
+            if is_within_aim
+                || lower.mesh_error() > tolerance
+                || self.work.done() > REFINING_WORK
+                || tolerance < 0.03 * aim
+            {
+                return Ok(self.rows(&higher, &refinements));
+            }
+            tolerance = 0.2 * lower.mesh_error().max(0.1 * tolerance);
+            self.threshold *= 0.1;
+        }
+    }
+
+    /// Cuts elements and opens more of them, until the error is within the `tolerance` or the work is spent.
+    fn refine(&mut self, collocation: &mut Collocation<'m, 'a>, tolerance: f64) -> Result<MeshSolution<'a>, Shortfall> {
+        let mut round = 0;
+        loop {
+            // A first mesh that takes much of the work leaves too little for the rest.
+            let solution = self.solve_on_mesh(
+                collocation,
+                self.threshold,
+                if self.open.is_empty() { REFINING_WORK / 2 } else { TOTAL_WORK / 2 },
+            )?;
+            // On a coarse mesh, some visits stray to states that cannot be reached.
+            self.check_defined(&solution, if round > 4 { 1e-2 } else { f64::INFINITY })?;
+            let opens_more = self.open_more(&solution)?;
+            round += 1;
+            if round == MAX_ROUNDS || self.work.done() > REFINING_WORK {
+                return Ok(solution);
+            }
+            let is_cut =
+                solution.mesh_error() > tolerance && refine::cut_worst(&mut self.mesh, &solution.errors, tolerance);
+            if !(is_cut || opens_more) {
+                return Ok(solution);
+            }
+        }
+    }
+
+    /// Lowers the threshold if too many visits were lost, and says whether it did.
+    fn open_more(&mut self, solution: &MeshSolution<'_>) -> Result<bool, Shortfall> {
+        // Nothing at all may have been seen yet of what the measure counts.
+        let is_blind = solution.cycles.cycles.iter().any(|cycle| !cycle.size.is_normal());
+        let allowed = if is_blind { 0.0 } else { 0.1 * self.accuracy.aim / solution.influence };
+        let LostVisits { closed, unexplored, .. } = solution.cycles.lost;
+        if self.can_explore && unexplored > allowed {
+            return Err(Shortfall::Modes);
+        }
+        if unexplored > 1e-3 {
+            return Err(self.refuse("its discrete states are too many, or its cycles may never end"));
+        }
+        let opens_more = closed > allowed && self.threshold > 1e-100;
+        if opens_more {
+            self.threshold *= (0.3 * allowed / closed).clamp(1e-10, 0.3);
+        }
+        Ok(opens_more)
+    }
+
+    fn solve_on_mesh(
+        &mut self,
+        collocation: &mut Collocation<'m, 'a>,
+        threshold: f64,
+        deadline: u64,
+    ) -> Result<MeshSolution<'a>, Shortfall> {
+        let expected = self.mesh.leaves(&self.open);
+        let solution = collocation.find_visits(&mut self.mesh, &expected, threshold, deadline).and_then(|()| {
+            let cycles = MeanCycles::of(collocation, &self.mesh, self.measure, self.model.reward_rate());
+            let influence = cycles.influence(collocation, &self.mesh, self.has_availability)?;
+            let errors = refine::errors(collocation, &self.mesh, &influence);
+            Ok(MeshSolution {
+                cycles,
+                errors,
+                influence: influence.iter().flatten().fold(1.0, |most, own| own.abs().max(most)),
+            })
+        });
+        self.open =
+            collocation.open_elements().filter(|&element| mass(&collocation.visits[element]) > threshold).collect();
+        solution.map_err(|unsolved| match unsolved {
+            Unsolved::TooLarge => self.refuse("its integral equation would take too long to solve"),
+            Unsolved::Singular => {
+                self.refuse("its integral equation has no solution that converges; its cycles may never end")
+            }
+        })
+    }
+
+    /// Refuses the policies under which more visits than are `allowed` reach a state where the model has no meaning.
+    fn check_defined(&self, solution: &MeshSolution<'_>, allowed: f64) -> Result<(), Shortfall> {
+        if solution.undefined() <= allowed {
+            return Ok(());
+        }
+        let undefined = &solution.cycles.lost.undefined;
+        let weighty = undefined.iter().filter(|own| own.0 * undefined.len() as f64 >= allowed);
+        let first = weighty.min_by(|a, b| a.1.cmp(&b.1).then(b.0.total_cmp(&a.0)));
+        first.map_or(Ok(()), |(_, from, reason)| {
+            Err(Shortfall::Unreachable(Unreachable { from: *from, reason: reason.clone() }))
+        })
+    }
+
+    fn compare(&self, lower: &MeshSolution<'_>, higher: &MeshSolution<'_>, row: usize) -> Refinement {
+        let (low, high) = (&lower.cycles.cycles[row], &higher.cycles.cycles[row]);
+        let base = |cycle: &MeanCycle| self.measure.ratio(&cycle.totals, self.model.reward_rate()).base;
+        if high.offset.is_infinite() && higher.truncation() == 0.0 {
+            return Refinement::default();
+        }
+        let change = (high.offset - low.offset) + (base(high) - base(low));
+        // The change is about the error of the lower order, and the estimates of the mesh tell how much of that remains.
+        let remaining = if 5.0 * higher.mesh_error() < lower.mesh_error() {
+            (10.0 * higher.mesh_error() / lower.mesh_error()).max(0.2)
+        } else {
+            2.0
+        };
+        // The two may agree by chance, so the estimate of the mesh's error counts too; and so do quadrature and rounding.
+        let share = higher.mesh_error() + higher.truncation() + self.accuracy.quadrature + 1e-14 * high.events;
+        Refinement { change, error: remaining * change.abs() + share * high.size }
+    }
+
+    fn rows(&self, solution: &MeshSolution<'_>, refinements: &[Refinement]) -> SolvedRows {
+        let mut rows = Vec::new();
+        for (row, (cycle, &refinement)) in solution.cycles.cycles.iter().zip(refinements).enumerate() {
+            let base = self.measure.ratio(&cycle.totals, self.model.reward_rate()).base;
+            let scale = cycle.size.max((base + cycle.offset).abs());
+            if cycle.totals.length() == 0.0 && cycle.offset.is_nan() {
+                return (rows, Some("a cycle takes no time".to_owned()));
+            }
+            let is_accurate =
+                refinement.error <= self.accuracy.limit * scale && solution.truncation() <= self.accuracy.limit;
+            if !is_accurate {
+                let share = rounded((refinement.error / scale).max(solution.truncation()).min(1.0), 1);
+                return (
+                    rows,
+                    Some(format!("its integral equation does not converge: the relative error is still {share}")),
+                );
+            }
+            let (has_availability, rarity) = (self.has_availability, solution.cycles.rarity(row));
+            rows.push(Exact {
+                totals: cycle.totals,
+                has_availability,
+                method: METHOD,
+                rarity,
+                refinement: Some(refinement),
+            });
+        }
+        (rows, None)
+    }
+}

@@ -1,0 +1,108 @@
+//! Finds the elements that add most to the error, and cuts them.
+//!
+//! The error of the value is the sum over the elements of ∫ (V - IV) dv, where I interpolates, V is the influence of a
+//! visit and v the measure of the visits: a dual weighted residual. It is estimated along each axis from the last two
+//! Legendre coefficients of V, times the moments of v of those degrees, plus the mass of v times what the coefficients
+//! would be if they went on falling as they have.
+
+use super::collocation::Collocation;
+use super::lobatto::LobattoGrid;
+use super::mesh::Mesh;
+
+/// What one axis of one element adds to the error.
+pub(super) struct AxisError {
+    element: usize,
+    axis: usize,
+    pub error: f64,
+}
+
+/// The error along an `axis`.
+fn estimate(grid: &LobattoGrid, axis: usize, coefficients: &[f64], moments: &[f64]) -> f64 {
+    let (mut sizes, mut weighted, mut plain) = (vec![0.0; grid.order], 0.0, 0.0);
+    let (last, stride) = (grid.order - 1, grid.order.pow((grid.dimension - 1 - axis) as u32));
+    for (index, (coefficient, moment)) in coefficients.iter().zip(moments).enumerate() {
+        let degree = grid.along(axis, index);
+        sizes[degree] += coefficient.abs();
+
+        if degree + 1 >= last {
+            weighted += (coefficient * moment).abs();
+            plain += (coefficient * moments[index - degree * stride]).abs();
+        }
+    }
+    let (tail, middle) = (sizes[last] + sizes[last - 1], sizes[last / 2] + sizes[last / 2 + 1]);
+    let decay = if tail < middle { tail / middle } else { 1.0 };
+    weighted + 0.2 * plain * decay
+}
+
+/// The errors of the open elements, given the `influence` of a visit to each node.
+pub(super) fn errors(collocation: &Collocation<'_, '_>, mesh: &Mesh, influence: &[Vec<f64>]) -> Vec<AxisError> {
+    let mut errors = Vec::new();
+    for element in collocation.open_elements() {
+        let grid = &collocation.maker.grids[mesh.elements[element].shape.dimension];
+        let (coefficients, moments) =
+            (grid.coefficients(&influence[element]), grid.moments(&collocation.visits[element]));
+        for axis in 0..grid.dimension {
+            errors.push(AxisError { element, axis, error: estimate(grid, axis, &coefficients, &moments) });
+        }
+    }
+    errors
+}
+
+/// Cuts the elements with more than their share of the `tolerance`. False if none can be cut.
+pub(super) fn cut_worst(mesh: &mut Mesh, errors: &[AxisError], tolerance: f64) -> bool {
+    let open: Vec<&AxisError> =
+        errors.iter().filter(|own| mesh.elements[own.element].shape.can_cut(own.axis)).collect();
+    let worst = open.iter().map(|own| own.error).fold(0.0, f64::max);
+    // Many errors are next to nothing, which leaves more of the tolerance to the others.
+    let mut sorted: Vec<f64> = open.iter().map(|own| own.error).collect();
+    sorted.sort_by(f64::total_cmp);
+    let mut sum = 0.0;
+
+    let Some(least) = sorted.into_iter().find(|error| {
+        sum += error;
+        sum > tolerance / 2.0
+    }) else {
+        return false;
+    };
+    let marked: Vec<&AxisError> = open.into_iter().filter(|own| own.error >= least.max(1e-3 * worst)).collect();
+    for axes in marked.chunk_by(|a, b| a.element == b.element) {
+        let mut parts = vec![axes[0].element];
+        if let Some(cut) = mesh.along_breakpoint(parts[0], usize::MAX) {
+            mesh.split(parts[0], cut);
+            continue;
+        }
+        for AxisError { axis, .. } in axes {
+            // Halves keep the meshes of different modes in step, so that one does not blur another.
+            let halve = |part: usize| mesh.split(part, mesh.elements[part].shape.middle(*axis));
+            parts = parts.into_iter().flat_map(halve).collect();
+        }
+    }
+    true
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The estimate and the true error for `f` under the uniform measure on [0, 1], where its integral is known.
+    fn trial(f: impl Fn(f64) -> f64, integral: f64) -> (f64, f64) {
+        let (grid, mut visits) = (LobattoGrid::new(1, 10), vec![0.0; 10]);
+        for (node, weight, _) in crate::numeric::quadrature::kronrod_rule() {
+            grid.add_product(&mut visits, weight / 2.0, &[grid.lagrange(0.5 + node / 2.0)]);
+        }
+        let values: Vec<f64> = (0..10).map(|node| f(grid.node(node)[0])).collect();
+        let error = estimate(&grid, 0, &grid.coefficients(&values), &grid.moments(&visits));
+        (error, (values.iter().zip(visits).map(|(value, visits)| value * visits).sum::<f64>() - integral).abs())
+    }
+
+    #[test]
+    fn a_singular_end_is_seen_and_a_smooth_function_passes() {
+        let (left, right) = (trial(f64::sqrt, 2.0 / 3.0), trial(|x| (1.0 - x).powf(0.7), 1.0 / 1.7));
+
+        assert!(
+            [left, right].iter().all(|(estimate, error)| (*error..30.0 * error).contains(estimate)),
+            "{left:?} {right:?}"
+        );
+        assert!(trial(f64::exp, std::f64::consts::E - 1.0).0 < 1e-13);
+    }
+}
