@@ -41,6 +41,16 @@ pub(crate) fn plain(x: f64) -> String {
     rounded(x, 7)
 }
 
+/// How many significant digits of `x` stand clear of its `error`.
+pub(crate) fn sure_digits(x: f64, error: f64) -> i32 {
+    if error > 0.0 && x != 0.0 { (magnitude(x) - magnitude(error)).clamp(1, 17) } else { 17 }
+}
+
+/// An exact figure inside a sentence, to the digits that its `error` leaves.
+pub(crate) fn plain_within(x: f64, error: f64) -> String {
+    rounded(x, sure_digits(x, error).min(7))
+}
+
 /// A value that gives the same number when it is typed back in.
 pub(crate) fn typed(x: f64) -> String {
     if x == 0.0 || !x.is_finite() || (1e-5..1e15).contains(&x.abs()) { x.to_string() } else { format!("{x:e}") }

@@ -1,6 +1,6 @@
 //! A result laid out for reading, in no format yet. All its text is plain, and escaped on output.
 
-use crate::digits::{significant, with_margin};
+use crate::digits::{significant, sure_digits, with_margin};
 use crate::evidence::{Verdict, Warning};
 use crate::study::Framing;
 
@@ -47,18 +47,16 @@ impl GridColumn {
         Self::numbers(heading, values.into_iter().map(|value| value.map(|value| significant(value, 7))))
     }
 
-    /// A column of a measure, which near 1 may be an availability.
+    /// A column of a measure, from each value and its error.
     pub(super) fn measured(
         heading: impl Into<String>,
         measure: &str,
-        values: impl IntoIterator<Item = Option<f64>>,
+        values: impl IntoIterator<Item = (Option<f64>, Option<f64>)>,
     ) -> Self {
-        match measure {
-            "availability" => {
-                Self::numbers(heading, values.into_iter().map(|value| value.map(|value| share_in_full(value, 7))))
-            }
-            _ => Self::exact(heading, values),
-        }
+        Self::numbers(
+            heading,
+            values.into_iter().map(|(value, error)| Some(measured(measure, value?, error, significant))),
+        )
     }
 
     /// The simulated costs and their margins, each to the digits that its margin supports.
@@ -67,6 +65,15 @@ impl GridColumn {
         let digits = |[estimate, low, high]: [Option<f64>; 3]| Some(with_margin(estimate?, (high? - low?) / 2.0));
         let (costs, margins): (Vec<_>, Vec<_>) = intervals.map(|interval| digits(interval).unzip()).unzip();
         [Self::numbers("simulated", costs), Self::numbers(format!("± ({})", level(confidence)), margins)]
+    }
+}
+
+/// A value of a `measure`, to the digits that its `error` leaves. An availability near 1 has them counted from 1.
+pub(super) fn measured(measure: &str, value: f64, error: Option<f64>, write: fn(f64, i32) -> String) -> String {
+    let sure = sure_digits(value, error.unwrap_or(0.0));
+    match measure {
+        "availability" => significant(value, digits_in_full(value, 7).min(sure)),
+        _ => write(value, sure.min(7)),
     }
 }
 
@@ -83,8 +90,12 @@ impl Block {
 
 /// A share to `digits` digits, and as many more as show how far it is from 1.
 pub(super) fn share_in_full(share: f64, digits: i32) -> String {
+    significant(share, digits_in_full(share, digits))
+}
+
+fn digits_in_full(share: f64, digits: i32) -> i32 {
     let nines = if (0.5..1.0).contains(&share) { -(1.0 - share).log10().ceil() as i32 } else { 0 };
-    significant(share, (digits + (nines - 1).max(0)).min(16))
+    (digits + (nines - 1).max(0)).min(16)
 }
 
 /// What a table's values are called: "C(N)", or the measure's name.

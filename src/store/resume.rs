@@ -112,7 +112,7 @@ fn adopt(sweep: &mut Sweep, bytes: &[u8], format: Format) -> std::result::Result
         sweep.scenario = found.scenario;
     }
     // A CSV header holds each claim's name on one line, so verdicts are matched by position.
-    sweep.points = found.points;
+    (sweep.points, sweep.has_errors) = (found.points, found.has_errors);
     for point in &mut sweep.points {
         let verdicts = found
             .claims

@@ -115,6 +115,8 @@ pub struct Row {
     pub availability_high: Option<f64>,
     /// The exact availability, where the method behind `analytic` gives it too.
     pub availability_analytic: Option<f64>,
+    /// An estimate from above of the absolute error of `analytic`.
+    pub analytic_error: Option<f64>,
 }
 
 /// N*, by each witness.
@@ -238,6 +240,7 @@ impl Row {
             low: estimate.map(|estimate| estimate.cost - evidence.margin(estimate)),
             high: estimate.map(|estimate| estimate.cost + evidence.margin(estimate)),
             analytic: evidence.solution.cost(n),
+            analytic_error: evidence.solution.error(n),
             availability: up.map(|up| up.cost),
             availability_low: up.map(|up| (up.cost - evidence.margin(up)).max(0.0)),
             availability_high: up.map(|up| (up.cost + evidence.margin(up)).min(1.0)),

@@ -48,6 +48,9 @@ pub struct Sweep {
     /// The model has one row, and no N to choose.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub one_row: bool,
+    /// Exact values come with their errors. Files from before they did stay without.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_errors: bool,
     /// The sampling asked for: "auto", "plain" or "stratified".
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub sampling: Option<String>,
@@ -116,8 +119,11 @@ pub struct Cost {
     pub low: Option<f64>,
     /// The upper end.
     pub high: Option<f64>,
-    /// By the closed form.
+    /// The exact value.
     pub analytic: Option<f64>,
+    /// An estimate from above of its absolute error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub analytic_error: Option<f64>,
 }
 
 impl Point {
@@ -194,6 +200,7 @@ impl Sweep {
             set: scenario.overrides().to_vec(),
             measure: Some(measure.to_owned()),
             greatest_is_best: crate::model::measure::find_measure(scenario.measures(), measure)?.sign < 0.0,
+            has_errors: true,
             one_row: !scenario.has_n(),
             sampling: Some(format!("{:?}", options.sampling).to_lowercase()),
             notes: Warning::about(scenario, &names, true),
@@ -268,8 +275,8 @@ fn visit(scenario: &Scenario, grid: &Grid, number: usize, options: &Options) -> 
     };
     let optimum = Optimum::of(&evidence, options);
     let cost = |n| {
-        let Row { simulated, std_error, low, high, analytic, .. } = Row::of(&evidence, n);
-        Cost { n: Some(n), simulated, std_error, low, high, analytic }
+        let Row { simulated, std_error, low, high, analytic, analytic_error, .. } = Row::of(&evidence, n);
+        Cost { n: Some(n), simulated, std_error, low, high, analytic, analytic_error }
     };
     point.rows = (1..=scenario.n_max()).map(cost).collect();
     // A row whose interval is not valid could be the best.

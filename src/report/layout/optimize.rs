@@ -4,7 +4,7 @@ use super::Presentation;
 use crate::digits::{grouped, plain, plus_minus, rounded, typed};
 use crate::error::Result;
 use crate::report::format::csv;
-use crate::report::page::{Block, Page, level, share_in_full, title};
+use crate::report::page::{Block, Page, level, measured, title};
 use crate::report::plot::{Panel, search};
 use crate::study::{Optimization, Unlimited};
 
@@ -20,7 +20,7 @@ impl Optimization {
     }
 
     fn figure(&self, value: f64) -> String {
-        if self.measure == "availability" { share_in_full(value, 7) } else { plain(value) }
+        measured(&self.measure, value, self.check.analytic_error, rounded)
     }
 
     fn with_n(&self, n: usize) -> String {
@@ -85,7 +85,7 @@ impl Optimization {
         if let Some(unlimited) = &self.unlimited {
             sentences.insert(usize::from(!self.never_pays), self.against(unlimited));
         }
-        let measured: Vec<String> = self
+        let constrained: Vec<String> = self
             .constrained
             .iter()
             .map(|(name, value)| {
@@ -95,7 +95,7 @@ impl Optimization {
                 )
             })
             .collect();
-        sentences.extend((!measured.is_empty()).then(|| format!("There, {}.", measured.join(", and "))));
+        sentences.extend((!constrained.is_empty()).then(|| format!("There, {}.", constrained.join(", and "))));
         sentences.extend(simulated.map(|simulated| match self.check.analytic {
             Some(_) => format!("A simulation of {cycles} cycles there gives {simulated} ({level})."),
             None => format!("The best value's figure and its {level} interval come from {cycles} fresh cycles."),

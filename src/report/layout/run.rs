@@ -5,7 +5,7 @@ use crate::digits::{grouped, plain, plus_minus, ranges, rounded, with_margin};
 use crate::error::Result;
 use crate::evidence::WarningKind;
 use crate::report::format::csv;
-use crate::report::page::{Block, GridColumn, Page, level, share_in_full, title};
+use crate::report::page::{Block, GridColumn, Page, level, measured, share_in_full, title};
 use crate::report::plot::Panel;
 use crate::report::plot::curve::Curves;
 use crate::study::{Optimum, Row, Run};
@@ -30,6 +30,7 @@ impl Presentation for Run {
                 "availability_low",
                 "availability_high",
                 "availability_analytic",
+                "analytic_error",
             ],
             &self.rows,
         )
@@ -77,7 +78,7 @@ fn page(run: &Run) -> Page {
         GridColumn::numbers("N", rows().map(|row| has_n.then(|| row.n.to_string()))),
         simulated,
         margin,
-        GridColumn::measured("analytic", &run.measure, rows().map(|row| row.analytic)),
+        GridColumn::measured("analytic", &run.measure, rows().map(|row| (row.analytic, row.analytic_error))),
     ];
     columns.extend(availability(run).into_iter().filter(|_| !run.measure.ends_with("availability")));
     columns.push(GridColumn::words("", rows().map(|row| mark(&run.optimum, row.n).filter(|_| has_n))));
@@ -111,11 +112,15 @@ fn page(run: &Run) -> Page {
             format!("The {curve} is flat there: every N from {first} to {last} {} within 1% of the best.", if run.measure == "cost" { "costs" } else { "comes" })
         }),
     ];
-    let solved = run
-        .exact
-        .as_ref()
-        .filter(|method| method.contains("Markov"))
-        .map(|method| format!("The analytic column solves the model exactly, as a {method}."));
+    let solved = run.exact.as_deref().and_then(|method| match method {
+        "integral equation" => {
+            let error = rounded(rows().filter_map(|row| row.analytic_error).fold(0.0, f64::max), 2);
+            Some(format!(
+                "The analytic column solves the model's integral equation, with an estimated error of at most {error}."
+            ))
+        }
+        _ => method.contains("Markov").then(|| format!("The analytic column solves the model exactly, as a {method}.")),
+    });
     page.push(Block::Conclusion(
         choice.into_iter().flatten().filter(|_| has_n).chain(solved).chain([run.agreement.message.clone()]).collect(),
     ));
@@ -166,10 +171,8 @@ fn by_closed_form(run: &Run) -> Option<String> {
             if is_cost { "costs as little" } else { "earns as much" },
         ));
     }
-    let (n, cost) = (
-        optimum.analytic?,
-        if run.measure == "availability" { share_in_full(optimum.cost?, 7) } else { plain(optimum.cost?) },
-    );
+    let n = optimum.analytic?;
+    let cost = measured(&run.measure, optimum.cost?, run.rows.get(n - 1).and_then(|row| row.analytic_error), rounded);
     let remark = match optimum.lam_rule {
         _ if optimum.analytic_at_edge => ", but that is the edge of the range".to_owned(),
         Some(rule) if rule == n => "; Lam's g_N rule gives the same".to_owned(),

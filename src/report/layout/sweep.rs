@@ -42,7 +42,7 @@ impl Presentation for Sweep {
             GridColumn::measured(
                 "analytic",
                 self.measure.as_deref().unwrap_or("cost"),
-                lines.iter().map(|line| line.1.analytic),
+                lines.iter().map(|line| (line.1.analytic, line.1.analytic_error)),
             ),
         ]);
         columns.extend(self.claims.iter().map(|claim| {

@@ -163,10 +163,14 @@ fn costs(validation: &Validation, rows: &[&Comparison]) -> Block {
         rows.iter().map(|row| Some(row.table_row.as_ref()?.cost.as_ref()?.text.clone())),
     ));
     let claimed = |name: &String| {
-        GridColumn::measured(one_line(name), measure, rows.iter().map(|row| row.claimed.get(name).copied()))
+        GridColumn::measured(one_line(name), measure, rows.iter().map(|row| (row.claimed.get(name).copied(), None)))
     };
     columns.extend(validation.claims.iter().map(claimed));
-    columns.push(GridColumn::measured("analytic", measure, rows.iter().map(|row| row.model.analytic)));
+    columns.push(GridColumn::measured(
+        "analytic",
+        measure,
+        rows.iter().map(|row| (row.model.analytic, row.model.analytic_error)),
+    ));
     columns.extend(GridColumn::simulated(
         rows.iter().map(|row| [row.model.simulated, row.model.low, row.model.high]),
         validation.confidence,

@@ -24,6 +24,8 @@ const MIDDLE: [&str; 10] = [
     "analytic",
 ];
 const LAST: [&str; 8] = ["cycles", "warnings", "error", "point", "total", "sweep", "curves", "shard"];
+/// The very last column, where a sweep has it.
+const ERROR: &str = "analytic_error";
 const CLAIM: &str = "claim: ";
 /// Marks a parameter that has the name of another column.
 const PARAMETER: &str = "parameter: ";
@@ -39,13 +41,18 @@ pub(crate) fn head(sweep: &Sweep, format: Format) -> String {
         return json(&empty).trim_end_matches(JSON_TAIL.trim_end()).to_owned() + "\n";
     }
     let parameter = |name: &String| {
-        if MIDDLE.contains(&&**name) || LAST.contains(&&**name) { format!("{PARAMETER}{name}") } else { name.clone() }
+        if MIDDLE.contains(&&**name) || LAST.contains(&&**name) || (sweep.has_errors && name == ERROR) {
+            format!("{PARAMETER}{name}")
+        } else {
+            name.clone()
+        }
     };
     let mut names: Vec<String> = sweep.parameters.iter().map(parameter).chain(MIDDLE.map(String::from)).collect();
     names.extend(sweep.claims.iter().map(|claim| format!("{CLAIM}{}", one_line(claim))));
     let is_there =
         |name: &&str| (*name != "curves" || sweep.curves.is_some()) && (*name != "shard" || sweep.shard.is_some());
     names.extend(LAST.into_iter().filter(is_there).map(String::from));
+    names.extend(sweep.has_errors.then(|| ERROR.to_owned()));
     csv::records([names])
 }
 
@@ -98,6 +105,7 @@ fn record(sweep: &Sweep, point: &Point, cost: &Cost) -> Vec<String> {
         sweep.sweep.clone(),
     ]);
     cells.extend(sweep.curves.iter().map(cell).chain(sweep.shard.iter().map(cell)));
+    cells.extend(sweep.has_errors.then(|| cell(&cost.analytic_error)));
     cells
 }
 
@@ -142,6 +150,7 @@ fn read_csv(text: &str) -> Option<Sweep> {
     let mut sweep = Sweep {
         parameters: header.iter().take(middle).map(|name| name.trim_start_matches(PARAMETER).to_owned()).collect(),
         claims: claims.map(|name| Some(name.strip_prefix(CLAIM)?.to_owned())).collect::<Option<_>>()?,
+        has_errors: header.iter().skip(last).any(|name| name == ERROR),
         ..Sweep::default()
     };
     for record in reader.records() {
@@ -161,6 +170,7 @@ fn read_csv(text: &str) -> Option<Sweep> {
             low: number("low")?,
             high: number("high")?,
             analytic: number("analytic")?,
+            analytic_error: if sweep.has_errors { number(ERROR)? } else { None },
         };
         let place = parse(get("point"))?;
         if let Some(point) = sweep
