@@ -167,7 +167,8 @@ pub fn optimize_over(scenario: &Scenario, search: &Search, options: &Options) ->
 
             // The least of many noisy costs is too low, so the winner is costed afresh.
             let fresh = Options { seed: options.seed.wrapping_add(1), ..options.for_part() };
-            let solve = || options.closed_form(|| Solution::curve(&subject, 0));
+            let known = found.winner.solution.clone();
+            let solve = || options.closed_form(|| known.unwrap_or_else(|| Solution::curve(&subject, 0)));
             let mut evidence = Evidence::gather(&subject, solve, &fresh, Need::share(1.0), subject.n_max())?;
             let holds = !takes_claims
                 || claimed::fill_in(&mut evidence, scenario, &problem.setting_at(values), &subject, options)?;

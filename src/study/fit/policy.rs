@@ -101,7 +101,9 @@ impl CostCurve {
         let mut subject = options.subject(&scenario, &Setting::new(), 1, "cost")?;
         // Lives may leave the range of numbers before the last N.
         let _ = subject.extend_to(draft.n_max);
-        let mut costs = Solution::curve(&subject, 0).costs;
+        // A virtual age takes an integral equation, which is too slow for each replicate of the bootstrap.
+        let is_quick = share == 0.0 && lives.wear.process.has_age();
+        let mut costs = if is_quick { Vec::new() } else { Solution::curve(&subject, 0).costs };
         if costs.is_empty() || lives.wear.process.has_age() && costs.len() < draft.n_max {
             costs = Sample::draw(&subject, options, Need::share(share), None)?
                 .estimates

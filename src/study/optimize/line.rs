@@ -10,7 +10,8 @@ use crate::scenario::Span;
 const GOLDEN: f64 = 0.381_966;
 
 /// Ascending values over the span, spaced both evenly and by ratio, so that an optimum is found in any unit.
-pub(super) fn grid(span: &Span, per_decade: f64) -> Vec<f64> {
+/// They come down towards 0 as far as `least` of the other end.
+pub(super) fn grid(span: &Span, per_decade: f64, least: fn(f64) -> f64) -> Vec<f64> {
     let (low, high, even) = (span.low, span.high, (4.0 * per_decade) as u32);
     if span.is_whole && high - low <= 25.0 * per_decade {
         return (0..=(high - low) as u32).map(|step| low + f64::from(step)).collect();
@@ -23,7 +24,7 @@ pub(super) fn grid(span: &Span, per_decade: f64) -> Vec<f64> {
         } else if span.is_whole {
             1.0
         } else {
-            (1e-12 * far.min(1e3)).max(f64::MIN_POSITIVE)
+            least(far).max(f64::MIN_POSITIVE)
         };
         let decades = far.log10() - near.log10();
         let steps = (decades * per_decade).min(60.0 * per_decade).ceil();
@@ -34,6 +35,11 @@ pub(super) fn grid(span: &Span, per_decade: f64) -> Vec<f64> {
     values.sort_by(f64::total_cmp);
     values.dedup();
     values
+}
+
+/// For a grid of many values, the least that is tried below `far`.
+pub(super) fn nearly_zero(far: f64) -> f64 {
+    1e-12 * far.min(1e3)
 }
 
 /// The trials along one parameter, in ascending order.
@@ -160,6 +166,75 @@ impl<'a> Line<'a> {
                 self.descend(n, dip, tolerance);
             }
         }
+    }
+
+    /// Like `refine`, where values take time and have errors: only minima that may be the least, by parabolas.
+    pub(super) fn refine_sparingly(&mut self) {
+        let n_max = self.trials.iter().map(|trial| trial.costs.len()).max().unwrap_or(0);
+        let mut refined: Vec<(usize, f64)> = Vec::new();
+        for _ in 0..6 {
+            let least = self.trials[self.lowest()].best().1;
+            let dips =
+                (1..=n_max).flat_map(|n| self.dips(&|trial| trial.loss(n), 4).into_iter().map(move |value| (n, value)));
+            let open =
+                dips.filter(|dip| !refined.contains(dip)).map(|(n, value)| (self.lower_bound(n, value), n, value));
+            let Some((_, n, value)) = open.min_by(|a, b| a.0.total_cmp(&b.0)).filter(|dip| dip.0 <= least) else {
+                return;
+            };
+            refined.push((n, self.descend_by_parabolas(n, value)));
+        }
+    }
+
+    /// The positions of the trial at `value` and of its neighbours. At an end, it is its own neighbour.
+    fn around(&self, value: f64) -> [usize; 3] {
+        let at = self.trials.partition_point(|trial| trial.values[self.axis] < value);
+        [at.saturating_sub(1), at, (at + 1).min(self.trials.len() - 1)]
+    }
+
+    /// How low the curve of `n` can go around its minimum at `value`, if it is convex there.
+    fn lower_bound(&self, n: usize, value: f64) -> f64 {
+        let [below, here, above] = self.around(value).map(|at| (self.value(at), self.trials[at].loss(n)));
+        let fall = |from: (f64, f64), to: f64| (from.1 - here.1) * ((to - here.0) / (from.0 - here.0)).abs();
+        here.1 - fall(below, above.0).max(fall(above, below.0)).max(0.0)
+    }
+
+    /// Brent's method, from the minimum at `here`: steps to the vertex of a parabola for as long as the bracket shrinks
+    /// fast, and golden sections otherwise. It stops where the errors of the values hide the rest, and returns its place.
+    fn descend_by_parabolas(&mut self, n: usize, mut here: f64) -> f64 {
+        let (is_whole, mut widths) = (self.searcher.problem.spans[self.axis].is_whole, [f64::INFINITY; 3]);
+        for _ in 0..50 {
+            let at = self.around(here);
+            let (loss, error) = (self.trials[at[1]].loss(n), self.trials[at[1]].error());
+            let [below, _, above] = at.map(|at| (self.value(at) - here, self.trials[at].loss(n) - loss));
+            let wider = if above.0 > -below.0 { above.0 } else { below.0 };
+            let curvature = (above.1 / above.0 - below.1 / below.0) / (above.0 - below.0);
+            let vertex = (above.0 - above.1 / above.0 / curvature) / 2.0;
+            // An error is stated from above, and changes little between values that lie close.
+            let least_step = if is_whole { 0.5 } else { (0.01 * error / curvature).sqrt().max(1e-7 * here.abs()) };
+            let step = match vertex {
+                // At an end of the range, a short step shows whether the curve rises from it.
+                _ if at[0] == at[1] || at[1] == at[2] => {
+                    if widths[2].is_finite() {
+                        0.0
+                    } else {
+                        1e-2 * wider
+                    }
+                }
+                _ if wider.abs() <= 2.0 * least_step => 0.0,
+                _ if is_whole || !(vertex.is_finite() && above.0 - below.0 < widths[0] / 2.0) => GOLDEN * wider,
+                _ if vertex.abs() < least_step => least_step.copysign(wider),
+                _ => vertex,
+            };
+            widths = [widths[1], widths[2], above.0 - below.0];
+            let step = if is_whole && step != 0.0 { step.abs().max(1.0).round().copysign(step) } else { step };
+            if step == 0.0 || !self.add(here + step) {
+                break;
+            }
+            if self.trials[self.around(here + step)[1]].loss(n) < loss {
+                here += step;
+            }
+        }
+        here
     }
 
     /// The least of a cubic through the hollow of a noisy curve, which lies much nearer the truth than the luckiest

@@ -68,6 +68,10 @@ pub(in crate::study) struct Trial {
     pub others: Vec<Vec<f64>>,
     /// The model exists, and the exact methods cannot solve it.
     pub is_open: bool,
+    /// Kept if it comes from a mesh, as that takes time.
+    pub solution: Option<Solution>,
+    /// The steps that the integral equation took.
+    pub mesh_work: u64,
 }
 
 impl Trial {
@@ -79,6 +83,16 @@ impl Trial {
     pub(in crate::study) fn best(&self) -> (usize, f64) {
         let least = self.losses.iter().copied().fold(f64::INFINITY, f64::min);
         (self.losses.iter().position(|&loss| loss <= least + 1e-13 * least.abs()).unwrap_or(0) + 1, least)
+    }
+
+    /// The error that a mesh leaves in the value of the best N.
+    pub(in crate::study) fn error(&self) -> f64 {
+        self.solution.as_ref().map_or(0.0, |solution| solution.mesh_error(self.best().0))
+    }
+
+    /// The error that meshes leave in its difference from an `other` trial.
+    pub(in crate::study) fn error_against(&self, other: &Self) -> f64 {
+        self.error() + other.error()
     }
 
     /// This trial, moved on by `times` the step that led to it from `earlier`.
@@ -105,7 +119,7 @@ impl Trial {
             (Some(own), Some(other)) => {
                 self.is_feasible() && own.excess_over(other) <= own.band_against(other, critical)
             }
-            _ => self.best().1 <= other.best().1 + TIE * other.best().1.abs(),
+            _ => self.best().1 <= other.best().1 + TIE * other.best().1.abs() + self.error_against(other),
         }
     }
 }
@@ -205,6 +219,7 @@ impl<'a> Searcher<'a> {
         let subject = problem.subject(values, problem.measure).ok()?;
         let mut trial = Trial { values: values.to_vec(), breakpoints: breakpoints(&subject), ..Trial::default() };
         let (mut solution, mut estimates) = self.curve(&subject, &mut trial)?;
+        trial.solution = (solution.mesh_error(solution.costs.len()) > 0.0).then(|| solution.clone());
         if subject.measure.is_cost_rate() {
             solution.losses = solution.costs.iter().map(|cost| subject.measure.sign * cost).collect();
         }
@@ -259,6 +274,7 @@ impl<'a> Searcher<'a> {
             (Witness::Claim(claim), _) | (_, Some(claim)) => by_claim(claim),
             (Witness::Exact { takes_claims }, _) => {
                 let solution = Solution::curve(subject, 0);
+                trial.mesh_work += solution.mesh_work;
                 let is_open = matches!(solution.stop, Some(Stop::NoClosedForm(_) | Stop::Outside(_)));
                 // The first trial settles who answers for each measure, so that the curve is all of one piece.
                 if let Some(claim) = claimed::stand_in(problem.scenario, measure)

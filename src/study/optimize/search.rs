@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::line::{Line, grid};
+use super::line::{Line, grid, nearly_zero};
 use super::problem::{Problem, Searcher, Trial, Witness};
 use super::space;
 use crate::error::Result;
@@ -12,6 +12,8 @@ use crate::evidence::{Budget, Options};
 /// Shares of a default run's effort: for a value of the first survey, and for one near the optimum.
 const SURVEY_SHARE: f64 = 0.02;
 const CLOSE_SHARE: f64 = 0.15;
+/// Steps of the integral equation that a search aims to take in all: about a second.
+const MESH_WORK: f64 = 3e7;
 
 pub(in crate::study) struct Found {
     /// With values short enough to type.
@@ -42,8 +44,8 @@ impl Found {
 }
 
 /// The values along each parameter in a scan over this many.
-fn density(parameters: usize, is_exact: bool) -> usize {
-    [[9, 5, 4], [21, 8, 6]][usize::from(is_exact)][parameters.clamp(2, 4) - 2]
+fn density(parameters: usize, is_dense: bool) -> usize {
+    [[9, 5, 4], [21, 8, 6]][usize::from(is_dense)][parameters.clamp(2, 4) - 2]
 }
 
 impl Problem<'_> {
@@ -67,20 +69,34 @@ impl Problem<'_> {
         if searcher.at(&first).is_open {
             return Ok(None);
         }
+        // How many values like the first a search can afford.
+        let affordable = self.share * MESH_WORK / searcher.at(&first).mesh_work as f64;
+        let is_sparing = affordable < 300.0 * self.spans.len().pow(3) as f64;
         let along = |base: &[f64], axis: usize| {
-            let mut line =
-                Line::new(&searcher, base, axis, grid(&self.spans[axis], 8.0).into_iter().chain([base[axis]]));
-            line.try_jumps(1_500);
-            line.fill_around_best();
-            line.refine(1e-8, 16);
+            let span = &self.spans[axis];
+            let values = match affordable / self.spans.len().pow(2) as f64 {
+                _ if !is_sparing => grid(span, 8.0, nearly_zero),
+                count => grid(span, (count / 30.0).clamp(2.0, 8.0), |far| 1e-3 * far),
+            };
+            let mut line = Line::new(&searcher, base, axis, values.into_iter().chain([base[axis]]));
+            if is_sparing {
+                line.try_jumps(40);
+                line.refine_sparingly();
+            } else {
+                line.try_jumps(1_500);
+                line.fill_around_best();
+                line.refine(1e-8, 16);
+            }
             let (best, last) = (line.lowest(), line.trials.len() - 1);
             // A stretch that cannot be solved may hide the optimum, unless the curve has risen well before it.
             line.trials[best.saturating_sub(3)..=(best + 3).min(last)].iter().any(|trial| trial.is_open)
                 || line.trials.iter().any(|trial| trial.is_open && !trial.costs.is_empty())
         };
         if self.spans.len() > 1 {
-            space::scan(&searcher, density(self.spans.len(), true));
-            space::starts(&searcher, 3).iter().for_each(|start| space::settle(&searcher, &start.values, 0.05));
+            space::scan(&searcher, density(self.spans.len(), !is_sparing));
+            space::starts(&searcher, if is_sparing { 1 } else { 3 })
+                .iter()
+                .for_each(|start| space::settle(&searcher, &start.values, 0.05));
         }
         for round in 0..if self.spans.len() > 1 { 3 } else { 1 } {
             let before = searcher.best().best().1;
@@ -89,12 +105,12 @@ impl Problem<'_> {
                 return Ok(None);
             }
             let after = searcher.best().best().1;
-            if self.spans.len() < 2 || round == 2 || before - after <= 1e-9 * after.abs() {
+            if self.spans.len() < 2 || round == 2 || before - after <= 1e-9 * after.abs() + searcher.best().error() {
                 break;
             }
             space::settle(&searcher, &searcher.best().values, 0.02);
         }
-        conclude(&searcher, &searcher, searcher.best()).map(Some)
+        conclude(&searcher, &searcher, searcher.best(), is_sparing).map(Some)
     }
 
     /// A quick survey, then a closer look at its best stretches, in which every value sees the same cycles.
@@ -105,8 +121,12 @@ impl Problem<'_> {
         survey.at(&first);
         let mut rivals = Vec::new();
         if let [span] = &self.spans[..] {
-            let mut line =
-                Line::new(&survey, &first, 0, grid(span, 4.0).into_iter().chain(self.hint.iter().map(|hint| hint[0])));
+            let mut line = Line::new(
+                &survey,
+                &first,
+                0,
+                grid(span, 4.0, nearly_zero).into_iter().chain(self.hint.iter().map(|hint| hint[0])),
+            );
             line.try_jumps(40);
             let (lowest, last) = (line.lowest(), line.trials.len() - 1);
             // If no value meets the constraints, one beside the nearest still may.
@@ -124,7 +144,7 @@ impl Problem<'_> {
         let (Ok(subject), false) =
             (self.subject(&start, self.measure), survey.is_stopped() || survey.best().costs.is_empty())
         else {
-            return conclude(&survey, &survey, survey.best());
+            return conclude(&survey, &survey, survey.best(), true);
         };
         let usual = Budget::of(&subject, &Options { cycles: None, ..self.options.for_part() })?
             .affordable_cycles(CLOSE_SHARE * self.share);
@@ -141,13 +161,14 @@ impl Problem<'_> {
             space::settle(&close, &start, 0.03);
         }
         match close.is_stopped() {
-            true => conclude(&survey, &survey, survey.best()),
-            false => conclude(&close, &survey, smoothed.unwrap_or_else(|| close.best())),
+            true => conclude(&survey, &survey, survey.best(), true),
+            false => conclude(&close, &survey, smoothed.unwrap_or_else(|| close.best()), true),
         }
     }
 }
 
-fn conclude(searcher: &Searcher<'_>, survey: &Searcher<'_>, mut winner: Rc<Trial>) -> Result<Found> {
+/// A search that `is_sparing` tries few values, as each takes time.
+fn conclude(searcher: &Searcher<'_>, survey: &Searcher<'_>, mut winner: Rc<Trial>, is_sparing: bool) -> Result<Found> {
     let (problem, is_exact) = (searcher.problem, searcher.is_exact());
     for (axis, span) in problem.spans.iter().enumerate().filter(|_| !winner.costs.is_empty()).collect::<Vec<_>>() {
         // An end of the range wins if the curve has levelled out to it.
@@ -166,15 +187,15 @@ fn conclude(searcher: &Searcher<'_>, survey: &Searcher<'_>, mut winner: Rc<Trial
         (trial.is_feasible() && (problem.spans.len() == 1 || trial.rivals(&winner, 3.0))).then_some((axis, trial))
     });
     let never_pays = unlimited.as_ref().is_some_and(|(axis, unlimited)| {
-        let (span, steps) = (&problem.spans[*axis], if is_exact { 40 } else { 5 });
-        let ratios = (1..=steps).map(|step| if is_exact { 1.5f64 } else { 3.0 }.powi(step));
+        let (span, steps) = (&problem.spans[*axis], if is_sparing { 5 } else { 40 });
+        let ratios = (1..=steps).map(|step| if is_sparing { 3.0 } else { 1.5f64 }.powi(step));
         let above = ratios.clone().map(|ratio| span.high * ratio).filter(|_| !is_extrapolated);
         let mut beyond = above.chain(ratios.map(|ratio| span.low / ratio)).filter(|value| *value > 0.0);
         unlimited.rivals(&winner, 3.0)
             && beyond.all(|value| unlimited.rivals(&searcher.along(&winner.values, *axis, value), 3.5))
     });
     let surface = <&[_; 2]>::try_from(&problem.spans[..]).ok().filter(|_| !survey.is_stopped()).map(|spans| {
-        let axes = spans.each_ref().map(|span| space::ticks(span, density(2, is_exact)));
+        let axes = spans.each_ref().map(|span| space::ticks(span, density(2, !is_sparing)));
         let value = |trial: Rc<Trial>| {
             trial.costs.get(trial.best().0 - 1).copied().filter(|_| trial.is_feasible()).unwrap_or(f64::NAN)
         };
@@ -224,14 +245,21 @@ fn horizon(searcher: &Searcher<'_>, edge: &Rc<Trial>, axis: usize) -> Option<Tri
 /// The trial with the fewest digits along `axis` that is as good as `best`. Rounding must not carry it over a jump.
 fn shortened(searcher: &Searcher<'_>, best: &Rc<Trial>, axis: usize) -> Rc<Trial> {
     let (value, loss, span) = (best.values[axis], best.best().1, &searcher.problem.spans[axis]);
-    let slack = best.estimate.as_ref().map_or(1e-8 * loss.abs(), |estimate| estimate.std_error);
+    let slack = best.estimate.as_ref().map_or(1e-8 * loss.abs() + best.error(), |estimate| estimate.std_error);
     let near = |digits: usize| {
         let round = |x: f64| format!("{x:.*e}", digits - 1).parse().unwrap_or(x);
         let (nearest, unit): (f64, f64) = (round(value), 10f64.powf(value.abs().log10().floor() + 1.0 - digits as f64));
         [nearest, round(nearest + unit.copysign(value - nearest))]
     };
-    let shorter =
-        (if searcher.is_exact() { 7 } else { 3 }..16).flat_map(near).filter(|x| (span.low..=span.high).contains(x));
+    // Near a smooth minimum, a value is known to half as many digits as its loss.
+    let fewest = if !searcher.is_exact() {
+        3
+    } else if best.error() > 1e-8 * loss.abs() {
+        5
+    } else {
+        7
+    };
+    let shorter = (fewest..16).flat_map(near).filter(|x| (span.low..=span.high).contains(x));
     let mut trials = shorter.filter(|_| !span.is_whole && value != 0.0).map(|x| searcher.along(&best.values, axis, x));
     trials.find(|trial| trial.best().1 <= loss + slack).unwrap_or_else(|| Rc::clone(best))
 }

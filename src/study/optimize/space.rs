@@ -97,12 +97,13 @@ fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64) -
         let size = if best.is_feasible() { loss(&best).abs().min(1e100) } else { 0.0 };
         let (iterations, tolerance) =
             if searcher.is_exact() { (80 * real.len(), 1e-12) } else { (12 * real.len(), 1e-5) };
-        let found = trial(&minimise(&penalised, &start, &steps, iterations, tolerance * size).0);
+        let error = best.error();
+        let found = trial(&minimise(&penalised, &start, &steps, iterations, tolerance * size + error).0);
         let gain = loss(&best) - loss(&found);
         if gain > 0.0 {
             best = found;
         }
-        if gain.is_nan() || gain <= 1e-11 * size {
+        if gain.is_nan() || gain <= 1e-11 * size + 10.0 * error {
             break;
         }
         step /= 3.0;
