@@ -241,7 +241,8 @@ impl Baseline<'_> {
         let moves = |change: &Change| {
             let scale = self.scale.at(self.costs[change.n - 1]);
             if let Some(exact) = change.analytic {
-                return Some(exact.abs() > FORMULA_TOLERANCE * scale);
+                let error = evidence.solution.mesh_error(change.n) + self.evidence.solution.mesh_error(change.n);
+                return Some(exact.abs() > FORMULA_TOLERANCE * scale + error);
             }
             let (new, old) = pair(change.n)?;
             let band = new.band_against(old, new.critical(self.tail));

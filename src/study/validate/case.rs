@@ -267,7 +267,7 @@ impl Case {
     pub(super) fn truth(&self, n: usize) -> Reference {
         let evidence = &self.evidence;
         let (value, basis) = match (evidence.solution.cost(n), evidence.estimate(n)) {
-            (Some(cost), _) => (cost, Basis::Exact),
+            (Some(cost), _) => (cost, Basis::Exact(evidence.solution.error(n).unwrap_or(0.0))),
             (None, Some(estimate)) => (
                 estimate.cost,
                 Basis::Simulated { band: evidence.band(estimate), cycles: evidence.cycles, doubt: evidence.doubt(n) },

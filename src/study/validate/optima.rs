@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::finding::Ruling;
 use super::pair::{Basis, Pair, Reference, Stated};
 use super::slip;
-use crate::digits::{apart_from, assignments, percent, plain, plus_minus, ranges, rounded};
+use crate::digits::{assignments, percent, plain, ranges, rounded};
 use crate::error::Result;
 use crate::evidence::{CLOSE, Options, Scale, Verdict, Warning};
 use crate::scenario::Scenario;
@@ -126,7 +126,7 @@ fn verdict_on_decision(row: &PrintedRow, outcome: &RowEvidence) -> Verdict {
     match outcome.best.basis {
         Basis::Missing(_) => Verdict::Inconclusive,
         _ if outcome.is_best => Verdict::Agrees,
-        Basis::Exact if row.decisions.iter().zip(&outcome.decisions).all(is_near) => Verdict::Agrees,
+        Basis::Exact(_) if row.decisions.iter().zip(&outcome.decisions).all(is_near) => Verdict::Agrees,
         _ if least > CLOSE * outcome.best.scale && row.decisions.iter().zip(&outcome.decisions).all(is_near) => {
             Verdict::Close
         }
@@ -163,14 +163,6 @@ fn beside(scenario: &Scenario, number: usize, row: &PrintedRow, outcome: &RowEvi
     }
 }
 
-fn figure(reference: &Reference, other: f64) -> String {
-    if let Basis::Simulated { band, .. } = reference.basis {
-        plus_minus(reference.value, band)
-    } else {
-        apart_from(reference.value, other)
-    }
-}
-
 /// What is wrong with one row, or why it is not settled.
 fn explain(printed: &PrintedOptimum, row: &PrintedRow, outcome: &RowEvidence) -> String {
     let setting = assignments(printed.parameters.iter().map(|(name, value)| (name, *value)));
@@ -200,13 +192,13 @@ fn explain(printed: &PrintedOptimum, row: &PrintedRow, outcome: &RowEvidence) ->
         true => "The best policy in the simulation is",
         false => "The optimum is",
     };
-    let mut text = format!("{lead}. {subject} {best}, at {}.", figure(&outcome.best, outcome.followed.value));
+    let mut text = format!("{lead}. {subject} {best}, at {}.", outcome.best.beside(outcome.followed.value));
     let [least, most] = outcome.regret.map(|regret| percent(regret / outcome.best.value.abs().max(f64::MIN_POSITIVE)));
-    let followed = figure(&outcome.followed, outcome.best.value);
+    let followed = outcome.followed.beside(outcome.best.value);
     text += &match (verdict_on_decision(row, outcome), outcome.followed.basis) {
         (Verdict::Agrees, _) => " The printed decision is right.".to_owned(),
         (_, Basis::Missing(reason)) => format!(" At the printed one, {reason}."),
-        (_, Basis::Exact) => format!(" Following the printed one gives {followed}, which is {least} worse."),
+        (_, Basis::Exact(_)) => format!(" Following the printed one gives {followed}, which is {least} worse."),
         _ if outcome.regret[0] > 0.0 => {
             format!(" Following the printed one gives {followed}, which is at least {least} worse.")
         }

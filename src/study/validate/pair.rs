@@ -1,6 +1,6 @@
 //! The rule for a verdict on one number.
 
-use crate::digits::{apart_from, percent, plain, plus_minus};
+use crate::digits::{apart_from, percent, plain, plain_within, plus_minus, sure_digits};
 use crate::evidence::{CLOSE, Doubt, FORMULA_TOLERANCE, ROUNDING, Verdict, WIDEST_BAND, cycles_to_narrow};
 use crate::sheet::number::Printed;
 
@@ -14,7 +14,8 @@ pub(super) struct Reference {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Basis {
-    Exact,
+    /// With its estimated error.
+    Exact(f64),
     Simulated {
         band: f64,
         cycles: u64,
@@ -29,10 +30,19 @@ impl Reference {
         Self { value: 0.0, scale: 1.0, basis: Basis::Missing(reason) }
     }
 
+    /// The value, with the digits that tell it from `other`, as far as its error allows.
+    pub(super) fn beside(&self, other: f64) -> String {
+        match self.basis {
+            Basis::Simulated { band, .. } => plus_minus(self.value, band),
+            Basis::Exact(error) if sure_digits(self.value, error) < 7 => plain_within(self.value, error),
+            _ => apart_from(self.value, other),
+        }
+    }
+
     /// How far the truth may be from `value`; none if there is no telling.
     pub(super) fn band(&self) -> Option<f64> {
         match self.basis {
-            Basis::Exact => Some(0.0),
+            Basis::Exact(error) => Some(error),
             Basis::Simulated { band, doubt: None, .. } => Some(band),
             _ => None,
         }
@@ -133,8 +143,10 @@ impl<'a> Pair<'a> {
             (Basis::Simulated { band, .. }, ..) => {
                 format!(" and the simulation gives {}", plus_minus(reference.value, band))
             }
-            (_, Stated::Computed(..), Verdict::Agrees) => format!(" and {against} gives {}", plain(reference.value)),
-            _ => format!(" and {against} gives {}", apart_from(reference.value, self.stated.value())),
+            (_, Stated::Computed(..), Verdict::Agrees) => {
+                format!(" and {against} gives {}", reference.beside(reference.value))
+            }
+            _ => format!(" and {against} gives {}", reference.beside(self.stated.value())),
         };
         if self.label.is_empty() {
             format!("that it {stated}{held}")
@@ -170,7 +182,7 @@ impl<'a> Pair<'a> {
                 percent(band / scale),
                 cycles_to_narrow(cycles, band / (WIDEST_BAND * scale))
             ),
-            Basis::Exact => String::new(),
+            Basis::Exact(_) => String::new(),
         }
     }
 }
@@ -193,15 +205,17 @@ mod tests {
     #[test]
     fn a_printed_number_is_held_to_its_last_digit_and_then_to_a_thousandth() {
         let cases = [
-            ("100.01", Basis::Exact, Agrees),
-            ("100.02", Basis::Exact, Close),
-            ("99.91", Basis::Exact, Close),
-            ("99.89", Basis::Exact, Contradicted),
-            ("101", Basis::Exact, Agrees),
-            ("102", Basis::Exact, Contradicted),
-            ("100.50 ± 0.30", Basis::Exact, Agrees),
-            ("101.20 ± 0.30", Basis::Exact, Close),
-            ("101.25 ± 0.30", Basis::Exact, Contradicted),
+            ("100.01", Basis::Exact(0.0), Agrees),
+            ("100.02", Basis::Exact(0.0), Close),
+            ("99.91", Basis::Exact(0.0), Close),
+            ("99.89", Basis::Exact(0.0), Contradicted),
+            ("101", Basis::Exact(0.0), Agrees),
+            ("102", Basis::Exact(0.0), Contradicted),
+            ("100.50 ± 0.30", Basis::Exact(0.0), Agrees),
+            ("101.20 ± 0.30", Basis::Exact(0.0), Close),
+            ("101.25 ± 0.30", Basis::Exact(0.0), Contradicted),
+            ("100.0002", Basis::Exact(1e-5), Close),
+            ("100.0002", Basis::Exact(2e-4), Agrees),
             ("100.50", simulated(0.5, None), Agrees),
             ("100.55", simulated(0.5, None), Close),
             ("100.65", simulated(0.5, None), Contradicted),
@@ -225,7 +239,7 @@ mod tests {
             (100.03, 0.02, Contradicted),
         ];
         for (value, slack, verdict) in cases {
-            assert_eq!(pair(Stated::Computed(value, slack), Basis::Exact).verdict(), verdict, "{value} {slack}");
+            assert_eq!(pair(Stated::Computed(value, slack), Basis::Exact(0.0)).verdict(), verdict, "{value} {slack}");
         }
     }
 
@@ -238,6 +252,6 @@ mod tests {
     #[test]
     fn an_unsettled_row_blames_the_band_or_the_rounding_whichever_is_at_fault() {
         assert!(pair(Stated::Computed(100.0, 0.0), simulated(2.0, None)).obstacle().contains("--cycles"));
-        assert!(pair(Stated::Computed(100.01, 0.02), Basis::Exact).obstacle().contains("rounding"));
+        assert!(pair(Stated::Computed(100.01, 0.02), Basis::Exact(0.0)).obstacle().contains("rounding"));
     }
 }

@@ -57,9 +57,9 @@ struct RowProblem<'a> {
     sign: f64,
 }
 
-fn exact(value: f64) -> Reference {
+fn exact(value: f64, error: f64) -> Reference {
     if value.is_finite() {
-        Reference { value, scale: value.abs(), basis: Basis::Exact }
+        Reference { value, scale: value.abs(), basis: Basis::Exact(error) }
     } else {
         Reference::missing("the model has no value")
     }
@@ -171,7 +171,8 @@ impl RowProblem<'_> {
 
     fn exactly(&self, found: &Found, witness: Witness<'_>) -> Result<RowEvidence> {
         let (problem, tried) = (&self.problem, Cell::new(0));
-        let followed = Searcher::new(problem, witness, &tried).at(&self.printed);
+        let known = found.trials.iter().find(|trial| trial.values == self.printed).cloned();
+        let followed = known.unwrap_or_else(|| Searcher::new(problem, witness, &tried).at(&self.printed));
         let winner = found.unlimited.as_ref().filter(|_| found.never_pays).map_or(&found.winner, |(_, trial)| trial);
         let (values, n) = (Self::best_values(found), winner.best().0);
         let Some(mut best) = winner.costs.get(n - 1).copied().filter(|cost| cost.is_finite()) else {
@@ -185,7 +186,12 @@ impl RowProblem<'_> {
             // Our own values count only while the simulation agrees with them.
             let subject = problem.subject(&winner.values, problem.measure)?;
             let is_far = problem.spans.is_empty() && problem.n.is_none();
-            let solve = || if is_far { Solution::search(&subject, 0) } else { Solution::curve(&subject, 0) };
+            let known = winner.solution.clone();
+            let solve = || {
+                known.unwrap_or_else(
+                    || if is_far { Solution::search(&subject, 0) } else { Solution::curve(&subject, 0) },
+                )
+            };
             let evidence = Evidence::gather(
                 &subject,
                 solve,
@@ -224,14 +230,15 @@ impl RowProblem<'_> {
         if !is_sure && !is_level && regret <= CLOSE * best.abs() {
             return Ok(self.unsettled("the best N may lie beyond the range; raise --n-max"));
         }
-        let is_best = regret <= 100.0 * TIE * best.abs();
+        let error = winner.error().max(followed.error());
+        let is_best = regret <= 100.0 * TIE * best.abs() + winner.error_against(&followed);
         let decisions = self.decisions(&values, if is_best && is_level { f64::INFINITY } else { best_n });
         Ok(RowEvidence {
             decisions,
             candidates: Vec::new(),
-            best: exact(if regret < 0.0 { value } else { best }),
-            followed: exact(value),
-            regret: [regret; 2],
+            best: exact(if regret < 0.0 { value } else { best }, error),
+            followed: exact(value, error),
+            regret: [regret - 2.0 * error, regret + 2.0 * error],
             is_best,
             sign: self.sign,
             warnings,
