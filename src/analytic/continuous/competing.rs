@@ -148,11 +148,13 @@ impl CompetingRisks {
         let start = self.hazard_by(from);
         let hazard = |distance: f64| self.hazard_by(from + distance) - start;
         let mut distance = if to.is_finite() { to - from } else { guess };
-        for step in 0..250 {
-            match hazard(distance) {
-                gone_by if gone_by > HORIZON || (gone_by > 1.0 && step < 4) => distance /= 16.0,
-                _ => break,
+        for _ in 0..250 {
+            let gone_by = hazard(distance);
+            // A sixteenth of the distance weighs more if it has 16 times the chance of being reached.
+            if gone_by <= 1.0 || (gone_by <= HORIZON && gone_by - hazard(distance / 16.0) < 16f64.ln()) {
+                break;
             }
+            distance /= 16.0;
         }
         let (mut scale, mut weightiest) = (distance, 0.0);
         while from + distance < to {
