@@ -22,6 +22,8 @@ pub(super) struct CompetingRisks {
     /// The range of the random number, and where a density has a corner, in ascending order.
     pub range: (f64, f64),
     pub corners: Vec<f64>,
+    /// The greatest age, which the random number is added to and rounded with.
+    pub oldest: f64,
     /// The relative error of a density, and the absolute error of a cumulative hazard near 0.
     pub density_error: f64,
     pub hazard_error: f64,
@@ -94,9 +96,13 @@ impl CompetingRisks {
             (spent_in_all, is_custom) = (spent_in_all + spent, is_custom || law.is_custom());
         }
         corners.sort_by(f64::total_cmp);
-        let hazard_error = 1e-14 * spent_in_all + if is_custom { 1e-15 } else { 0.0 };
-        let density_error = hazard_error + if is_custom { 1e-8 } else { 1e-13 };
-        Self { risks, discount_rate, range: (least, greatest), corners, density_error, hazard_error }
+        // Such a law's cumulative hazard may be a difference, or the logarithm of a number near 1.
+        let is_subtracted = risks.iter().any(|risk| matches!(risk, Risk::Aged(Law::Custom(_) | Law::Modified(_), ..)));
+        let oldest =
+            risks.iter().map(|risk| if let Risk::Aged(_, age, _) = risk { *age } else { 0.0 }).fold(0.0, f64::max);
+        let hazard_error = 1e-14 * spent_in_all + if is_subtracted { 1e-15 } else { 1e-290 };
+        let density_error = hazard_error + if is_custom { 1e-8 } else { 2e-12 };
+        Self { risks, discount_rate, range: (least, greatest), corners, oldest, density_error, hazard_error }
     }
 
     /// The work of one value.

@@ -76,19 +76,18 @@ impl RuleBuilder<'_> {
             let corner = self.risks.corners.iter().rev().copied().find(|corner| *corner <= own.ends[0]);
             let [near, far] = own.ends.map(|end| end - corner.unwrap_or(f64::NEG_INFINITY));
             // The smooth factor is a polynomial across the whole range, which logarithmic spacing would not resolve.
-            let length = (own.ends[1] - from) / whole.width();
+            let length = far.min(own.ends[1] - from) / whole.width();
             let origin = corner.filter(|_| near > 0.0 && far > 3.0 * near && length < 0.26);
             if self.add_points(&own, origin, &yardstick, &mut probes, &mut rule) {
                 continue;
             }
             let cut = match origin {
                 Some(origin) => origin + near.sqrt() * far.sqrt(),
-                None if far > 8.0 * near => {
-                    own.ends[0] + own.width() * (own.width() / whole.width()).clamp(1e-30, 0.25)
-                }
+                None if near == 0.0 => own.ends[0] + own.width() * length.clamp(1e-30, 0.25),
+                None if far > 8.0 * near => own.ends[0] + own.width() / 4.0,
                 None => own.ends[0].midpoint(own.ends[1]),
             };
-            let cut = cut.max(own.ends[0] + 1e-15 * own.ends[0].abs()).max(own.ends[0] + 1e-300);
+            let cut = cut.max(own.ends[0] + 1e-14 * (own.ends[0].abs() + self.risks.oldest) + 1e-300);
             let cut = (cut, self.risks.hazard_by(cut));
             open.extend([panel((own.ends[0], own.hazards[0]), cut), panel(cut, (own.ends[1], own.hazards[1]))]);
         }
@@ -98,7 +97,7 @@ impl RuleBuilder<'_> {
     /// The panel's whole weight at its middle, if that is good enough or it cannot be cut.
     fn as_one_point(&self, panel: &RulePanel, yardstick: &Yardstick) -> Option<(f64, f64)> {
         let ([from, to], [before, after]) = (panel.ends, panel.hazards);
-        let is_point = panel.width() <= 1e-14 * from.abs() + 1e-290;
+        let is_point = panel.width() <= 1e-13 * (from.abs() + self.risks.oldest) + 1e-290;
         let Some(winner) = self.winner else {
             let is_enough = is_point || panel.width() * panel.chance() <= yardstick.weight;
             let is_narrow =
@@ -146,7 +145,10 @@ impl RuleBuilder<'_> {
         // What lies far out weighs more in a mean.
         let leverage = ((panel.ends[1] - yardstick.whole.ends[0]) / yardstick.scale).max(1.0);
         let rounding = (self.risks.hazard_error + 1e-14 * panel.hazards[0]) * (-panel.hazards[0]).exp();
-        let noise = self.risks.density_error + 1e-15 * (panel.ends[0].abs() / panel.width() + panel.hazards[0]);
+        // The distance from a corner, which a density may be a power of, is itself rounded.
+        let nearest = origin.map_or(panel.width(), |origin| panel.ends[0] - origin);
+        let noise =
+            self.risks.density_error + 1e-15 * ((panel.ends[0].abs() + self.risks.oldest) / nearest + panel.hazards[0]);
         let gap = (chance - panel.chance()).abs();
         let passes = errors.iter().all(|error| error.abs() <= yardstick.weight / leverage + noise * weight)
             && gap <= yardstick.chance / leverage + rounding + noise * chance;
