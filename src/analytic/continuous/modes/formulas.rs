@@ -6,8 +6,8 @@ use crate::analytic::continuous::nonlinear::{NonlinearTerm, TermFunction};
 use crate::formula::{Aggregate, Expression, Operator, Variable, entry};
 use crate::model::events::Code;
 
-/// The whole parts of a real number that are followed.
-const WHOLE_PARTS: std::ops::Range<i32> = -20..300;
+/// The whole parts of a real number are followed this far from 0.
+const WHOLE_PARTS: i32 = 300;
 
 impl<'a> ModeFinder<'a, '_> {
     /// The value, as a function of the reals, the random number and the nonlinear terms.
@@ -209,18 +209,16 @@ impl<'a> ModeFinder<'a, '_> {
     }
 
     fn floor(&mut self, value: &Affine) -> Followed<Affine> {
-        // `ceil` comes here with its argument negated.
-        let sign = value.terms().last().map_or(1.0, |(_, slope)| slope.signum());
-        let (value, choice) = (value.times(sign), self.path.choose(WHOLE_PARTS.len() + 2)?);
-        let whole = f64::from(WHOLE_PARTS.start) + choice as f64 - 1.0;
-        let bounds = [(choice > 0, whole, true), (choice <= WHOLE_PARTS.len(), whole + 1.0, false)];
-        for (_, bound, is_above) in bounds.into_iter().filter(|bound| bound.0) {
-            self.path.assume(value.minus(&Affine::number(bound)), is_above);
+        let (mut low, mut high) = (-WHOLE_PARTS - 1, WHOLE_PARTS + 1);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            let is_above = self.path.is_positive(&value.minus(&Affine::number(middle.into())))?;
+            *(if is_above { &mut low } else { &mut high }) = middle;
         }
-        if bounds.iter().any(|bound| !bound.0) {
+        if low < -WHOLE_PARTS || high > WHOLE_PARTS {
             return Err(Undefined("`floor`, `ceil` or `mod` of a real number takes too many values".to_owned()));
         }
-        Ok(Affine::number(if sign > 0.0 { whole } else { -whole - 1.0 }))
+        Ok(Affine::number(low.into()))
     }
 
     /// A sum, product or integral is left to the plain evaluator, as a function of every variable that it names.

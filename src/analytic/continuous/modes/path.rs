@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{Followed, Undefined, first_term};
-use crate::analytic::continuous::affine::{Affine, POLICY};
+use crate::analytic::continuous::affine::{Affine, POLICY, may_all_be_positive};
 use crate::analytic::continuous::nonlinear::NonlinearTerm;
 use crate::analytic::continuous::transition::{Guard, Successor, Transition, Weighting};
 
@@ -67,6 +67,13 @@ impl<'a> Path<'a> {
         }
         if let Some(guard) = self.transition.guards.iter().find(|guard| guard.function == *function) {
             return Ok(guard.is_positive);
+        }
+        // A side that the guards so far rule out is not followed.
+        if self.made == self.choices.len() {
+            let is_possible = |sign: f64| {
+                may_all_be_positive([self.transition.margins(), vec![function.times(sign)]].concat(), false)
+            };
+            self.choices.push(if is_possible(-1.0) { (0, 1 + usize::from(is_possible(1.0))) } else { (1, 2) });
         }
         let is_positive = self.choose(2)? == 1;
         self.assume(function.clone(), is_positive);
