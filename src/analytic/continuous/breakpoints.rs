@@ -12,7 +12,7 @@ use super::trapezoid::{Cut, Plane};
 use crate::numeric::work::Work;
 
 /// Breakpoints are traced up to this order, and up to this many in a mode. Refinement has to find any other.
-const MAX_ORDER: usize = 4;
+pub(super) const MAX_ORDER: usize = 4;
 const MAX_BREAKPOINTS: usize = 300;
 
 #[derive(Clone, Copy)]

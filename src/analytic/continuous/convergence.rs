@@ -250,7 +250,7 @@ impl<'m, 'a> Convergence<'m, 'a> {
             2.0
         };
         // The two may agree by chance, so the estimate of the mesh's error counts too; and so do quadrature and rounding.
-        let share = higher.mesh_error() + higher.truncation() + self.accuracy.quadrature + 1e-14 * high.events;
+        let share = 2.0 * higher.mesh_error() + higher.truncation() + self.accuracy.quadrature + 1e-14 * high.events;
         Refinement { change, error: remaining * change.abs() + share * high.size }
     }
 

@@ -11,6 +11,12 @@ use crate::numeric::work::Work;
 /// Breakpoints up to this order are always followed, and smoother ones only where refinement asks for a cut.
 const ALWAYS_FOLLOWED: usize = 1;
 
+/// Cuts in one element at a time. The next solution shows which of its parts need more.
+const MAX_CUTS: usize = 15;
+
+/// Far more than can be solved on, and some hundred megabytes.
+const MAX_ELEMENTS: usize = 1_000_000;
+
 pub(super) struct Element {
     pub mode: usize,
     pub shape: Trapezoid,
@@ -43,6 +49,10 @@ impl Mesh {
         }
     }
 
+    pub(super) fn is_full(&self) -> bool {
+        self.elements.len() > MAX_ELEMENTS
+    }
+
     /// How an element is cut, or None if it is a leaf that can hold a polynomial. A transition lands in it about `there`.
     pub(super) fn parts(&mut self, element: usize, there: impl FnOnce() -> Reals) -> Option<(Cut, [usize; 2])> {
         let Element { parts, is_ready, mode, .. } = self.elements[element];
@@ -57,8 +67,25 @@ impl Mesh {
         cut.map(|cut| (cut, self.split(element, cut)))
     }
 
+    /// Cuts an element along the roughest breakpoints that it holds. False if it holds none.
+    pub(super) fn follow_breakpoints(&mut self, element: usize) -> bool {
+        // A line makes more elements than a point does, so only the rougher ones repay it.
+        let last = if self.elements[element].shape.dimension > 1 { 2 } else { breakpoints::MAX_ORDER };
+        let Some(order) = (0..=last).find(|&order| self.along_breakpoint(element, order).is_some()) else {
+            return false;
+        };
+        let mut open = std::collections::VecDeque::from([element]);
+        for _ in 0..MAX_CUTS {
+            let Some(part) = open.pop_front() else { break };
+            if let Some(cut) = self.along_breakpoint(part, order) {
+                open.extend(self.split(part, cut));
+            }
+        }
+        true
+    }
+
     /// A cut towards the roughest breakpoint in an element, up to this `order`.
-    pub(super) fn along_breakpoint(&self, element: usize, order: usize) -> Option<Cut> {
+    fn along_breakpoint(&self, element: usize, order: usize) -> Option<Cut> {
         let Element { mode, shape, .. } = &self.elements[element];
         // Ages and damages start at 0, and may have no meaning below it.
         let zeros = (0..shape.dimension).map(|axis| Cut { axis, at: Plane::default() });

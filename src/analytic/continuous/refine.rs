@@ -67,8 +67,7 @@ pub(super) fn cut_worst(mesh: &mut Mesh, errors: &[AxisError], tolerance: f64) -
     let marked: Vec<&AxisError> = open.into_iter().filter(|own| own.error >= least.max(1e-3 * worst)).collect();
     for axes in marked.chunk_by(|a, b| a.element == b.element) {
         let mut parts = vec![axes[0].element];
-        if let Some(cut) = mesh.along_breakpoint(parts[0], usize::MAX) {
-            mesh.split(parts[0], cut);
+        if mesh.follow_breakpoints(parts[0]) {
             continue;
         }
         for AxisError { axis, .. } in axes {

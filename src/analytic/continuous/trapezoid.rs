@@ -136,12 +136,13 @@ impl Trapezoid {
     /// The next cut to make so that the `surface` runs between elements. None if it misses this one.
     pub(super) fn cut_towards(&self, surface: &Cut) -> Option<Cut> {
         let corner = |bits: usize| self.point(&std::array::from_fn(|axis| ((bits >> axis) & 1) as f64));
-        let (mut is_below, mut is_above) = (false, false);
-        for x in (0..2 << surface.axis).map(corner) {
-            let rounding = 1e-13 * (surface.at.constant.abs() + surface.at.at(&x).abs());
-            (is_below, is_above) =
-                (is_below || surface.height(&x) < -rounding, is_above || surface.height(&x) > rounding);
-        }
+        let corners = || (0..2 << surface.axis).map(corner);
+        // A corner on a sloping bound has the rounding of that bound's terms, however near 0 it is.
+        let sloping = self.bounds[surface.axis].iter().filter(|bound| !bound.is_level());
+        let size = sloping.map(|bound| bound.constant.abs()).chain(corners().map(|x| surface.at.at(&x).abs()));
+        let rounding = 1e-13 * (surface.at.constant.abs() + size.fold(0.0, f64::max));
+        let is_below = corners().any(|x| surface.height(&x) < -rounding);
+        let is_above = corners().any(|x| surface.height(&x) > rounding);
         if !(is_below && is_above) {
             return None;
         }

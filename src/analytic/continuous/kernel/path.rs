@@ -155,6 +155,9 @@ impl<'t, 'a> TransitionPath<'t, 'a> {
         let direction = std::array::from_fn(|axis| self.transition.slope_of_real(axis, RANDOM));
         while let Some((element, [from, to])) = open.pop() {
             self.work.add(2);
+            if mesh.is_full() {
+                return no_row("its thresholds cut the states into too many parts");
+            }
             let mut is_finite = start.iter().all(|x| x.is_finite());
             let there = || {
                 self.move_to(from + scale.min((to - from) / 2.0));
