@@ -32,6 +32,7 @@ use crate::model::Measure;
 use crate::model::events::EventModel;
 use crate::numeric::work::Work;
 use convergence::{Convergence, Shortfall};
+use transition::{Mode, Transition};
 
 const METHOD: &str = "integral equation";
 /// Steps for finding the modes: some tenths of a second.
@@ -78,6 +79,11 @@ impl CycleProblem<'_> {
         loop {
             let before = self.work.done();
             let modes = modes::find(self, policies.clone(), most, before + allowance)?;
+            let may_end =
+                |mode: &Mode<'_>| mode.transitions.as_ref().is_none_or(|own| own.iter().any(Transition::is_final));
+            if self.measure.discount_rate == 0.0 && !modes.iter().any(may_end) {
+                return Err(Unreachable { from: policies.start, reason: "its cycles never end".to_owned() });
+            }
             let spent = self.work.done() - before;
             allowance = allowance.saturating_sub(spent);
             // The next search starts again, and must get further than this one.

@@ -86,6 +86,11 @@ impl Guard {
 }
 
 impl Transition<'_> {
+    /// Whether it leads to no mode, and is more than the booking of a sojourn.
+    pub(super) fn is_final(&self) -> bool {
+        self.weight != Weighting::Sojourn && !matches!(self.next, Successor::Mode(..))
+    }
+
     /// Every function but the arguments of the terms and the reals of the next mode.
     pub(super) fn functions(&mut self) -> impl Iterator<Item = &mut Affine> {
         let laws = self.laws.iter_mut().flat_map(|law| law.numbers.iter_mut().chain(&mut law.age));
