@@ -182,7 +182,7 @@ fn conclude(searcher: &Searcher<'_>, survey: &Searcher<'_>, mut winner: Rc<Trial
     let unlimited = limits.filter(|_| winner.is_feasible()).find_map(|axis| {
         let mut trial = searcher.along(&winner.values, axis, f64::INFINITY);
         if trial.costs.is_empty() && is_exact && winner.values[axis] == problem.spans[axis].high {
-            (trial, is_extrapolated) = (Rc::new(horizon(searcher, &winner, axis)?), true);
+            (trial, is_extrapolated) = (Rc::new(extrapolated(searcher, &winner, axis)?), true);
         }
         (trial.is_feasible() && (problem.spans.len() == 1 || trial.rivals(&winner, 3.0))).then_some((axis, trial))
     });
@@ -217,29 +217,45 @@ fn conclude(searcher: &Searcher<'_>, survey: &Searcher<'_>, mut winner: Rc<Trial
 }
 
 /// With its limit left off, a cycle may never end. This is where the values are heading, if they fall steadily from `edge`.
-fn horizon(searcher: &Searcher<'_>, edge: &Rc<Trial>, axis: usize) -> Option<Trial> {
-    // The solver's work grows with the limit, and a formula's does not.
-    let (rungs, mut ladder) = (if searcher.claimed.borrow().is_empty() { 5 } else { 20 }, vec![Rc::clone(edge)]);
+fn extrapolated(searcher: &Searcher<'_>, edge: &Rc<Trial>, axis: usize) -> Option<Trial> {
+    // The work of listing states grows with the limit. That of a formula does not, and that of a mesh hardly does.
+    let is_listed = searcher.claimed.borrow().is_empty() && edge.solution.is_none();
+    let (rungs, mut ladder) = (if is_listed { 5 } else { 20 }, vec![Rc::clone(edge)]);
     let fall = |ladder: &[Rc<Trial>], back: usize| {
         ladder[ladder.len() - back - 2].best().1 - ladder[ladder.len() - back - 1].best().1
     };
     for rung in 1..=rungs {
         ladder.push(searcher.along(&edge.values, axis, edge.values[axis] * 4f64.powi(rung)));
+        let latest = &ladder[ladder.len() - 1];
+        let is_blurred = latest.error() > 1e-5 * fall(&ladder, 0).abs() && ladder.len() > 4;
         match fall(&ladder, 0) / edge.best().1.abs() {
-            f64::NEG_INFINITY => {
+            share if share == f64::NEG_INFINITY || is_blurred => {
                 ladder.pop();
                 break;
             }
             ..-1e-8 => return None,
             ..1e-8 => return Some(ladder[ladder.len() - 1].beyond(&ladder[ladder.len() - 2], 0.0)),
+            _ if latest.mesh_work as f64 > MESH_WORK => break,
             _ => {}
         }
+        if let Some(limit) = limit_of(&ladder, 1e-6) {
+            return Some(limit);
+        }
     }
-    // Each fall is then the same share of the one before, and the rest are a geometric series.
-    let [ratio, earlier] = [0, 1].map(|back| (ladder.len() > 3).then(|| fall(&ladder, back) / fall(&ladder, back + 1)));
-    let ratio =
-        ratio.filter(|ratio| *ratio < 0.999 && earlier.is_some_and(|earlier| (ratio - earlier).abs() < 1e-3))?;
-    Some(ladder[ladder.len() - 1].beyond(&ladder[ladder.len() - 2], ratio / (1.0 - ratio)))
+    limit_of(&ladder, 1e-3)
+}
+
+/// Where trials at ever four times the limit are heading, if their falls shrink at a ratio that is steady within `slack`.
+fn limit_of(ladder: &[Rc<Trial>], slack: f64) -> Option<Trial> {
+    // Richardson's step removes what is paid once a cycle, which falls as 1 over the limit. The rest is a geometric series.
+    let last = ladder.last_chunk::<5>()?;
+    let [a, b, c, d] = [1, 2, 3, 4].map(|at| last[at].beyond(&last[at - 1], 1.0 / 3.0));
+    let falls = [(&a, &b), (&b, &c), (&c, &d)].map(|(from, to)| from.best().1 - to.best().1);
+    let [earlier, ratio] = [falls[1] / falls[0], falls[2] / falls[1]];
+    if falls[2].abs() <= 1e-9 * ladder[0].best().1.abs() {
+        return Some(d);
+    }
+    (ratio < 0.999 && (ratio - earlier).abs() < slack).then(|| d.beyond(&c, ratio / (1.0 - ratio)))
 }
 
 /// The trial with the fewest digits along `axis` that is as good as `best`. Rounding must not carry it over a jump.
