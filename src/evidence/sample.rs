@@ -71,7 +71,7 @@ impl Sample {
         let (&Stages { subject, options, need, ref budget, ref simulation, .. }, mut sample) =
             (stages, Self::of(stages));
         let has_known_tail = sample.tails.heavy_from.or(sample.tails.unseen_from).is_some();
-        let is_worth_probing = subject.undiscounted().is_none() && sample.is_random && sample.cycles > 0;
+        let is_worth_probing = need.probes && subject.undiscounted().is_none() && sample.is_random && sample.cycles > 0;
         let (cycles, limit) = budget.for_probe(sample.cycles);
         let prober = Prober { subject, simulation, estimates: &sample.estimates, cycles, limit };
         let Some(probe) =

@@ -28,11 +28,13 @@ pub(crate) struct Need {
     pub is_whole: bool,
     /// Rows past this are played for the study's own ends, and draw no warning.
     pub asked: usize,
+    /// Look for cycles too rare to have come.
+    pub probes: bool,
 }
 
 impl Need {
     pub(crate) fn share(share: f64) -> Self {
-        Self { share, band: None, is_whole: false, asked: usize::MAX }
+        Self { share, band: None, is_whole: false, asked: usize::MAX, probes: true }
     }
 }
 

@@ -3,7 +3,9 @@
 mod row;
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::finding::Ruling;
@@ -84,12 +86,16 @@ pub(super) struct Judged {
 
 /// Against the `claim`, or else against the model.
 pub(super) fn judge(scenario: &Scenario, table: &Table, claim: Option<&Claim>, options: &Options) -> Result<Judged> {
-    let mut outcome = Vec::new();
-    for (done, row) in table.rows.iter().enumerate() {
-        options.report(done as u64, table.rows.len() as u64);
+    let done = AtomicU64::new(0);
+    options.report(0, table.rows.len() as u64);
+    let gather = |row: &PrintedRow| {
         let result = row::gather(scenario, table, row, claim, &options.for_part());
-        outcome.push(result.map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))?);
-    }
+        options.report(done.fetch_add(1, Ordering::Relaxed) + 1, table.rows.len() as u64);
+        result.map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))
+    };
+    // Of several errors, that of the first row is reported on any threads.
+    let results: Vec<Result<RowEvidence>> = table.rows.par_iter().with_max_len(1).map(gather).collect();
+    let mut outcome = results.into_iter().collect::<Result<Vec<_>>>()?;
     let scale = Scale::of_curve(
         outcome.iter().filter(|outcome| outcome.best.band().is_some()).map(|outcome| outcome.best.value),
         0.0,

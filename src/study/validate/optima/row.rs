@@ -9,7 +9,7 @@ use crate::model::MAX_N;
 use crate::scenario::claim::Claim;
 use crate::scenario::{Over, Scenario};
 use crate::study::optimize::MAX_PARAMETERS;
-use crate::study::optimize::problem::{Problem, Searcher, TIE, Witness};
+use crate::study::optimize::problem::{Problem, Searcher, TIE, Trial, Witness};
 use crate::study::optimize::search::Found;
 use crate::study::validate::pair::{Basis, Reference, Stated};
 use crate::table::{PrintedRow, Table};
@@ -169,6 +169,20 @@ impl RowProblem<'_> {
         }
     }
 
+    /// Sets a short simulation beside the exact values of the `winner`. If `is_far`, N* is sought beyond the range.
+    fn check(&self, winner: &Trial, is_far: bool) -> Result<Evidence> {
+        let problem = &self.problem;
+        let subject = problem.subject(&winner.values, problem.measure)?;
+        let solve = || if is_far { Solution::search(&subject, 0) } else { Solution::curve(&subject, 0) };
+        let solution = winner.solution.clone().unwrap_or_else(solve);
+        let gather = |probes| {
+            let need = Need { probes, ..Need::share(0.05 * problem.share) };
+            Evidence::gather(&subject, || solution.clone(), problem.options, need, self.rows * subject.n_max())
+        };
+        // Rare cycles could only excuse a conflict, and looking for them takes longer than the check itself.
+        gather(false).and_then(|quick| if quick.conflicts.is_empty() { Ok(quick) } else { gather(true) })
+    }
+
     fn exactly(&self, found: &Found, witness: Witness<'_>) -> Result<RowEvidence> {
         let (problem, tried) = (&self.problem, Cell::new(0));
         let known = found.trials.iter().find(|trial| trial.values == self.printed).cloned();
@@ -184,21 +198,8 @@ impl RowProblem<'_> {
             (n as f64, n < problem.n_max || problem.n.is_some() || problem.n_max == 1, Vec::new());
         if let Witness::Exact { .. } = witness {
             // Our own values count only while the simulation agrees with them.
-            let subject = problem.subject(&winner.values, problem.measure)?;
             let is_far = problem.spans.is_empty() && problem.n.is_none();
-            let known = winner.solution.clone();
-            let solve = || {
-                known.unwrap_or_else(
-                    || if is_far { Solution::search(&subject, 0) } else { Solution::curve(&subject, 0) },
-                )
-            };
-            let evidence = Evidence::gather(
-                &subject,
-                solve,
-                problem.options,
-                Need::share(0.2 * problem.share),
-                self.rows * subject.n_max(),
-            )?;
+            let evidence = self.check(winner, is_far)?;
             warnings
                 .extend(evidence.warnings.iter().filter(|warning| warning.kind == WarningKind::Disagreement).cloned());
             match evidence.solution.optimum.filter(|_| is_far) {
