@@ -27,12 +27,8 @@ fn every_claim_agrees_with_its_own_events_and_two_percent_off_does_not() {
             let verdicts: Vec<Verdict> =
                 validation.findings.iter().filter(|f| f.kind == FindingKind::Claim).map(|f| f.verdict).collect();
             let expected = [vec![Verdict::Agrees; claims.len()], vec![Verdict::Contradicted; claims.len()]].concat();
-            assert!(
-                verdicts == expected || (!simulation_only && validation.exact.is_none()),
-                "{}: {:#?}",
-                entry.name,
-                validation.findings
-            );
+            assert_eq!(verdicts, expected, "{}: {:#?}", entry.name, validation.findings);
+            assert_eq!(validation.exact.is_none(), simulation_only, "{}", entry.name);
         }
     }
 }
@@ -60,17 +56,13 @@ fn practitioners_figures() {
 }
 
 #[test]
-fn every_entry_runs_and_has_its_optimum_inside_its_ranges() {
+fn every_entry_is_solved_and_has_its_optimum_inside_its_ranges() {
     for entry in wearout::examples().iter().filter(|example| !example.is_paper()) {
         let scenario = entry.scenario().unwrap();
         let warnings = match entry.text.contains("\nover = ") {
             true => wearout::optimize_over(&scenario, &Search::default(), &cycles(20_000)).unwrap().warnings,
             false => wearout::run(&scenario, &cycles(20_000)).unwrap().warnings,
         };
-        assert!(
-            warnings.iter().all(|warning| warning.kind == wearout::WarningKind::NoClosedForm),
-            "{}: {warnings:?}",
-            entry.name
-        );
+        assert!(warnings.is_empty() && !entry.text.contains("analytic = true"), "{}: {warnings:?}", entry.name);
     }
 }

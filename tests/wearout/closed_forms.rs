@@ -2,7 +2,7 @@
 
 use wearout::{Engine, Run, Scenario, Verdict, WarningKind};
 
-use crate::support::{assert_near, case, cycles, expected, root, run, scenario, warns, wear};
+use crate::support::{OUT_OF_REACH, assert_near, case, cycles, expected, root, run, scenario, warns, wear};
 
 /// Student's t with 255 degrees of freedom passes 5 with chance 1.1e-6. Under
 /// 1,200 rows are held to it here, so a false alarm has a chance below 0.2%.
@@ -99,14 +99,21 @@ fn mean_working_times_match_hand_calculation() {
 }
 
 #[test]
-fn without_a_closed_form_the_simulation_stands_alone() {
+fn without_a_closed_form_the_solver_takes_the_events() {
     // Every second time unit a shock comes, fatal half the time; wear ends it at 5. So E[X] = 1 + 1 + 1.25.
     let causes = "{ cause = 'wear', time = 5 }, { cause = 'extreme-shock', gap = 2, damage = { law = 'uniform', low = 0, high = 2 }, threshold = 1 }";
     let run = run(&format!("failure = [{causes}]\n{UNIT_COST}"), 100_000);
     let row = &run.rows[0];
     assert!((row.simulated.unwrap() - 1.0 / 3.25).abs() < STANDARD_ERRORS * row.std_error.unwrap());
-    assert_eq!((row.analytic, run.optimum.analytic, run.optimum.never_replace), (None, None, false));
-    assert!(warns(&run.warnings, WarningKind::NoClosedForm) && run.agreement.message.contains("no closed form"));
+    assert_near(row.analytic, 1.0 / 3.25, 1e-12);
+}
+
+#[test]
+fn without_any_exact_method_the_simulation_stands_alone() {
+    let run = run(&format!("failure = [{OUT_OF_REACH}]\n{UNIT_COST}"), 1_000);
+    assert_eq!((run.rows[0].analytic, run.optimum.analytic, run.optimum.never_replace), (None, None, false));
+    assert!(warns(&run.warnings, WarningKind::NoClosedForm));
+    assert!(["no closed form", "more than two real numbers"].iter().all(|why| run.agreement.message.contains(why)));
 }
 
 #[test]
@@ -165,13 +172,5 @@ fn gamma_damages_match_the_renewal_function() {
     // An exponential threshold of mean 6 is outlasted by each damage with chance (1 + 2 / 6)^-shape.
     for shape in [0.4, 3.0, 20.0] {
         assert_near(count(shape, "{ law = 'exponential', mean = 6 }"), 1.0 / (1.0 - 0.75f64.powf(shape)), 1e-8);
-    }
-}
-
-#[test]
-fn no_analytic_value_is_shown_where_an_age_limit_spans_periods() {
-    for name in ["bent-age-working", "bent-age-calendar", "bent-age-correlated"] {
-        let run = wearout::run(&case(name), &cycles(200)).unwrap();
-        assert!(run.rows[0].analytic.is_some() && run.rows[1..].iter().all(|row| row.analytic.is_none()), "{name}");
     }
 }

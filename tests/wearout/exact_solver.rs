@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 use wearout::{Verdict, WarningKind};
 
-use crate::support::{assert_near, case, config, cycles, example, law, measured, run, scenario, warns};
+use crate::support::{assert_near, config, cycles, example, law, measured, run, scenario, warns};
 
 proptest! {
     #![proptest_config(config(150))]
@@ -135,15 +135,16 @@ fn a_race_of_many_units_is_solved() {
 #[test]
 fn a_model_outside_the_classes_is_told_why() {
     let endless = "state.x = 0\nevent = [{ name = 'a', after = { law = 'exponential', rate = 1 }, cost = 'x', set = { x = 'x + 1' } }]
-        renewal = [{ name = 'end', after = { law = 'exponential', rate = 1 } }]";
+        renewal = [{ name = 'end', when = 'x > 3e5' }]";
+    let mut options = cycles(2);
+    options.max_shocks = Some(1_000_000);
     for (run, reason) in [
-        (wearout::run(&case("events-shock-count"), &cycles(200)).unwrap(), "`damage` takes a continuum of values"),
+        (wearout::run(&scenario(endless), &options).unwrap(), "states"),
         (
-            measured(&example("periodic-inspection", &[]), "availability", &cycles(200)),
-            "run together and neither is exponential",
+            run(&series(4, "i", "t > 9").replace("'not failed'", "'1'"), 200),
+            "more than two real numbers: `t`, the timer of",
         ),
-        (run(endless, 200), "states"),
-        (run(&series(1_000, "1", "total(failed) > 1"), 200), "`fails` runs in several units together"),
+        (run(&series(1_000, "1", "total(failed) > 1"), 200), "too many variables and timers"),
         (run(&series(1_000, "i", "total(failed) > 0"), 200), "more than 40 laws"),
     ] {
         assert!(

@@ -30,7 +30,8 @@ proptest! {
         for (a, b) in short.rows.iter().zip(&long.rows) {
             let (truth, error) = a.analytic.map_or((a.simulated.unwrap(), a.std_error.unwrap()), |exact| (exact, 0.0));
             prop_assert!((b.simulated.unwrap() - truth).abs() <= 5.2 * error.hypot(b.std_error.unwrap()) + 1e-9, "{a:?}\n{b:?}");
-            prop_assert!(a.analytic.zip(b.analytic).is_none_or(|(a, b)| (a - b).abs() <= 1e-7 * (20.0 + a.abs())), "{a:?}\n{b:?}");
+            let errors = a.analytic_error.unwrap_or(0.0) + b.analytic_error.unwrap_or(0.0);
+            prop_assert!(a.analytic.zip(b.analytic).is_none_or(|(a, b)| (a - b).abs() <= errors), "{a:?}\n{b:?}");
         }
     }
 }

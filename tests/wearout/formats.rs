@@ -68,7 +68,8 @@ fn a_terminal_is_sent_no_control_codes() {
 
 #[test]
 fn a_missing_value_is_null_or_an_empty_cell() {
-    let run = run(&wear("3", "replacement.cost = 8\npolicy = { n_max = 2, age = 4 }"), 256);
+    let run =
+        run(&format!("failure = [{}]\nreplacement.cost = 8\npolicy.n_max = 2", crate::support::OUT_OF_REACH), 256);
     assert!(run.render(Format::Csv).lines().last().unwrap().contains(",,1.0,"));
     assert!(run.render(Format::Json).contains("\"analytic\": null"));
 }

@@ -67,9 +67,15 @@ fn a_formula_that_rounding_ruins_is_not_called_wrong() {
 
 #[test]
 fn a_claim_stands_in_only_while_the_simulation_agrees() {
-    let text = wearout::example("minimal-repair").unwrap().text;
-    assert_near(run(text, 10_000).rows[0].analytic, (5.0 + 1.5f64.powf(2.5)) / 1500.0, 1e-12);
-    let wrong = run(&text.replace("(replacement_cost +", "(1.1 * replacement_cost +"), 10_000);
+    // The last of four exponential lives of mean 1 ends after 1 + 1/2 + 1/3 + 1/4.
+    let text = "unit = { failed = 0, u = { law = 'uniform', low = 0, high = 1 } }\nsystem.units = 4
+        renewal = [{ name = 'all', when = 'least(failed)', cost = 125 }]
+        event = [{ name = 'fails', each_unit = true, when = 'not failed', after = '-ln(u)', set.failed = 1 }]
+        claim = [{ name = 'harmonic', cost = '125 / sum(1 / k, k, 1, 4)', analytic = true }]";
+    let right = run(text, 10_000);
+    assert_near(right.rows[0].analytic, 60.0, 1e-12);
+    assert_eq!(right.exact.as_deref(), Some("claim \"harmonic\""));
+    let wrong = run(&text.replace("'125 /", "'140 /"), 10_000);
     assert!(
         wrong.rows[0].analytic.is_none() && crate::support::warns(&wrong.warnings, wearout::WarningKind::ClaimRejected)
     );

@@ -5,6 +5,7 @@ mod calibration;
 mod catalog;
 mod closed_forms;
 mod command_line;
+mod continuous_state;
 mod engines;
 mod estimates;
 mod event_models;

@@ -4,9 +4,9 @@
 //! form, once so that it has none. All share two simulations, each with a false-alarm rate of 0.1%.
 
 use wearout::Verdict::{Agrees, Contradicted};
-use wearout::{Finding, Validation, WarningKind};
+use wearout::{Finding, Validation};
 
-use crate::support::{cycles, finding, scenario, table, validate_table, warns};
+use crate::support::{cycles, finding, scenario, simulation_only, table, validate_table};
 
 /// Shocks come every `gap` and half are fatal; wear ends the period at 2.5 gaps. So X is 1, 2 or 2.5 gaps.
 const AS_SHOCKS: &str = "{ cause = 'wear', time = '2.5 * geometric(gap, 1.25)' },
@@ -27,8 +27,10 @@ fn right_table() -> String {
     table((1..=8).map(truth), 4)
 }
 
-fn on_both_models(claim: &str, published: &str, table: &str, check: impl Fn(&Validation)) {
-    for causes in [AS_WEAR, AS_SHOCKS] {
+fn by_each_method(claim: &str, published: &str, table: &str, check: impl Fn(&Validation)) {
+    for (causes, options) in
+        [(AS_WEAR, cycles(10_000)), (AS_SHOCKS, cycles(10_000)), (AS_SHOCKS, simulation_only(300_000))]
+    {
         let text = format!(
             "failure = [{causes}]\nparameters.gap = 40\nsystem.reward_rate = 2\npolicy.n_max = 8
             repair = {{ time = {{ law = 'uniform', low = '4 * n', high = '8 * n' }}, cost_rate = 10 }}
@@ -36,8 +38,8 @@ fn on_both_models(claim: &str, published: &str, table: &str, check: impl Fn(&Val
             [published]\n{published}
             [[claim]]\nname = 'mine'\nterms = {{ x = '1.625 * geometric(gap, 1.25)', y = '6 * n' }}\n{claim}"
         );
-        let validation = validate_table(&scenario(&text), table, &cycles(300_000)).unwrap();
-        assert_eq!(warns(&validation.warnings, WarningKind::NoClosedForm), causes == AS_SHOCKS);
+        let validation = validate_table(&scenario(&text), table, &options).unwrap();
+        assert_eq!(validation.exact.is_none(), options.simulation_only);
         check(&validation);
     }
 }
@@ -61,7 +63,7 @@ fn assert_caught(finding: &Finding, rows: impl IntoIterator<Item = usize>, slip:
 fn right_work_passes() {
     let best = (1..=8).min_by(|&a, &b| truth(a).total_cmp(&truth(b))).unwrap();
     let claim = format!("{}\ncriterion = 'N / {best}'", cost(RIGHT));
-    on_both_models(&claim, &format!("optimum = {best}"), &right_table(), |validation| {
+    by_each_method(&claim, &format!("optimum = {best}"), &right_table(), |validation| {
         assert_eq!(
             validation.findings.iter().map(|finding| finding.verdict).collect::<Vec<_>>(),
             [Agrees; 5],
@@ -73,7 +75,7 @@ fn right_work_passes() {
 
 #[test]
 fn a_sum_to_n_for_n_minus_one() {
-    on_both_models(&cost(&RIGHT.replace("N - 1", "N")), "", &right_table(), |validation| {
+    by_each_method(&cost(&RIGHT.replace("N - 1", "N")), "", &right_table(), |validation| {
         // At N = 1 the extra repair runs at nearly the cycle's own rate, yet is still seen.
         assert_caught(finding(validation, "mine", "model"), 1..=8, None);
         assert_caught(finding(validation, "table", "mine"), 1..=8, None);
@@ -84,7 +86,7 @@ fn a_sum_to_n_for_n_minus_one() {
 #[test]
 fn a_dropped_term() {
     // There is no repair at N = 1, so that row stays right.
-    on_both_models(&cost(&RIGHT.replace("10 * sum(y(k), k, 1, N - 1) + ", "")), "", &right_table(), |validation| {
+    by_each_method(&cost(&RIGHT.replace("10 * sum(y(k), k, 1, N - 1) + ", "")), "", &right_table(), |validation| {
         assert_caught(finding(validation, "mine", "model"), 2..=8, None);
     });
 }
@@ -92,7 +94,7 @@ fn a_dropped_term() {
 #[test]
 fn swapped_digits() {
     assert_eq!(format!("{:.4}", truth(2)), "5.8281");
-    on_both_models(&cost(RIGHT), "", &right_table().replace("5.8281", "5.2881"), |validation| {
+    by_each_method(&cost(RIGHT), "", &right_table().replace("5.8281", "5.2881"), |validation| {
         assert_caught(finding(validation, "table", "model"), [2], None);
         assert_caught(finding(validation, "table", "mine"), [2], None);
         assert!(
@@ -107,14 +109,14 @@ fn swapped_digits() {
 #[test]
 fn one_wrong_cell() {
     let costs = (1..=8).map(|n| truth(n) * if n == 7 { 1.02 } else { 1.0 });
-    on_both_models(&cost(RIGHT), "", &table(costs, 4), |validation| {
+    by_each_method(&cost(RIGHT), "", &table(costs, 4), |validation| {
         assert_caught(finding(validation, "table", "model"), [7], None)
     });
 }
 
 #[test]
 fn a_wrong_optimum_and_a_wrong_criterion() {
-    on_both_models("criterion = 'N / 2'", "optimum = 8", &right_table(), |validation| {
+    by_each_method("criterion = 'N / 2'", "optimum = 8", &right_table(), |validation| {
         for subject in ["optimum", "criterion of mine"] {
             let finding = finding(validation, subject, "model");
             assert!(
@@ -136,7 +138,7 @@ fn simple_slips_are_named() {
         (|n| truth(n) + 2.0, format!("{RIGHT} + 2"), "a constant offset of 2."),
     ];
     for (slipped, formula, name) in slips {
-        on_both_models(&cost(&formula), "", &table((1..=8).map(slipped), 4), |validation| {
+        by_each_method(&cost(&formula), "", &table((1..=8).map(slipped), 4), |validation| {
             for subject in ["table", "mine"] {
                 let finding = finding(validation, subject, "model");
                 assert!(finding.verdict == Contradicted && finding.message.contains(name), "{}", finding.message);
@@ -145,7 +147,7 @@ fn simple_slips_are_named() {
         });
     }
     let late = table((0..8).map(|n| truth(n.max(1))), 4);
-    on_both_models(&cost(RIGHT), "", &late, |validation| {
+    by_each_method(&cost(RIGHT), "", &late, |validation| {
         assert_caught(finding(validation, "table", "mine"), 2..=8, Some("N shifted by one"))
     });
 }

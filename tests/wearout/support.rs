@@ -4,6 +4,12 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use wearout::{Finding, Options, Run, Scenario, Validation, Warning, WarningKind};
 
+/// Causes with no exact value, as three totals of damage must be remembered.
+pub const OUT_OF_REACH: &str = "
+    { cause = 'cumulative-shock', gap = { law = 'weibull', shape = 2, scale = 1 }, damage = { law = 'exponential', mean = 1 }, threshold = 3 },
+    { cause = 'cumulative-shock', gap = { law = 'weibull', shape = 2, scale = 2 }, damage = { law = 'exponential', mean = 1 }, threshold = 3 },
+    { cause = 'cumulative-shock', gap = { law = 'weibull', shape = 2, scale = 3 }, damage = { law = 'exponential', mean = 1 }, threshold = 3 }";
+
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
@@ -11,6 +17,12 @@ pub fn root() -> &'static Path {
 pub fn cycles(count: u64) -> Options {
     let mut options = Options::default();
     options.cycles = Some(count);
+    options
+}
+
+pub fn simulation_only(count: u64) -> Options {
+    let mut options = cycles(count);
+    options.simulation_only = true;
     options
 }
 

@@ -3,7 +3,7 @@
 use wearout::Verdict::{Agrees, Close, Contradicted, Inconclusive};
 use wearout::{Options, Validation, WarningKind};
 
-use crate::support::{cycles, finding, scenario, validate_table, warns, wear};
+use crate::support::{cycles, finding, scenario, simulation_only, validate_table, warns, wear};
 
 /// C(N) = 120 / N - 40: that is 80, 20, 0, -10, -16, with a median size of 16.
 fn exact(rest: &str) -> String {
@@ -58,18 +58,18 @@ fn raced(cost: &str, rest: &str) -> String {
 /// Two runs could raise a false alarm, each with chance 0.1%.
 #[test]
 fn a_wide_band_is_inconclusive_and_names_the_cycles_that_settle_it() {
-    let first = judge(&raced("4 / N", ""), &cycles(2_000)).findings.remove(0);
+    let first = judge(&raced("4 / N", ""), &simulation_only(2_000)).findings.remove(0);
     assert_eq!(first.verdict, Inconclusive);
     let needed = first.message.split("--cycles ").nth(1).unwrap().split(' ').next().unwrap().parse().unwrap();
-    assert_eq!(judge(&raced("4 / N", ""), &cycles(needed)).findings[0].verdict, Agrees);
-    assert_eq!(judge(&raced("8 / N", ""), &cycles(2_000)).findings[0].verdict, Contradicted);
-    assert_eq!(judge(&raced("8 / N", ""), &cycles(10)).findings[0].verdict, Inconclusive);
+    assert_eq!(judge(&raced("4 / N", ""), &simulation_only(needed)).findings[0].verdict, Agrees);
+    assert_eq!(judge(&raced("8 / N", ""), &simulation_only(2_000)).findings[0].verdict, Contradicted);
+    assert_eq!(judge(&raced("8 / N", ""), &simulation_only(10)).findings[0].verdict, Inconclusive);
 }
 
 /// At a true rate of 0.1%, five or more of 600 has a chance of 0.04%.
 #[test]
 fn right_formulas_are_contradicted_no_more_often_than_promised() {
-    let (scenario, mut options) = (scenario(&raced("4 / N", "")), cycles(1_000));
+    let (scenario, mut options) = (scenario(&raced("4 / N", "")), simulation_only(1_000));
     let mut alarms = 0;
     for seed in 0..600 {
         options.seed = seed;
@@ -110,7 +110,7 @@ fn a_simulation_that_contradicts_the_closed_form_stops_every_verdict() {
 #[test]
 fn a_simulation_with_infinite_variance_decides_nothing() {
     let validation =
-        judge(&raced("100", "replacement.time = { law = 'pareto', shape = 1.5, scale = 1 }"), &cycles(20_000));
+        judge(&raced("100", "replacement.time = { law = 'pareto', shape = 1.5, scale = 1 }"), &simulation_only(20_000));
     assert!(
         validation.findings[0].verdict == Inconclusive && validation.findings[0].message.contains("infinite variance")
     );
@@ -136,11 +136,15 @@ fn a_named_optimum_is_judged_with_care_for_ties_and_edges() {
         (exact("published.optimum = 5"), Contradicted),
         (exact("published.optimum = 'never'"), Agrees),
         (exact("claim = [{ name = 'a', criterion = '1 - 1 / N' }]"), Agrees),
-        // Without a closed form: C(N) falls on past the printed N*.
-        (raced("4 / N", "published.optimum = 3"), Contradicted),
-        (raced("4 / N", "published.optimum = 500"), Inconclusive),
     ] {
         assert_eq!(judge(&text, &cycles(5_000)).findings.last().unwrap().verdict, expected, "{text}");
+    }
+    // Without a closed form: C(N) falls on past the printed N*.
+    for options in [cycles(5_000), simulation_only(5_000)] {
+        for (printed, expected) in [(3, Contradicted), (500, Inconclusive)] {
+            let validation = judge(&raced("4 / N", &format!("published.optimum = {printed}")), &options);
+            assert_eq!(validation.findings.last().unwrap().verdict, expected, "{printed}");
+        }
     }
 }
 
