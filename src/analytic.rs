@@ -11,7 +11,6 @@ use std::ops::Range;
 
 use crate::error::Error;
 use crate::model::events::EventModel;
-use crate::model::measure::Kind;
 use crate::model::{Measure, Model, Subject, Totals};
 use crate::numeric::work::Work;
 pub(crate) use closed_form::optimum::{Edge, ExactOptimum};
@@ -72,6 +71,8 @@ pub(crate) struct Solution {
     pub rarities: Vec<Rarity>,
     /// For each row of an event model, what refinement showed, if its value comes from a mesh.
     refinements: Vec<Option<Refinement>>,
+    /// The size of the terms that may have cancelled in a value.
+    cancelled: f64,
     /// The steps that the integral equation took, if it was tried.
     pub mesh_work: u64,
     /// The method behind `costs`.
@@ -89,7 +90,7 @@ impl Solution {
     /// The measure up to `n_max`, and on to `wanted` if the model goes that far. N* is the best of those.
     pub(crate) fn curve(subject: &Subject, wanted: usize) -> Self {
         let wanted = if subject.has_n { wanted } else { 0 };
-        let solution = match (subject.undiscounted(), &subject.events) {
+        let solution = match (subject.closed_form_model(), &subject.events) {
             (Some(model), _) => {
                 let mut walk = Walk::through(model);
                 walk.advance(wanted, u64::MAX);
@@ -103,7 +104,7 @@ impl Solution {
 
     /// The curve, with a search for N* far beyond `n_max` where the closed forms allow one.
     pub(crate) fn search(subject: &Subject, wanted: usize) -> Self {
-        match subject.undiscounted() {
+        match subject.closed_form_model() {
             Some(model) if subject.has_n && subject.measure.is_cost_rate() => Self::search_far(model, subject, wanted),
             _ => Self::curve(subject, reach(subject, wanted)),
         }
@@ -162,7 +163,7 @@ impl Solution {
         let (cost, loss) = (self.cost(n)?.abs(), self.losses.get(n - 1)?.abs());
         // A value that is counted from 1, or from a large reward, keeps the digits of its distance from that.
         let error = Some(self.mesh_error(n)).filter(|error| *error > 0.0).unwrap_or(STATED_ERROR * cost.min(loss));
-        Some(error + f64::EPSILON * cost.max(loss))
+        Some(error + f64::EPSILON * (cost + self.cancelled))
     }
 
     /// The error that a mesh leaves in the difference of two rows. They share it, so much of their errors cancels.
@@ -201,7 +202,7 @@ impl Solution {
 
     fn of_walk(walk: Walk<'_>, subject: &Subject) -> Self {
         let (measure, is_short) = (&subject.measure, walk.costs.len() < walk.model.n_max());
-        let mut solution = Self { stop: walk.stop.filter(|_| is_short), ..Self::default() };
+        let mut solution = Self { stop: walk.stop.filter(|_| is_short), cancelled: subject.gross(), ..Self::default() };
         let mut cycle = Totals::default();
         for step in walk.steps.iter().take(if measure.is_cost_rate() { crate::model::MAX_N } else { usize::MAX }) {
             cycle += Totals { outlay: step.outlay, working: step.working, idle: step.idle, ..Totals::default() };
@@ -229,14 +230,15 @@ impl Solution {
             self.availabilities.truncate(known);
         }
         for exact in rows {
-            if exact.totals.length() == 0.0
-                && !matches!(measure.kind, Kind::CycleCost | Kind::CycleLength | Kind::Until(_))
-            {
+            if exact.totals.length() == 0.0 && !(measure.kind.ignores_horizon() || measure.kind.needs_horizon()) {
                 stop = Some("a cycle takes no time".to_owned());
                 break;
             }
             self.push(&exact.totals, measure, model.reward_rate());
-            self.availabilities.extend(exact.has_availability.then(|| exact.totals.working / exact.totals.length()));
+            self.availabilities.extend(
+                (exact.has_availability && exact.totals.length() > 0.0)
+                    .then(|| exact.totals.working / exact.totals.length()),
+            );
             self.rarities.push(exact.rarity);
             self.refinements.push(exact.refinement);
             // The longer names of Markov processes are those of the wider classes.
@@ -249,7 +251,7 @@ impl Solution {
             }
             _ => Stop::Outside(reason),
         });
-        Self { stop, mesh_work: work.done(), ..self }
+        Self { stop, mesh_work: work.done(), cancelled: subject.gross(), ..self }
     }
 
     /// Where the closed forms of a shorthand stop short, goes on with its events.

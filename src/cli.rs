@@ -71,12 +71,12 @@ fn execute(command: Command) -> Status {
             let status = study(&scenario, &common, &SimulationArguments::default(), "", trace, |_| &[])?;
             fault.map_or(Ok(status), |fault| Err(fault.into()))
         }
-        Command::Expand { scenario, set, out } => {
+        Command::Expand { scenario, set, horizon, out } => {
             let scenario = set
                 .iter()
                 .flatten()
                 .try_fold(Scenario::load(scenario)?, |scenario, (name, value)| scenario.set(name, value))?;
-            output::starter(out.as_deref(), &scenario.expand()?)
+            output::starter(out.as_deref(), &horizon.iter().try_fold(scenario, Scenario::with_horizon)?.expand()?)
         }
         Command::Validate { scenarios, table, all, strict, common, simulation } => {
             validate(&to_judge(&scenarios, table.as_deref(), all, &common, &simulation)?, strict, &common, &simulation)
@@ -169,6 +169,11 @@ fn sweep(path: &Path, grid: &Grid, common: &Common, simulation: &SimulationArgum
     if let Some(axis) = grid.axes.iter().find(|axis| common.set.iter().flatten().any(|(name, _)| *name == axis.name)) {
         return Err(failure(&format!("`{}` has both --set and --vary", axis.name), "keep one"));
     }
+    if common.horizon.is_some()
+        && grid.axes.iter().any(|axis| scenarios[0].position(&axis.name).ok() == Some(scenarios[0].horizon_position()))
+    {
+        return Err(failure("the horizon has both --horizon and --vary", "keep one"));
+    }
     let output = Output::open(destination, &inputs(&scenarios))?;
     destination.plot.iter().try_for_each(|_| grid.check_plot())?;
     let terminal = Terminal::new(destination.quiet, "points");
@@ -254,6 +259,7 @@ fn load(path_or_name: &Path, common: &Common, simulation: &SimulationArguments) 
 fn adjust(scenario: Scenario, common: &Common, simulation: &SimulationArguments) -> crate::error::Result<Scenario> {
     let scenario =
         common.set.iter().flatten().try_fold(scenario, |scenario, (name, value)| scenario.set(name, value))?;
+    let scenario = common.horizon.iter().try_fold(scenario, Scenario::with_horizon)?;
     let scenario = simulation.measure.iter().try_fold(scenario, |scenario, measure| scenario.with_measure(measure))?;
     simulation.n_max.into_iter().try_fold(scenario, Scenario::with_n_max)
 }

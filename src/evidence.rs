@@ -146,7 +146,7 @@ impl Evidence {
             (Kind::Availability | Kind::Unavailability, _, Some(model)) => {
                 model.rules.up.is_some() || model.rules.events.iter().any(|event| event.time.is_some())
             }
-            (kind, ..) => matches!(kind, Kind::Average(_) | Kind::Rate(_) | Kind::Until(_)),
+            (kind, ..) => kind.formula().is_some() || kind.counted().is_some(),
         };
         for (row, estimate) in self.estimates.iter_mut().enumerate().filter(|(_, estimate)| !estimate.is_scant()) {
             let is_confirmed = self.solution.costs.get(row) == Some(&estimate.cost);

@@ -4,6 +4,7 @@ pub(crate) mod bend;
 pub(crate) mod branches;
 pub(crate) mod cause;
 pub(crate) mod events;
+mod horizon;
 pub(crate) mod measure;
 mod shorthand;
 mod subject;

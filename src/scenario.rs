@@ -7,6 +7,7 @@ mod document;
 mod events;
 pub(crate) mod expand;
 mod failure;
+mod horizon;
 mod instantiate;
 mod law;
 mod parameters;
@@ -21,11 +22,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::error::{Error, Place, Result, suggest};
-use crate::formula::Variable;
+use crate::formula::{Formula, Variable};
 use crate::law::recipe::Range;
 use crate::model::bend::Bend;
 use crate::model::events::Rules;
-use crate::model::measure::{Kind, find_measure};
+use crate::model::measure::{are_alike, find_measure};
 use crate::model::{Layout, Measure, Setting, check_n};
 use crate::sheet::decode;
 use blueprint::Blueprint;
@@ -72,6 +73,9 @@ pub struct Scenario {
     folder: Option<PathBuf>,
     parameters: Parameters,
     overrides: Vec<String>,
+    /// The horizon as the file has it, and the text of one that has been given instead.
+    own_horizon: Formula,
+    given_horizon: Option<String>,
     document: Arc<Node>,
     library: Arc<Library>,
     body: Definition,
@@ -132,12 +136,14 @@ impl Scenario {
                 .with_help(format!("write `format = {FORMAT}`, or use a newer wearout")));
         }
         let has_events = has_events(top)?;
-        let parameters = Parameters::read(top.section("parameters")?)?;
+        let parameters = Parameters::read(top)?;
         let library = Library::read(top, parameters.names(), bend)?;
         let (policy, mut measures) = (top.section("policy")?, Measure::built_in().to_vec());
         let body = if has_events {
-            policy.allow(&["n_max", "measure", "over"])?;
+            policy.allow(&["n_max", "measure", "over", "horizon"])?;
             let (rules, named) = events::read(top, &library)?;
+            measures
+                .retain(|own| !own.kind.needs_horizon() || named.iter().all(|new| !are_alike(&own.name, &new.name)));
             measures.extend(named);
             Definition::Events(Arc::new(rules))
         } else {
@@ -162,6 +168,8 @@ impl Scenario {
             title: top.text("title")?,
             folder,
             overrides: Vec::new(),
+            own_horizon: parameters.horizon_definition().0.clone(),
+            given_horizon: None,
             discount_rate: Quantity::optional(
                 top.section("system")?,
                 "discount_rate",
@@ -222,10 +230,13 @@ impl Scenario {
         &self.text
     }
 
-    /// Gives a parameter a new value: a number, `inf`, or a formula of the others. `n_max` may be set so too.
+    /// Gives a parameter a new value: a number, `inf`, or a formula of the others. `n_max` and `horizon` may be set so too.
     pub fn set(mut self, name: &str, value: &str) -> Result<Self> {
         if name == "n_max" && self.position(name).is_err() {
             return self.with_n_max(check_n(value.trim().parse().unwrap_or(f64::NAN), "`n_max`")?);
+        }
+        if self.position(name).is_ok_and(|position| position == self.parameters.horizon()) {
+            return self.with_horizon(value);
         }
         self.parameters.set(name, value)?;
         self.overrides.push(format!("{name} = {value}"));
@@ -253,7 +264,12 @@ impl Scenario {
         function: impl Fn(usize, &BTreeMap<String, f64>) -> std::result::Result<f64, String> + Send + Sync + 'static,
     ) -> Result<Self> {
         claim::check_claim_name(name, &self.claims)?;
-        self.claims.push(Claim::of_function(name, &self.measure, Arc::new(function), self.parameters.names()));
+        self.claims.push(Claim::of_function(
+            name,
+            &self.measure,
+            Arc::new(function),
+            self.parameters.names_with_horizon(),
+        ));
         Ok(self)
     }
 
@@ -281,16 +297,17 @@ impl Scenario {
         &self.n_max_place
     }
 
-    /// What [`set`](Self::set) changed, as "name = value".
-    pub(crate) fn overrides(&self) -> &[String] {
-        &self.overrides
+    /// What was changed from the file, as "name = value".
+    pub(crate) fn overrides(&self) -> Vec<String> {
+        self.overrides.iter().cloned().chain(self.given_horizon.iter().map(|own| format!("horizon = {own}"))).collect()
     }
 
+    /// Those of the file, and then the horizon.
     pub(crate) fn parameter_names(&self) -> &[String] {
-        self.parameters.names()
+        self.parameters.names_with_horizon()
     }
 
-    /// Every parameter's value, with `setting` taking precedence.
+    /// The value of each of those, with `setting` taking precedence.
     pub(crate) fn parameter_values(&self, setting: &Setting) -> Result<Vec<f64>> {
         self.parameters.values(setting)
     }
@@ -334,7 +351,11 @@ impl Scenario {
 
     /// The model and its claims, without the printed figures and other settings that belong to one set of values.
     pub(crate) fn claims_alone(&self) -> Self {
-        let claims = self.claims.iter().map(|claim| Claim { also_at: Vec::new(), ..claim.clone() }).collect();
+        let claims = self
+            .claims
+            .iter()
+            .map(|claim| Claim { also_at: Vec::new(), is_judged_earlier: false, ..claim.clone() })
+            .collect();
         Self { claims, published: Published::default(), table_file: None, table_text: None, ..self.clone() }
     }
 
@@ -345,7 +366,11 @@ impl Scenario {
             Self::read_bent(&self.name, &self.text, None, Some((origin, factor)))?;
         let mut bent = Self { library, body, measures, ..self.clone() };
         for (claim, read) in bent.claims.iter_mut().zip(claims) {
-            *claim = Claim { also_at: std::mem::take(&mut claim.also_at), ..read };
+            *claim = Claim {
+                also_at: std::mem::take(&mut claim.also_at),
+                is_judged_earlier: claim.is_judged_earlier,
+                ..read
+            };
         }
         Ok(bent)
     }
@@ -354,7 +379,8 @@ impl Scenario {
 impl Definition {
     fn reads_n(&self, measures: &[Measure]) -> bool {
         let Self::Events(rules) = self else { return true };
-        let is_measured = |measure: &Measure| matches!(&measure.kind, Kind::Average(code) | Kind::Until(code) if code.expression.names(Variable::N));
+        let is_measured =
+            |measure: &Measure| measure.kind.formula().is_some_and(|code| code.expression.names(Variable::N));
         rules.expressions().any(|expression| expression.names(Variable::N)) || measures.iter().any(is_measured)
     }
 }

@@ -46,9 +46,7 @@ impl<'a> Relevance<'a> {
         let mut standing: Vec<&Code> =
             [&rules.reward_rate, &rules.cost_rate].into_iter().flatten().filter(|_| is_money).collect();
         standing.extend(rules.up.iter().filter(|_| needs_up));
-        if let Kind::Average(code) | Kind::Until(code) = &measure.kind {
-            standing.push(code);
-        }
+        standing.extend(measure.kind.formula());
         let read = |expression: &Expression| expression.reads().into_iter().map(|read| read.variable);
         let mut variables: BTreeSet<Variable> = standing.iter().flat_map(|code| read(&code.expression)).collect();
         let parts = loop {
@@ -77,7 +75,7 @@ impl<'a> Relevance<'a> {
 
     /// Whether the working and idle times that the `measure` books are those of whole, undiscounted cycles.
     pub(super) fn has_availability(&self, measure: &Measure) -> bool {
-        self.knows_up && measure.discount_rate == 0.0 && !matches!(measure.kind, Kind::Until(_))
+        self.knows_up && measure.discount_rate == 0.0 && !matches!(measure.kind, Kind::Until(_) | Kind::Chance(_))
     }
 }
 
@@ -87,7 +85,7 @@ impl<'a> RelevantEvent<'a> {
             event.cost.as_ref().filter(|_| measure.counts_money()),
             event.set.iter().filter(|set| variables.contains(&set.0)).collect(),
         );
-        let is_counted = matches!(measure.kind, Kind::Rate(counted) if counted == position);
+        let is_counted = measure.kind.counted() == Some(position);
         let mut part =
             Self { position, event, draws: Vec::new(), cost, set, reads_delay: false, takes_mean_delay: false };
         part.draws = event.draws.iter().map(|_| Listing::Unread).collect();
@@ -97,7 +95,7 @@ impl<'a> RelevantEvent<'a> {
             }
         }
         part.reads_delay = event.after.is_some() && part.effects().any(|effect| effect.names(Variable::Delay));
-        (event.is_renewal || is_counted || cost.is_some() || !part.set.is_empty()).then_some(part)
+        (event.is_renewal || event.restarts || is_counted || cost.is_some() || !part.set.is_empty()).then_some(part)
     }
 
     /// The formulas that decide the next state or the replacement.

@@ -151,6 +151,9 @@ pub(super) enum Command {
         /// Give a parameter another value, or a formula; may be repeated
         #[arg(long, value_name = "NAME=VALUE", value_parser = assignments)]
         set: Vec<Assignments>,
+        /// Write this horizon into it
+        #[arg(long, value_name = "TIME")]
+        horizon: Option<String>,
         /// Write to this file instead of standard output
         #[arg(long, value_name = "FILE")]
         out: Option<PathBuf>,
@@ -182,6 +185,9 @@ pub(super) struct Common {
     /// Give a parameter another value, or a formula; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignments)]
     pub(super) set: Vec<Assignments>,
+    /// Measure from new until this time, instead of the long run
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    pub(super) horizon: Option<String>,
     /// Seed of the random streams [default: 1]
     #[arg(long, value_name = "S")]
     pub(super) seed: Option<u64>,
@@ -197,7 +203,8 @@ pub(super) struct SimulationArguments {
     /// Evaluate N = 1 to this, instead of the scenario's n_max
     #[arg(long, value_name = "N")]
     pub(super) n_max: Option<usize>,
-    /// cost, profit, present-value, availability, unavailability, cycle-cost, cycle-length, or one under [measures]
+    /// cost, profit, present-value, availability, unavailability, cycle-cost, cycle-length, or one under [measures];
+    /// with a horizon also total-cost, point-availability and reliability
     #[arg(long, value_name = "NAME")]
     pub(super) measure: Option<String>,
     /// Cycles to simulate, such as 1e6; with --precision, the most [default: up to 1e6]

@@ -150,7 +150,8 @@ impl<'a> Budget<'a> {
             0 => "no `n_max` would work, so make fatal shocks likelier".to_owned(),
             n => format!("`n_max = {n}` (--n-max {n}) would work"),
         };
-        let engine = if by_events && self.subject.undiscounted().is_some() { "try --engine batch, or " } else { "" };
+        let engine =
+            if by_events && self.subject.closed_form_model().is_some() { "try --engine batch, or " } else { "" };
         (reason, format!("{first}; or {engine}set --max-shocks, and rows past that limit are left to the closed form"))
     }
 

@@ -10,6 +10,7 @@ use crate::analytic::Solution;
 use crate::digits::grouped;
 use crate::error::{Error, Fault, Result};
 use crate::evidence::estimate::Estimate;
+use crate::model::events::Declared;
 use crate::model::{Measure, Subject};
 use crate::simulate::{Proposal, Tally};
 
@@ -71,7 +72,8 @@ impl Sample {
         let (&Stages { subject, options, need, ref budget, ref simulation, .. }, mut sample) =
             (stages, Self::of(stages));
         let has_known_tail = sample.tails.heavy_from.or(sample.tails.unseen_from).is_some();
-        let is_worth_probing = need.probes && subject.undiscounted().is_none() && sample.is_random && sample.cycles > 0;
+        let is_worth_probing =
+            need.probes && subject.closed_form_model().is_none() && sample.is_random && sample.cycles > 0;
         let (cycles, limit) = budget.for_probe(sample.cycles);
         let prober = Prober { subject, simulation, estimates: &sample.estimates, cycles, limit };
         let Some(probe) =
@@ -141,7 +143,12 @@ impl Sample {
             material(&stakes, &estimates).next().map(|(_, branch)| tally.branches[branch].0.title.clone());
         Self {
             cycles,
-            availabilities: stages.estimates_of(&Measure::availability()),
+            // A path ends as soon as a chance is settled.
+            availabilities: if subject.measure.kind.is_chance() {
+                Vec::new()
+            } else {
+                stages.estimates_of(&Measure::availability())
+            },
             tails: stages.tails(),
             tally,
             rare_branch,
@@ -166,8 +173,8 @@ fn material(stakes: &[Stake], estimates: &[Estimate]) -> impl Iterator<Item = (u
 fn mistypings(subject: &Subject, tally: &Tally, cycles: u64) -> Vec<Warning> {
     let events = subject.events.iter().filter(|_| subject.shorthand.is_none()).flat_map(|model| &model.rules.events);
     let mut warnings = Vec::new();
-    for (position, event) in events.enumerate() {
-        warnings.extend((tally.counts[position] == 0).then(|| {
+    for (position, event) in events.enumerate().filter(|(_, event)| event.declared != Declared::Nowhere) {
+        warnings.extend((tally.counts[position] == 0 && !subject.measure.kind.is_chance()).then(|| {
             WarningKind::NeverHappened.says(format!(
                 "{} never happened in {} cycles; check its `when` and `after`, unless it is meant to be that rare",
                 event.title(),

@@ -16,7 +16,7 @@ pub(crate) struct Tails {
 impl Tails {
     /// `proven` is what a shorthand's closed forms say.
     pub(super) fn of(subject: &Subject, player: Player, proven: Option<usize>, cycles: u64) -> Self {
-        if let Some(model) = subject.undiscounted() {
+        if let Some(model) = subject.closed_form_model() {
             return Self { heavy_from: proven, unseen_from: first_unseen_tail(model, cycles) };
         }
         let laws = subject.events.as_ref().map(|model| model.typical_laws()).unwrap_or_default();

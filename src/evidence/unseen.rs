@@ -105,7 +105,7 @@ pub(super) fn stakes(subject: &Subject, tally: &Tally, estimates: &[Estimate], c
     let size = |branch: &Branch, estimate: &Estimate| {
         let per_time = match measure.kind {
             Kind::Availability | Kind::Unavailability | Kind::CycleLength | Kind::Until(_) => 1.0,
-            Kind::CycleCost => 0.0,
+            Kind::CycleCost | Kind::TotalCost | Kind::Count(_) | Kind::At(_) | Kind::Chance(_) => 0.0,
             _ => estimate.gross * per_cost,
         };
         (branch.cost + branch.time * per_time + branch.rate * estimate.cycle_time(cycles)) / per_cost / estimate.length

@@ -73,6 +73,36 @@ impl Expression {
         }
     }
 
+    fn parts_mut(&mut self) -> Vec<&mut Self> {
+        match self {
+            Self::Number(_) | Self::Parameter(_) | Self::Index(_) | Self::Variable(_) => Vec::new(),
+            Self::Negate(inner) | Self::Term(_, inner) | Self::OverUnits(_, inner) => vec![inner],
+            Self::Chain(first, rest) => {
+                [&mut **first].into_iter().chain(rest.iter_mut().map(|part| &mut part.1)).collect()
+            }
+            Self::Call(_, parts) | Self::Pick(parts) | Self::OfLaw(_, _, parts) => parts.iter_mut().collect(),
+            Self::If(parts) => parts.iter_mut().collect(),
+            Self::Series(series) => vec![&mut series.body, &mut series.from, &mut series.to],
+        }
+    }
+
+    /// Puts `value` wherever the `variable` stands.
+    pub(crate) fn substitute(&mut self, variable: Variable, value: &Self) {
+        match self {
+            Self::Variable(own) if *own == variable => *self = value.clone(),
+            _ => self.parts_mut().into_iter().for_each(|part| part.substitute(variable, value)),
+        }
+    }
+
+    /// This on the left of the `operator`.
+    pub(crate) fn join(self, operator: Operator, right: Self) -> Self {
+        Self::Chain(Box::new(self), vec![(operator, right)])
+    }
+
+    pub(crate) fn equals(self, number: f64) -> Self {
+        self.join(Operator::Equal, Self::Number(number))
+    }
+
     /// Whether `is` holds of this or of anything inside it.
     pub(crate) fn any(&self, is: &dyn Fn(&Self) -> bool) -> bool {
         is(self) || self.parts().into_iter().any(|part| part.any(is))

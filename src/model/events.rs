@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::digits::plain;
 use crate::error::{Error, Place, Result};
 use crate::formula::{Evaluator, Expression, Read, State, Variable};
-use crate::law::Law;
-use crate::law::recipe::Recipe;
+use crate::law::recipe::{Base, Recipe, Use};
+use crate::law::{Form, Law};
 use crate::numeric::work::Work;
 
 pub(crate) const MAX_UNITS: usize = 10_000;
@@ -33,6 +33,15 @@ pub(crate) struct RandomVariable {
     pub label: String,
 }
 
+/// What a file calls an event.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Declared {
+    Event,
+    Renewal,
+    /// The file does not have it.
+    Nowhere,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
     pub name: String,
@@ -48,6 +57,11 @@ pub(crate) struct Event {
     pub is_renewal: bool,
     pub time: Option<RandomVariable>,
     pub cost_rate: Option<Code>,
+    pub declared: Declared,
+    /// It drops the timers of all events but renewals, and sets `t` to 0.
+    pub restarts: bool,
+    /// What was booked before it is not counted.
+    pub ends_warm_up: bool,
 }
 
 /// An event model at any values of its parameters.
@@ -68,9 +82,21 @@ pub(crate) struct Rules {
 pub(crate) struct EventModel {
     pub rules: Arc<Rules>,
     pub parameters: Vec<f64>,
+    /// With any, the last event is the horizon. With several, N says which of them it is.
+    pub horizons: Vec<f64>,
 }
 
 impl RandomVariable {
+    /// A law that no file has. With no `form`, it is its one value.
+    pub(super) fn added(form: Option<(&'static str, &'static Form)>, values: Vec<Expression>, usage: Use) -> Self {
+        let (family, base, keys) = match form {
+            Some((family, form)) => (family, Base::Form(form), form.keys.to_vec()),
+            None => ("", Base::Constant, vec!["value"]),
+        };
+        let recipe = Arc::new(Recipe { family, base, keys, usage, bend: None });
+        Self { recipe, values, place: nowhere(), origin: usize::MAX, label: String::new() }
+    }
+
     /// The law in the evaluator's state.
     pub(crate) fn law(&self, evaluator: &mut Evaluator<'_>, parameters: &[f64]) -> Result<Law> {
         self.recipe.checked(&self.numbers(evaluator)?, parameters).map_err(|error| error.at(&self.place))
@@ -90,7 +116,17 @@ impl RandomVariable {
     }
 }
 
+/// The place of what no file has.
+fn nowhere() -> Place {
+    Place::whole("the model", "")
+}
+
 impl Code {
+    /// A formula that no file has.
+    pub(super) fn added(expression: Expression) -> Self {
+        Self { expression, key: "value".to_owned(), place: nowhere() }
+    }
+
     /// The value in the evaluator's state, which may be infinite.
     pub(crate) fn value(&self, evaluator: &mut Evaluator<'_>) -> Result<f64> {
         match evaluator.value_of(&self.expression, 0.0).map_err(|error| error.at(&self.place))? {
@@ -119,6 +155,32 @@ pub(crate) enum Drops {
 }
 
 impl Event {
+    /// An event that no file has, and that does nothing as yet.
+    pub(super) fn added(name: &str, when: Option<Expression>, after: Option<RandomVariable>) -> Self {
+        Self {
+            name: name.to_owned(),
+            place: nowhere(),
+            when: when.map(Code::added),
+            after,
+            pause: false,
+            each_unit: false,
+            draws: Vec::new(),
+            cost: None,
+            set: Vec::new(),
+            is_renewal: false,
+            time: None,
+            cost_rate: None,
+            declared: Declared::Nowhere,
+            restarts: false,
+            ends_warm_up: false,
+        }
+    }
+
+    pub(super) fn setting(mut self, variable: Variable, value: Expression) -> Self {
+        self.set.push((variable, Code::added(value)));
+        self
+    }
+
     pub(crate) fn chances(&self) -> impl Iterator<Item = &RandomVariable> {
         self.after.iter().chain(self.draws.iter().map(|(_, chance)| chance)).chain(&self.time)
     }
@@ -137,6 +199,9 @@ impl Event {
 
     /// What it does to the timers of `timed`, whose law may name a variable that it sets.
     pub(crate) fn drops(&self, timed: &Self) -> Drops {
+        if self.restarts && timed.after.is_some() && !timed.is_renewal {
+            return Drops::All;
+        }
         let by_read = |read: Read| match read.variable {
             variable if self.set.iter().all(|(target, _)| *target != variable) => Drops::None,
             Variable::Unit(_) if self.each_unit && !read.over_units => Drops::Own,
@@ -147,11 +212,37 @@ impl Event {
 
     /// "event `shock`".
     pub(crate) fn title(&self) -> String {
-        format!("{} `{}`", if self.is_renewal { "renewal" } else { "event" }, self.name)
+        format!("{} `{}`", if self.declared == Declared::Renewal { "renewal" } else { "event" }, self.name)
     }
 }
 
 impl Rules {
+    /// Adds a variable that starts at 0, of each unit if it is `per_unit`. It has no name, and is never shown.
+    pub(super) fn add_variable(&mut self, per_unit: bool) -> Variable {
+        let variables = if per_unit { &mut self.unit } else { &mut self.state };
+        variables.push((String::new(), RandomVariable::added(None, vec![Expression::Number(0.0)], Use::Number)));
+        if per_unit { Variable::Unit(self.unit.len() - 1) } else { Variable::State(self.state.len() - 1) }
+    }
+
+    pub(crate) fn has_renewal(&self) -> bool {
+        self.events.iter().any(|event| event.is_renewal)
+    }
+
+    /// Puts `value` wherever the `variable` stands.
+    pub(super) fn substitute(&mut self, variable: Variable, value: &Expression) {
+        let mut codes: Vec<&mut Code> =
+            [&mut self.up, &mut self.reward_rate, &mut self.cost_rate, &mut self.units].into_iter().flatten().collect();
+        let mut laws: Vec<_> = self.state.iter_mut().chain(&mut self.unit).map(|start| &mut start.1).collect();
+        for Event { when, after, draws, cost, set, time, cost_rate, .. } in &mut self.events {
+            codes.extend([when, cost, cost_rate].into_iter().flatten().chain(set.iter_mut().map(|set| &mut set.1)));
+            laws.extend([after, time].into_iter().flatten().chain(draws.iter_mut().map(|draw| &mut draw.1)));
+        }
+        let formulas = codes.into_iter().map(|code| &mut code.expression);
+        formulas
+            .chain(laws.into_iter().flat_map(|law| &mut law.values))
+            .for_each(|own| own.substitute(variable, value));
+    }
+
     /// The starting values, and then the laws of each event.
     pub(crate) fn chances(&self) -> impl Iterator<Item = &RandomVariable> {
         self.state.iter().chain(&self.unit).map(|(_, chance)| chance).chain(self.events.iter().flat_map(Event::chances))
@@ -189,7 +280,7 @@ impl Rules {
             let values: Vec<String> = values.map(|value| number(*value)).collect();
             format!("{name} = [{}{}]", values.join(", "), if state.unit_count > SHOWN { ", ..." } else { "" })
         });
-        own.chain(of_units).collect::<Vec<_>>().join(", ")
+        own.chain(of_units).filter(|text| !text.starts_with(' ')).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -199,6 +290,10 @@ pub(crate) fn number(value: f64) -> String {
 }
 
 impl EventModel {
+    pub(crate) fn new(rules: Arc<Rules>, parameters: Vec<f64>) -> Self {
+        Self { rules, parameters, horizons: Vec::new() }
+    }
+
     /// An evaluator for policy `n`, in a state of the right shape that is all zeros.
     pub(crate) fn evaluator<'a>(&'a self, n: usize, work: &'a Work) -> Result<Evaluator<'a>> {
         let (rules, mut evaluator) = (&self.rules, Evaluator::new(&self.parameters, &[], work));

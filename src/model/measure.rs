@@ -74,10 +74,60 @@ pub(crate) enum Kind {
     Rate(usize),
     /// `top` is the time until this holds or the cycle ends, and `bottom` counts the cycles in which it held.
     Until(Code),
+    /// The rest need a horizon. Up to that, a path is taken as one cycle, and each is a mean over the paths.
+    TotalCost,
+    /// `top` counts the event at this position.
+    Count(usize),
+    /// `top` is the value of this as the path ends.
+    At(Code),
+    /// `top` counts the paths that end with this holding, and `bottom` the others.
+    Chance(Code),
+    /// These three become a `Chance` once the horizon is known.
+    PointAvailability,
+    Reliability,
+    By(Code),
+}
+
+impl Kind {
+    pub(crate) fn formula(&self) -> Option<&Code> {
+        match self {
+            Self::Average(code) | Self::Until(code) | Self::At(code) | Self::Chance(code) | Self::By(code) => {
+                Some(code)
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn formula_mut(&mut self) -> Option<&mut Code> {
+        match self {
+            Self::Average(code) | Self::Until(code) | Self::At(code) | Self::Chance(code) | Self::By(code) => {
+                Some(code)
+            }
+            _ => None,
+        }
+    }
+
+    /// The position of the event that it counts.
+    pub(crate) fn counted(&self) -> Option<usize> {
+        if let Self::Rate(event) | Self::Count(event) = self { Some(*event) } else { None }
+    }
+
+    pub(crate) fn is_chance(&self) -> bool {
+        matches!(self, Self::Chance(_) | Self::PointAvailability | Self::Reliability | Self::By(_))
+    }
+
+    pub(crate) fn needs_horizon(&self) -> bool {
+        self.is_chance() || matches!(self, Self::TotalCost | Self::Count(_) | Self::At(_))
+    }
+
+    /// Whether it is the same whatever the horizon.
+    pub(crate) fn ignores_horizon(&self) -> bool {
+        matches!(self, Self::CycleCost | Self::CycleLength | Self::Until(_))
+    }
 }
 
 /// The name, the kind, whether the greatest is best, and the measure in words.
-const BUILT_IN: [(&str, Kind, bool, &str); 7] = [
+const BUILT_IN: [(&str, Kind, bool, &str); 10] = [
     ("cost", Kind::Cost, false, "cost per unit time"),
     ("profit", Kind::Profit, true, "profit per unit time"),
     ("present-value", Kind::PresentValue, false, "present value of all costs"),
@@ -85,6 +135,9 @@ const BUILT_IN: [(&str, Kind, bool, &str); 7] = [
     ("unavailability", Kind::Unavailability, false, "unavailability"),
     ("cycle-cost", Kind::CycleCost, false, "mean cost of a cycle"),
     ("cycle-length", Kind::CycleLength, true, "mean length of a cycle"),
+    ("total-cost", Kind::TotalCost, false, "mean total cost"),
+    ("point-availability", Kind::PointAvailability, true, "point availability"),
+    ("reliability", Kind::Reliability, true, "reliability"),
 ];
 
 #[derive(Clone, Debug)]
@@ -108,7 +161,7 @@ impl Measure {
     }
 
     /// The default comes first.
-    pub(crate) fn built_in() -> [Self; 7] {
+    pub(crate) fn built_in() -> [Self; 10] {
         BUILT_IN.map(|(name, kind, greatest_is_best, _)| Self::new(name, kind, greatest_is_best))
     }
 
@@ -122,7 +175,7 @@ impl Measure {
     }
 
     pub(crate) fn counts_money(&self) -> bool {
-        self.is_cost_rate() || matches!(self.kind, Kind::CycleCost)
+        self.is_cost_rate() || matches!(self.kind, Kind::CycleCost | Kind::TotalCost)
     }
 
     /// The `totals` of a stretch of time, with the sums that follow from the others under a discount or for `until`.
@@ -139,10 +192,13 @@ impl Measure {
     /// The measure as a ratio, arranged to keep its digits for totals like `whole`.
     pub(crate) fn ratio(&self, whole: &Totals, reward_rate: f64) -> Ratio<'_> {
         // Counting from a system that is always up keeps what a large reward, or a 1, would cancel.
-        let from_up = whole.idle < whole.working && self.discount_rate == 0.0;
+        let from_up = match self.kind.is_chance() {
+            true => (whole.bottom, self.sign) < (whole.top, 0.0),
+            false => whole.idle < whole.working && self.discount_rate == 0.0,
+        };
         let base = match self.kind {
             Kind::Cost | Kind::Profit if from_up => -self.sign * reward_rate,
-            Kind::Availability if from_up => 1.0,
+            Kind::Availability | Kind::Chance(_) if from_up => 1.0,
             _ => 0.0,
         };
         Ratio { measure: self, reward_rate, from_up, base }
@@ -170,10 +226,13 @@ impl Ratio<'_> {
             Kind::Cost | Kind::Profit => (sign * totals.cost(self.reward_rate), length),
             Kind::Availability => (if self.from_up { -totals.idle } else { totals.working }, length),
             Kind::Unavailability => (totals.idle, length),
-            Kind::CycleCost => (totals.cost(self.reward_rate), cycles),
+            Kind::TotalCost if rate > 0.0 => (totals.top, cycles),
+            Kind::CycleCost | Kind::TotalCost => (totals.cost(self.reward_rate), cycles),
             Kind::CycleLength => (length, cycles),
             Kind::Average(_) | Kind::Rate(_) => (totals.top, length),
             Kind::Until(_) => (totals.top, totals.bottom),
+            Kind::Chance(_) if self.from_up => (-totals.bottom, cycles),
+            _ => (totals.top, cycles),
         }
     }
 
@@ -184,11 +243,16 @@ impl Ratio<'_> {
     }
 }
 
+/// Whether two names of measures differ only in case, spaces, hyphens and underscores.
+pub(crate) fn are_alike(name: &str, other: &str) -> bool {
+    let plain = |name: &str| name.trim().to_lowercase().replace(['_', ' '], "-");
+    plain(name) == plain(other)
+}
+
 /// The measure called `name`, in any case and with spaces, hyphens or underscores.
 pub(crate) fn find_measure<'a>(measures: &'a [Measure], name: &str) -> Result<&'a Measure> {
-    let plain = |name: &str| name.trim().to_lowercase().replace(['_', ' '], "-");
     let exact = measures.iter().find(|measure| measure.name == name);
-    exact.or(measures.iter().find(|measure| plain(&measure.name) == plain(name))).ok_or_else(|| {
+    exact.or(measures.iter().find(|measure| are_alike(&measure.name, name))).ok_or_else(|| {
         let names: Vec<_> = measures.iter().map(|measure| &measure.name).collect();
         Error::new(format!("unknown measure `{name}`"))
             .with_help(format!("{} (an event model may name more under [measures])", suggest(name, &names)))

@@ -58,8 +58,13 @@ impl Subject {
     }
 
     /// The shorthand, if its closed forms give this measure.
-    pub(crate) fn undiscounted(&self) -> Option<&Model> {
-        self.shorthand.as_ref().filter(|_| self.measure.discount_rate == 0.0)
+    pub(crate) fn closed_form_model(&self) -> Option<&Model> {
+        self.shorthand.as_ref().filter(|_| self.measure.discount_rate == 0.0 && self.horizons().is_empty())
+    }
+
+    /// None for the long run. With several, each is a row in the place of an N.
+    pub(crate) fn horizons(&self) -> &[f64] {
+        self.events.as_ref().map_or(&[], |model| &model.horizons)
     }
 
     /// The shorthand as an event model.

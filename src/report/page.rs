@@ -72,7 +72,7 @@ impl GridColumn {
 pub(super) fn measured(measure: &str, value: f64, error: Option<f64>, write: fn(f64, i32) -> String) -> String {
     let sure = sure_digits(value, error.unwrap_or(0.0));
     match measure {
-        "availability" => significant(value, digits_in_full(value, 7).min(sure)),
+        "availability" | "point-availability" | "reliability" => significant(value, digits_in_full(value, 7).min(sure)),
         _ => write(value, sure.min(7)),
     }
 }

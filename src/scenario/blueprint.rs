@@ -38,7 +38,7 @@ impl Blueprint {
         let system = top.section("system")?.allow(&["layout", "reward_rate", "discount_rate"])?;
         let repair = top.section("repair")?.allow(&["time", "cost_rate", "cost", "wait"])?;
         let replacement = top.section("replacement")?.allow(&["time", "cost", "cost_rate", "planned_cost"])?;
-        let policy = top.section("policy")?.allow(&["n_max", "age", "clock", "measure", "over"])?;
+        let policy = top.section("policy")?.allow(&["n_max", "age", "clock", "measure", "over", "horizon"])?;
         let dependence = top.section("dependence")?.allow(&["correlation"])?;
         let causes = top
             .sections("failure")?

@@ -1,5 +1,6 @@
 //! The `[[claim]]` tables: formulas that someone says describe the model.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -31,6 +32,9 @@ pub(crate) struct Claim {
     pub also_at: Vec<Setting>,
     /// It may stand in for an exact value.
     pub is_analytic: bool,
+    /// It reads the horizon; and so is judged at some earlier times too.
+    pub reads_horizon: bool,
+    pub is_judged_earlier: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -58,8 +62,10 @@ impl Statement {
         match &self.body {
             Calculation::Formula(formula) => evaluator.value(formula, n as f64),
             Calculation::Function(function, names) => {
-                function(n, &names.iter().cloned().zip(evaluator.parameters().iter().copied()).collect())
-                    .map_err(Error::new)
+                // The last is the horizon, which is left out if there is none.
+                let values = evaluator.parameters();
+                let values = values.strip_suffix(&[f64::INFINITY]).unwrap_or(values);
+                function(n, &names.iter().cloned().zip(values.iter().copied()).collect()).map_err(Error::new)
             }
         }
     }
@@ -85,6 +91,8 @@ impl Claim {
             terms: Vec::new(),
             also_at: Vec::new(),
             is_analytic: false,
+            reads_horizon: false,
+            is_judged_earlier: false,
         }
     }
 }
@@ -138,6 +146,18 @@ fn read(section: Section<'_>, name: &str, measure: &str, parameters: &Parameters
     let entries = section.section("terms")?.entries;
     let names = entries.iter().map(check_name).collect::<Result<Vec<_>>>()?;
     let scope = |variable| Scope { terms: &names, variable: Some(variable), ..scope };
+    let reads_horizon = Cell::new(false);
+    // The horizon is offered only where its name has no other meaning, such as that of an integral's variable.
+    let formula = |node: &Node, scope: Scope<'_>| {
+        formula(node, scope).or_else(|error| {
+            let names = parameters.names_with_horizon();
+            if !error.message().contains(&format!("`{}`", names[parameters.horizon()])) {
+                return Err(error);
+            }
+            reads_horizon.set(true);
+            formula(node, Scope { parameters: names, ..scope })
+        })
+    };
     let statement = |node: &Node| {
         Ok(Statement { body: Calculation::Formula(formula(node, scope("N"))?), place: node.place.clone() })
     };
@@ -160,12 +180,16 @@ fn read(section: Section<'_>, name: &str, measure: &str, parameters: &Parameters
             .map(|values| setting(values, parameters))
             .collect::<Result<_>>()?,
         is_analytic,
+        reads_horizon: reads_horizon.get(),
+        is_judged_earlier: reads_horizon.get(),
     })
 }
 
 fn setting(section: Section<'_>, parameters: &Parameters) -> Result<Setting> {
     let value = |entry: &Node| {
-        let position = parameters.position(&entry.key).map_err(|error| error.at(&entry.key_place))?;
+        let named = parameters.names_with_horizon().iter().position(|name| *name == entry.key);
+        let position =
+            named.map_or_else(|| parameters.position(&entry.key), Ok).map_err(|error| error.at(&entry.key_place))?;
         let number = entry.figure().filter(|number| number.is_finite());
         Ok((position, number.ok_or_else(|| entry.must_be("a number", "also_at = [{ beta = 2.5 }]"))?))
     };

@@ -9,7 +9,7 @@ use crate::error::{Result, Topic, suggest};
 use crate::formula::{Names, Scope, Variable, is_name};
 use crate::law::recipe::Use;
 use crate::model::Measure;
-use crate::model::events::{Code, Event, RandomVariable, Rules};
+use crate::model::events::{Code, Declared, Event, RandomVariable, Rules};
 use crate::model::measure::Kind;
 
 const EVENT_KEYS: [&str; 8] = ["name", "when", "after", "pause", "draw", "cost", "set", "each_unit"];
@@ -48,9 +48,9 @@ pub(super) fn read(top: Section<'_>, library: &Library) -> Result<(Rules, Vec<Me
             events.push(event);
         }
     }
-    if events.iter().all(|event| !event.is_renewal) {
-        return Err((top.place.error("the event model has no [[renewal]], so no cycle would end"))
-            .with_help("add one, with the `when` or `after` at which the system is as good as new"));
+    if events.is_empty() {
+        return Err((top.place.error("the event model has no [[event]] and no [[renewal]], so nothing would happen"))
+            .with_help("add one for each thing that can happen, with its `when` or `after`"));
     }
     let (standing, fixed) = (reader.names(), Names { has_state: false, has_units: false, ..reader.names() });
     let starts = |entries: &[Node], in_unit| -> Result<Vec<_>> {
@@ -187,6 +187,9 @@ impl EventReader<'_> {
             is_renewal,
             time: law("time", Use::Time, happening, format!("replacement times of `{name}`"))?,
             cost_rate: self.optional(section, "cost_rate", happening)?,
+            declared: if is_renewal { Declared::Renewal } else { Declared::Event },
+            restarts: false,
+            ends_warm_up: false,
         })
     }
 
@@ -205,10 +208,12 @@ impl EventReader<'_> {
     }
 
     fn measure(&self, entry: &Node, events: &[Event]) -> Result<Measure> {
+        const KINDS: &str = "one of `average`, `rate`, `until`, `at`, `by` and `count`";
         const EXAMPLE: &str = "busy = { average = \"failed > 0\" }";
-        if Measure::built_in().iter().any(|measure| measure.name.eq_ignore_ascii_case(&entry.key))
-            || entry.key.trim().is_empty()
-        {
+        // Files that are older than the measures of a horizon may have their names.
+        let is_taken =
+            |measure: &Measure| measure.name.eq_ignore_ascii_case(&entry.key) && !measure.kind.needs_horizon();
+        if Measure::built_in().iter().any(is_taken) || entry.key.trim().is_empty() {
             return Err(entry
                 .key_place
                 .error(format!("the name `{}` is blank, or that of a built-in measure", entry.key))
@@ -217,24 +222,24 @@ impl EventReader<'_> {
         let section = entry
             .table()
             .map_err(|_| entry.must_be("a table", EXAMPLE))?
-            .allow(&["average", "rate", "until", "best"])?;
+            .allow(&["average", "rate", "until", "at", "by", "count", "best"])?;
         let kind = match section.entries.iter().filter(|node| node.key != "best").collect::<Vec<_>>()[..] {
             [node] if node.key == "average" => Kind::Average(self.code(node, self.names())?),
             [node] if node.key == "until" => Kind::Until(self.code(node, self.names())?),
+            [node] if node.key == "at" => Kind::At(self.code(node, self.names())?),
+            [node] if node.key == "by" => Kind::By(self.code(node, self.names())?),
             [node] => {
                 let (name, known) = (node.text()?, events.iter().map(|event| &event.name).collect::<Vec<_>>());
                 let unknown =
                     || node.error(format!("no event or renewal is named `{name}`")).with_help(suggest(name, &known));
-                Kind::Rate(known.iter().position(|known| *known == name).ok_or_else(unknown)?)
+                let event = known.iter().position(|known| *known == name).ok_or_else(unknown)?;
+                if node.key == "rate" { Kind::Rate(event) } else { Kind::Count(event) }
             }
             [_, second, ..] => {
                 let message = format!("both `{}` and another kind of measure are given; keep one", second.key);
-                return Err(second
-                    .key_place
-                    .error(message)
-                    .with_help("a measure has one of `average`, `rate` and `until`"));
+                return Err(second.key_place.error(message).with_help(format!("a measure has {KINDS}")));
             }
-            [] => return Err(entry.must_be("one of `average`, `rate` and `until`", EXAMPLE)),
+            [] => return Err(entry.must_be(KINDS, EXAMPLE)),
         };
         let best = section.get("best").map(|node| node.choice(&[("least", false), ("greatest", true)])).transpose()?;
         let greatest_is_best = best.unwrap_or(matches!(kind, Kind::Until(_)));

@@ -61,7 +61,7 @@ impl Scenario {
     pub(crate) fn expansion(&self, model: &Model, billing: Billing) -> Result<Expansion> {
         let top = self.document.table()?;
         let named = top.section("laws")?.entries;
-        let taken = self.parameter_names().iter().chain(named.iter().map(|law| &law.key)).cloned().collect();
+        let taken = self.parameters.names().iter().chain(named.iter().map(|law| &law.key)).cloned().collect();
         let mut expander =
             Expander { top, model, library: &self.library, taken, laws: Vec::new(), sheet: EventTables::default() };
         expander.sheet.laws.extend(named.iter().map(|law| KeyValue::new(&law.key, source(law), "")));
@@ -88,12 +88,14 @@ impl Scenario {
         let mut policy = vec![KeyValue::new("n_max", self.n_max.to_string(), "")];
         policy.extend((self.measure != "cost").then(|| KeyValue::new("measure", quote(&self.measure), "")));
         policy.extend(top.section("policy")?.get("over").map(|over| KeyValue::new("over", source(over), "")));
+        let horizon = self.given_horizon.as_deref().map(quote).or(top.section("policy")?.get("horizon").map(source));
+        policy.extend(horizon.map(|horizon| KeyValue::new("horizon", horizon, "")));
         text += &text::table("[policy]", &policy);
         for (key, heading) in [("claim", "[[claim]]"), ("published", "[published]")] {
             text.extend(top.sections(key)?.into_iter().map(|section| text::copy(section, key, heading)));
         }
         let text =
-            if self.parameter_names().iter().any(|name| name == "not") { text::without_not(&text) } else { text };
+            if self.parameters.names().iter().any(|name| name == "not") { text::without_not(&text) } else { text };
         Ok(Expansion { text, roles: sheet.events.iter().map(|event| event.role).collect(), failed, shocks, laws })
     }
 }

@@ -8,7 +8,7 @@ use super::law::Library;
 use super::{Definition, Scenario, events};
 use crate::error::{Error, Place, Result};
 use crate::formula::Evaluator;
-use crate::model::events::EventModel;
+use crate::model::events::{Declared, EventModel};
 use crate::model::measure::{Kind, find_measure};
 use crate::model::{Measure, Model, Setting, Subject};
 use crate::numeric::work::Work;
@@ -18,13 +18,26 @@ impl Scenario {
     pub(crate) fn subject(&self, setting: &Setting, n_max: usize, measure: &str, by_events: bool) -> Result<Subject> {
         let parameters = self.parameter_values(setting)?;
         let (shorthand, measure) = (self.shorthand(setting, n_max)?, self.measure_at(measure, &parameters)?);
-        let events = match (&self.body, &shorthand) {
-            (Definition::Events(rules), _) => Some(EventModel { rules: Arc::clone(rules), parameters }),
-            (_, Some(model)) if measure.discount_rate > 0.0 => {
-                Some(self.expanded(model, Billing::AsTheyGo, parameters)?.0)
+        let horizon = self.horizon_for(&measure, &parameters)?;
+        let billing = match measure.discount_rate > 0.0 || horizon.is_some() {
+            true => Some(Billing::AsTheyGo),
+            false => by_events.then_some(Billing::Afterwards),
+        };
+        let (events, measure) = match (self.events(shorthand.as_ref(), billing, parameters)?, horizon) {
+            (Some(model), Some(horizon)) => {
+                let (model, measure) = model.up_to(&[horizon], &measure, shorthand.is_none());
+                (Some(model), measure)
             }
-            (_, Some(model)) if by_events => Some(self.expanded(model, Billing::Afterwards, parameters)?.0),
-            _ => None,
+            (Some(model), _)
+                if !model.rules.has_renewal() && matches!(measure.kind, Kind::CycleCost | Kind::CycleLength) =>
+            {
+                return Err(Error::new(format!(
+                    "`{}` is about a cycle, and {} has no [[renewal]]",
+                    measure.name, self.name
+                ))
+                .with_help("choose a long-run measure, such as `cost`; or `total-cost` with a --horizon"));
+            }
+            (events, _) => (events, measure),
         };
         let mut subject = Subject::new(shorthand, events, measure, self.has_n(), n_max)?;
         if subject.shorthand.is_some() {
@@ -33,12 +46,49 @@ impl Scenario {
                 Ok(scenario.expanded(model, Billing::AsTheyGo, scenario.parameter_values(&setting)?)?.0)
             }));
         }
-        let set = setting.iter().map(|&(position, value)| format!("{}={value}", self.parameter_names()[position]));
-        let set = self.overrides.iter().map(|set| set.replacen(" = ", "=", 1)).chain(set);
-        subject.replay = set.fold(format!("wearout trace {}", for_shell(&self.name)), |line, set| {
-            format!("{line} --set {}", for_shell(&set))
-        });
+        subject.replay = self.replay(setting, horizon);
         Ok(subject)
+    }
+
+    /// Policy `n`, with a row for each of the ascending `times` in the place of each N.
+    pub(crate) fn subject_over_time(&self, n: usize, times: &[f64]) -> Result<Subject> {
+        let (setting, is_shorthand) = (Setting::new(), !self.is_event_model());
+        let (parameters, shorthand) = (self.parameter_values(&setting)?, self.shorthand(&setting, n)?);
+        let measure = self.measure_at(&self.measure, &parameters)?;
+        let model = self.events(shorthand.as_ref(), Some(Billing::AsTheyGo), parameters)?;
+        let (model, measure) = model.expect("a shorthand is expanded").at_policy(&measure, n);
+        let (mut model, measure) = model.up_to(times, &measure, !is_shorthand);
+        let events = Arc::make_mut(&mut model.rules).events.iter_mut();
+        events.filter(|_| is_shorthand).for_each(|event| event.declared = Declared::Nowhere);
+        let mut subject = Subject::new(None, Some(model), measure, true, times.len())?;
+        let policy = if self.has_n() { format!(" --n {n}") } else { String::new() };
+        (subject.has_n, subject.replay) = (false, self.replay(&setting, times.last().copied()) + &policy);
+        Ok(subject)
+    }
+
+    /// The event model; for a `shorthand`, only if its `billing` is given.
+    fn events(
+        &self,
+        shorthand: Option<&Model>,
+        billing: Option<Billing>,
+        parameters: Vec<f64>,
+    ) -> Result<Option<EventModel>> {
+        Ok(match (&self.body, shorthand.zip(billing)) {
+            (Definition::Events(rules), _) => Some(EventModel::new(Arc::clone(rules), parameters)),
+            (_, Some((model, billing))) => Some(self.expanded(model, billing, parameters)?.0),
+            _ => None,
+        })
+    }
+
+    /// The command that traces a cycle.
+    fn replay(&self, setting: &Setting, horizon: Option<f64>) -> String {
+        let names = self.parameters.names();
+        let set = setting.iter().filter_map(|&(position, value)| Some(format!("{}={value}", names.get(position)?)));
+        let set = self.overrides.iter().map(|set| set.replacen(" = ", "=", 1)).chain(set);
+        let flags: String = set.map(|set| format!(" --set {}", for_shell(&set))).collect();
+        let has_other = self.parameter_values(&Setting::new()).is_ok_and(|values| values[names.len()].is_finite());
+        let horizon = horizon.or(has_other.then_some(f64::INFINITY)).map(|horizon| format!(" --horizon {horizon}"));
+        format!("wearout trace {}{flags}{}", for_shell(&self.name), horizon.unwrap_or_default())
     }
 
     /// None for an event model.
@@ -58,11 +108,11 @@ impl Scenario {
         let expansion = self.expansion(model, billing)?;
         let document = Node::parse(&Place::whole(&format!("{}, expanded", self.name), &expansion.text))?;
         let top = document.table()?;
-        let mut library = Library::read(top, self.parameter_names(), None)?;
+        let mut library = Library::read(top, self.parameters.names(), None)?;
         if let Some((name, factor)) = self.bend.and_then(|bend| expansion.spreads(bend)) {
-            library = Library::read(top, self.parameter_names(), library.get(name).map(|law| (law.origin, factor)))?;
+            library = Library::read(top, self.parameters.names(), library.get(name).map(|law| (law.origin, factor)))?;
         }
-        Ok((EventModel { rules: Arc::new(events::read(top, &library)?.0), parameters }, expansion))
+        Ok((EventModel::new(Arc::new(events::read(top, &library)?.0), parameters), expansion))
     }
 
     fn measure_at(&self, name: &str, parameters: &[f64]) -> Result<Measure> {
@@ -71,7 +121,10 @@ impl Scenario {
             .discount_rate
             .as_ref()
             .map(|rate| rate.at(1.0, &mut Evaluator::new(parameters, &[], &Work::default())));
-        measure.discount_rate = rate.transpose()?.filter(|_| measure.is_cost_rate()).unwrap_or(0.0);
+        measure.discount_rate = rate
+            .transpose()?
+            .filter(|_| measure.is_cost_rate() || matches!(measure.kind, Kind::TotalCost))
+            .unwrap_or(0.0);
         if matches!(measure.kind, Kind::PresentValue) && measure.discount_rate == 0.0 {
             return Err(Error::new(format!(
                 "`present-value` needs a positive discount rate, and {} has none",

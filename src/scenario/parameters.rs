@@ -10,6 +10,7 @@ use crate::numeric::work::Work;
 
 #[derive(Clone, Debug)]
 pub(super) struct Parameters {
+    /// Those of the file, and then the horizon, which is infinite if there is none. A model cannot read that.
     names: Vec<String>,
     definitions: Vec<(Formula, Place)>,
 }
@@ -28,27 +29,54 @@ pub(super) fn check_name(entry: &Node) -> Result<String> {
 }
 
 impl Parameters {
-    pub(super) fn read(section: Section<'_>) -> Result<Self> {
-        let names = section.entries.iter().map(check_name).collect::<Result<_>>()?;
+    pub(super) fn read(top: Section<'_>) -> Result<Self> {
+        let (section, horizon) = (top.section("parameters")?, top.section("policy")?.get("horizon"));
+        let mut names: Vec<String> = section.entries.iter().map(check_name).collect::<Result<_>>()?;
+        let free = ["t", "horizon", "the horizon"].into_iter().find(|word| names.iter().all(|name| name != word));
+        names.extend(free.map(str::to_owned));
         let mut parameters = Self { names, definitions: Vec::new() };
         for entry in section.entries {
             let formula = quantity::formula(entry, parameters.scope())?;
             parameters.definitions.push((formula, entry.place.clone()));
         }
+        parameters.definitions.push(match horizon {
+            Some(node) => (quantity::formula(node, parameters.scope())?, node.place.clone()),
+            None => (Formula::constant(f64::INFINITY), top.place.clone()),
+        });
         Ok(parameters)
     }
 
+    /// Those of the file.
     pub(super) fn names(&self) -> &[String] {
+        &self.names[..self.horizon()]
+    }
+
+    pub(super) fn names_with_horizon(&self) -> &[String] {
         &self.names
     }
 
+    /// The position of the horizon.
+    pub(super) fn horizon(&self) -> usize {
+        self.names.len() - 1
+    }
+
+    /// The horizon as it is defined, and where.
+    pub(super) fn horizon_definition(&self) -> &(Formula, Place) {
+        &self.definitions[self.horizon()]
+    }
+
+    pub(super) fn set_horizon(&mut self, value: &str) -> Result<()> {
+        self.define(self.horizon(), value, Place::whole("--horizon", value))
+    }
+
     fn scope(&self) -> Scope<'_> {
-        Scope { parameters: &self.names, ..Scope::default() }
+        Scope { parameters: self.names(), ..Scope::default() }
     }
 
     pub(super) fn position(&self, name: &str) -> Result<usize> {
-        self.names.iter().position(|known| known == name).ok_or_else(|| {
-            let help = match self.names.as_slice() {
+        let own = self.names().iter().position(|known| known == name);
+        own.or((name == "horizon").then(|| self.horizon())).ok_or_else(|| {
+            let help = match self.names() {
                 [] => "name it under [parameters] and use it in a formula".to_owned(),
                 names => suggest(name, names),
             };
@@ -73,7 +101,10 @@ impl Parameters {
     pub(super) fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let assignment = Place::whole("--set", &format!("{name}={value}"));
         let position = self.position(name).map_err(|error| error.at(&assignment.part(0..name.len())))?;
-        let place = assignment.part(name.len() + 1..assignment.text().len());
+        self.define(position, value, assignment.part(name.len() + 1..assignment.text().len()))
+    }
+
+    fn define(&mut self, position: usize, value: &str, place: Place) -> Result<()> {
         let is_infinity = ["infinity", "never"].contains(&value.trim().to_lowercase().as_str())
             && self.position(value.trim()).is_err();
         let formula =

@@ -6,7 +6,6 @@ use crate::digits::percent;
 use crate::formula::{Evaluator, Expression, Variable};
 use crate::model::Setting;
 use crate::model::events::{EventModel, Rules};
-use crate::model::measure::Kind;
 use crate::numeric::work::Work;
 
 /// Whether a formula in `node` holds the word `name`.
@@ -35,7 +34,8 @@ impl Scenario {
         };
         let has_function = self.claims.iter().flat_map(|claim| &claim.cost).any(|cost| cost.is_function());
         let mut read: Vec<bool> = self
-            .parameter_names()
+            .parameters
+            .names()
             .iter()
             .map(|name| (judges_claims && has_function) || is_read(name, judges_claims))
             .collect();
@@ -43,13 +43,14 @@ impl Scenario {
         let is_changed = |name: &String| {
             varied.contains(name) || self.overrides.iter().any(|set| set.starts_with(&format!("{name} = ")))
         };
-        let idle = self.parameter_names().iter().zip(read).filter(|(name, is_read)| !is_read && is_changed(name));
+        let idle = self.parameters.names().iter().zip(read).filter(|(name, is_read)| !is_read && is_changed(name));
         let mut sentences: Vec<String> = idle
             .map(|(name, _)| format!("the model does not read the parameter `{name}`, so changing it changes nothing"))
             .collect();
         let laws =
             top.section("laws").map_or(&[][..], |laws| laws.entries).iter().filter(|law| !is_read(&law.key, true));
         sentences.extend(laws.map(|law| format!("nothing uses the law `{}`", law.key)));
+        sentences.extend(self.unused_horizon());
         sentences.extend(match &self.body {
             Definition::Shorthand(_) => self.unused_shorthand(top),
             Definition::Events(rules) => self.unused_rules(rules),
@@ -66,9 +67,9 @@ impl Scenario {
         let limits: Vec<&Node> =
             timings.chain(top.section("policy").map(|policy| policy.get("age"))).flatten().collect();
         let mut read: Vec<bool> =
-            self.parameter_names().iter().map(|name| limits.iter().any(|node| mentions(node, name))).collect();
+            self.parameters.names().iter().map(|name| limits.iter().any(|node| mentions(node, name))).collect();
         self.parameters.spread_reads(&mut read);
-        read[position]
+        read.get(position) == Some(&true)
     }
 
     fn unused_shorthand(&self, top: Section<'_>) -> Vec<String> {
@@ -105,10 +106,7 @@ impl Scenario {
     }
 
     fn unused_rules(&self, rules: &Rules) -> Vec<String> {
-        let measured = self.measures.iter().filter_map(|measure| match &measure.kind {
-            Kind::Average(code) | Kind::Until(code) => Some(&code.expression),
-            _ => None,
-        });
+        let measured = self.measures.iter().filter_map(|measure| Some(&measure.kind.formula()?.expression));
         let all: Vec<&Expression> = rules.expressions().chain(measured).collect();
         let variables = (0..rules.state.len()).map(Variable::State).chain((0..rules.unit.len()).map(Variable::Unit));
         // A counter reads itself, which is no use of it.
@@ -166,7 +164,7 @@ impl Scenario {
                     .collect()
             }
             Definition::Events(rules) => {
-                let model = EventModel { rules: rules.clone(), parameters: values };
+                let model = EventModel::new(rules.clone(), values);
                 let Ok(mut evaluator) = model.at_start(1, &work) else { return sentences };
                 rules
                     .chances()

@@ -16,8 +16,12 @@ impl Scenario {
             .and_then(|top| Ok([describe(top, self.n_max)?, common(top)?].concat()))
             .unwrap_or_default();
         let values = self.parameter_values(&Vec::new()).unwrap_or_default();
+        sentences.extend(values.last().filter(|horizon| horizon.is_finite()).map(|horizon| {
+            format!("The system starts new, and runs through any renewals until time {}.", rounded(*horizon, 12))
+        }));
         let assignments: Vec<_> = self
-            .parameter_names()
+            .parameters
+            .names()
             .iter()
             .zip(values)
             .map(|(name, value)| format!("{name} = {}", rounded(value, 12)))
@@ -174,9 +178,12 @@ fn events(top: Section<'_>, n_max: usize) -> Result<Vec<String>> {
     for entry in top.section("measures")?.entries {
         let measure = entry.table()?;
         let meaning = [
-            ("average", "the long-run average of ", ""),
+            ("average", "the average over time of ", ""),
             ("rate", "how often \"", "\" happens per unit time"),
             ("until", "the mean time from new until ", ""),
+            ("at", "the mean, at the horizon, of ", ""),
+            ("by", "the chance that this has held by the horizon: ", ""),
+            ("count", "the mean number of times that \"", "\" has happened by the horizon"),
         ];
         sentences.push(format!(
             "The measure {} is {}.",

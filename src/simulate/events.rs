@@ -343,6 +343,7 @@ impl EventEngine {
         let before = self.moments.is_some().then(|| (self.frame.snapshot(0), self.totals_of(0)));
         self.take_effect(event, unit, lanes).map_err(|slip| self.halt(slip, Some(event)))?;
         self.drop_timers(event, unit, lanes);
+        self.clear(event, lanes);
         self.record(event, before);
         match self.latest.last_mut() {
             Some((latest, earlier)) if *latest == event => *earlier |= lanes,

@@ -25,7 +25,9 @@ pub(super) fn values(claim: &Claim, parameters: &[f64], n_max: usize) -> Result<
 
 /// The first claim with `analytic = true` about this measure.
 pub(super) fn stand_in<'a>(scenario: &'a Scenario, measure: &str) -> Option<&'a Claim> {
-    scenario.claims.iter().find(|claim| claim.is_analytic && claim.measure == measure)
+    let parameters = scenario.parameter_values(&Setting::new()).ok()?;
+    let is_about = |claim: &&Claim| claim.measure == measure && scenario.is_subject_of(claim, &parameters);
+    scenario.claims.iter().filter(is_about).find(|claim| claim.is_analytic)
 }
 
 /// Fills the analytic column from such a claim, if it is empty and the simulation agrees. False if it does not.

@@ -52,6 +52,8 @@ pub struct Optimization {
     pub set: Vec<String>,
     /// What `cost` holds, and what was optimised.
     pub measure: String,
+    /// The time until which the system is measured; `None` for the long run.
+    pub horizon: Option<f64>,
     /// The best value of each parameter. Typed back in, they give `cost`.
     pub values: BTreeMap<String, f64>,
     /// The first parameter searched over; "N" if there is no other.

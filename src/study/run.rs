@@ -4,8 +4,10 @@ use serde::Serialize;
 
 use super::claimed;
 use crate::analytic::{self, Edge, Solution};
+use crate::digits::typed;
 use crate::error::Result;
 use crate::evidence::{Budget, Evidence, Need, Options, Sampling, Verdict, Warning, WarningKind, estimate};
+use crate::model::events::Declared;
 use crate::model::measure::in_words;
 use crate::model::{Setting, Subject};
 use crate::scenario::Scenario;
@@ -23,6 +25,8 @@ pub struct Run {
     pub set: Vec<String>,
     /// What the rows hold, such as "cost" or "availability".
     pub measure: String,
+    /// The time until which the system is measured; `None` for the long run. With one, a cycle is a whole path.
+    pub horizon: Option<f64>,
     /// The method behind the analytic values, if there are any.
     pub exact: Option<String>,
     /// "plain" or "stratified".
@@ -73,17 +77,28 @@ pub(crate) struct Framing {
     pub sign: f64,
     /// The measure in words.
     pub label: String,
+    pub horizon: Option<f64>,
 }
 
 impl Framing {
     pub(crate) fn of(subject: &Subject) -> Self {
         let (measure, words) = (&subject.measure, in_words(&subject.measure.name));
-        let label = if measure.discount_rate > 0.0 && words.contains("per unit") {
+        let label = if measure.discount_rate > 0.0 && (words.contains("per unit") || words.contains("total")) {
             format!("discounted {words}")
         } else {
             words.to_owned()
         };
-        Self { has_n: subject.has_n, sign: measure.sign, label }
+        Self { has_n: subject.has_n, sign: measure.sign, label, horizon: subject.horizons().last().copied() }
+    }
+
+    /// What the simulation repeats.
+    pub(crate) fn runs(&self) -> &'static str {
+        if self.horizon.is_some() { "paths" } else { "cycles" }
+    }
+
+    /// " at a horizon of 10", or nothing for the long run.
+    pub(crate) fn span(&self) -> String {
+        self.horizon.map(|horizon| format!(" at a horizon of {}", typed(horizon))).unwrap_or_default()
     }
 }
 
@@ -185,11 +200,12 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
         Ok(Run {
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
-            set: scenario.overrides().to_vec(),
+            set: scenario.overrides(),
             seed: options.seed,
             cycles: evidence.cycles,
             confidence: options.confidence,
             measure: subject.measure.name.clone(),
+            horizon: Framing::of(&subject).horizon,
             exact: evidence.solution.method.clone(),
             sampling: Sampling::name(evidence.is_stratified).to_owned(),
             engine: subject.engine().to_owned(),
@@ -206,7 +222,9 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
 
 /// With several N, a short run of policy `n` alone gives its counts.
 fn frequencies(subject: &Subject, evidence: &Evidence, n: usize, options: &Options) -> Result<Vec<Frequency>> {
-    let Some(model) = subject.events.as_ref().filter(|_| subject.shorthand.is_none() && evidence.cycles > 0) else {
+    // A path ends as soon as a chance is settled.
+    let is_whole = subject.shorthand.is_none() && evidence.cycles > 0 && !subject.measure.kind.is_chance();
+    let Some(model) = subject.events.as_ref().filter(|model| is_whole && model.rules.has_renewal()) else {
         return Ok(Vec::new());
     };
     let (mut counts, mut cycles) = (evidence.tally.counts.clone(), evidence.cycles);
@@ -219,11 +237,11 @@ fn frequencies(subject: &Subject, evidence: &Evidence, n: usize, options: &Optio
         }
         counts = simulation.tally().counts;
     }
-    let events = model.rules.events.iter().zip(counts);
+    let events = model.rules.events.iter().zip(counts).filter(|(event, _)| event.declared != Declared::Nowhere);
     Ok(events
         .map(|(event, count)| Frequency {
             name: event.name.clone(),
-            renewal: event.is_renewal,
+            renewal: event.declared == Declared::Renewal,
             n,
             per_cycle: count as f64 / cycles as f64,
         })

@@ -133,7 +133,7 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
         let baseline = Baseline {
             evidence: &base.evidence,
             scale: Scale::of_curve(costs.iter().copied(), subject.gross()),
-            endless: (subject.measure.is_cost_rate() && subject.undiscounted().is_some())
+            endless: (subject.measure.is_cost_rate() && subject.closed_form_model().is_some())
                 .then(|| 0.0 - sign * subject.reward_rate()),
             tail: tail_for(costs.len() * bends.len().max(1)),
             costs,
@@ -153,7 +153,7 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
         Ok(Stress {
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
-            set: scenario.overrides().to_vec(),
+            set: scenario.overrides(),
             measure: subject.measure.name.clone(),
             exact: base.evidence.solution.method.clone(),
             sampling: crate::evidence::Sampling::name(base.evidence.is_stratified).to_owned(),

@@ -197,7 +197,7 @@ impl Sweep {
             shard: grid.shard,
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
-            set: scenario.overrides().to_vec(),
+            set: scenario.overrides(),
             measure: Some(measure.to_owned()),
             greatest_is_best: crate::model::measure::find_measure(scenario.measures(), measure)?.sign < 0.0,
             has_errors: true,

@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use crate::digits::{grouped, rounded};
-use crate::error::{Error, Result};
+use crate::error::{Error, Fault, Result};
 use crate::evidence::{Options, event_limit};
 use crate::formula::Variable;
-use crate::model::events::{EventModel, number};
+use crate::model::events::{Declared, EventModel, number};
 use crate::model::{Setting, check_n};
 use crate::numeric::lanes::Simd;
 use crate::scenario::Scenario;
@@ -36,6 +36,8 @@ pub struct Trace {
     pub cycle: u64,
     /// The policy's N.
     pub n: usize,
+    /// With a horizon, the trace is of the whole path up to that.
+    pub horizon: Option<f64>,
     /// An event model's variables as the cycle starts. Those of unit 2 are named as in `failed[2]`.
     pub start: BTreeMap<String, f64>,
     /// In order of time.
@@ -53,6 +55,9 @@ pub struct Trace {
     pub(crate) is_event_model: bool,
     #[serde(skip)]
     pub(crate) has_n: bool,
+    /// Otherwise the model has no renewal and no horizon, and these are its first events.
+    #[serde(skip)]
+    pub(crate) ends: bool,
 }
 
 fn message<S: serde::Serializer>(error: &Option<Error>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
@@ -92,7 +97,7 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
     let player =
         |limit| Ok::<_, Error>(Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit });
     let (observed, model, events) = match (&subject.shorthand, &subject.events) {
-        (Some(short), _) => {
+        (Some(short), None) => {
             let (model, expansion) =
                 scenario.expanded(short, Billing::AsTheyGo, scenario.parameter_values(&Setting::new())?)?;
             let observed =
@@ -115,7 +120,14 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
         }
         (_, model) => {
             let model = model.clone().expect("a subject has a model");
-            let observed = observe(&model, player(limit)?, n, cycle.saturating_sub(1));
+            let limit = if model.rules.has_renewal() {
+                limit
+            } else {
+                options.max_shocks.unwrap_or(SHOWN_OF_RUNAWAY as u64 - 1)
+            };
+            let mut observed = observe(&model, player(limit)?, n, cycle.saturating_sub(1));
+            // With no renewal and no horizon, only the beginning can be shown.
+            observed.failed.take_if(|failed| !model.rules.has_renewal() && failed.error.fault() == Fault::Runaway);
             let happened = observed.moments.iter().filter(|moment| !moment.is_timer);
             let shown = if observed.failed.is_some() && happened.clone().count() > 10 * SHOWN_OF_RUNAWAY {
                 SHOWN_OF_RUNAWAY
@@ -133,13 +145,15 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
         seed: options.seed,
         cycle,
         n,
-        start: if scenario.is_event_model() { start(&observed, &model) } else { BTreeMap::new() },
+        start: if subject.events.is_some() { start(&observed, &model) } else { BTreeMap::new() },
         events,
         length: totals.length(),
         working: totals.working,
         cost: totals.cost(model.reward_rate()),
         error: observed.failed.map(|failed| failed.error),
-        is_event_model: scenario.is_event_model(),
+        is_event_model: subject.events.is_some(),
+        ends: subject.events.as_ref().is_none_or(|model| model.rules.has_renewal()),
+        horizon: subject.horizons().first().copied(),
         has_n: scenario.reads_n(),
     })
 }
@@ -149,12 +163,18 @@ fn name(model: &EventModel, variable: Variable, unit: usize) -> String {
     if let Variable::Unit(_) = variable { format!("{name}[{}]", unit + 1) } else { name.to_owned() }
 }
 
+/// The variables that no file has have no name.
+fn is_shown((name, _): &(String, f64)) -> bool {
+    name.starts_with(|first| first != '[')
+}
+
 fn start(observed: &ObservedCycle, model: &EventModel) -> BTreeMap<String, f64> {
     let (state, width) = (&observed.start, observed.start.unit_width.max(1));
     let own = state.values.iter().enumerate().map(|(slot, value)| (name(model, Variable::State(slot), 0), *value));
     own.chain(
         state.units.iter().enumerate().map(|(at, value)| (name(model, Variable::Unit(at % width), at / width), *value)),
     )
+    .filter(is_shown)
     .collect()
 }
 
@@ -162,8 +182,12 @@ fn start(observed: &ObservedCycle, model: &EventModel) -> BTreeMap<String, f64> 
 fn steps(moment: &Moment, model: &EventModel) -> Vec<Step> {
     const SHOWN: usize = 12;
     let (event, reward_rate) = (&model.rules.events[moment.event], model.reward_rate());
-    let changes: Vec<(String, f64)> =
-        moment.changes.iter().map(|&(variable, unit, value)| (name(model, variable, unit), value)).collect();
+    let changes: Vec<(String, f64)> = moment
+        .changes
+        .iter()
+        .map(|&(variable, unit, value)| (name(model, variable, unit), value))
+        .filter(is_shown)
+        .collect();
     let drawn =
         event.draws.iter().zip(&moment.drawn).map(|((name, _), value)| format!("{name} = {}", rounded(*value, 4)));
     let mut changed: Vec<String> =
@@ -175,7 +199,7 @@ fn steps(moment: &Moment, model: &EventModel) -> Vec<Step> {
     let takes_time = event.is_renewal && moment.after.idle > moment.before.idle;
     let ending = if takes_time {
         ": the replacement starts"
-    } else if event.is_renewal {
+    } else if event.is_renewal && event.declared == Declared::Renewal {
         ", which ends the cycle"
     } else {
         ""

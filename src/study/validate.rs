@@ -168,7 +168,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             scenario: scenario.name().to_owned(),
             title: scenario.title().map(str::to_owned),
             source: scenario.published.source.clone(),
-            set: scenario.overrides().to_vec(),
+            set: scenario.overrides(),
             seed: options.seed,
             cycles: evidence.cycles,
             confidence: options.confidence,

@@ -213,12 +213,13 @@ impl Explorer<'_> {
         (self.evaluator.state.unit, self.evaluator.state.delay) = (unit, delay);
         let cost = part.cost.map_or(Ok(0.0), |cost| cost.finite(&mut self.evaluator))?;
         impulse.outlay += cost;
-        impulse.top += if is_discounted {
-            cost
-        } else {
-            f64::from(matches!(self.measure.kind, Kind::Rate(counted) if counted == part.position))
-        };
+        impulse.top += if is_discounted { cost } else { f64::from(self.measure.kind.counted() == Some(part.position)) };
         if part.event.is_renewal {
+            if let Kind::At(code) | Kind::Chance(code) = &self.measure.kind {
+                let value = code.finite(&mut self.evaluator)?;
+                let value = if self.measure.kind.is_chance() { f64::from(value != 0.0) } else { value };
+                (impulse.top, impulse.bottom) = (value, 1.0 - value);
+            }
             let law = part
                 .event
                 .time

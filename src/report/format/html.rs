@@ -66,8 +66,10 @@ pub(in crate::report) fn render(
 
 /// The state diagram of a small event model: for policy `n`, or for a smaller one that fits.
 fn states(scenario: &Scenario, n: usize) -> Option<Panel> {
+    let long_run = vec![(scenario.horizon_position(), f64::INFINITY)];
+    let measure = if scenario.needs_horizon(scenario.measure()) { "availability" } else { scenario.measure() };
     let subject = scenario
-        .subject(&Vec::new(), scenario.n_max(), scenario.measure(), false)
+        .subject(&long_run, scenario.n_max(), measure, false)
         .ok()
         .filter(|subject| subject.shorthand.is_none())?;
     let n = n.min(scenario.n_max());

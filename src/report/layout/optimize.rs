@@ -13,9 +13,13 @@ impl Optimization {
     fn worth(&self, figure: &str) -> String {
         match self.measure.as_str() {
             "cost" | "profit" => {
-                format!("a {} of {figure} per unit time", self.framing.label.trim_end_matches(" per unit time"))
+                format!(
+                    "a {} of {figure} per unit time{}",
+                    self.framing.label.trim_end_matches(" per unit time"),
+                    self.framing.span()
+                )
             }
-            _ => format!("{} {figure}", self.framing.label),
+            _ => format!("{} {figure}{}", self.framing.label, self.framing.span()),
         }
     }
 
@@ -97,8 +101,14 @@ impl Optimization {
             .collect();
         sentences.extend((!constrained.is_empty()).then(|| format!("There, {}.", constrained.join(", and "))));
         sentences.extend(simulated.map(|simulated| match self.check.analytic {
-            Some(_) => format!("A simulation of {cycles} cycles there gives {simulated} ({level})."),
-            None => format!("The best value's figure and its {level} interval come from {cycles} fresh cycles."),
+            Some(_) => format!(
+                "A simulation of {cycles} {runs} there gives {simulated} ({level}).",
+                runs = self.framing.runs()
+            ),
+            None => format!(
+                "The best value's figure and its {level} interval come from {cycles} fresh {}.",
+                self.framing.runs()
+            ),
         }));
         let rivals = self.rivals.map(|rivals| rivals.map(|rival| rounded(rival, 3)));
         sentences.extend(

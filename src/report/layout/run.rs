@@ -63,10 +63,10 @@ fn page(run: &Run) -> Page {
     let [simulated, margin] =
         GridColumn::simulated(rows().map(|row| [row.simulated, row.low, row.high]), run.confidence);
     let what = match (run.measure.as_str(), &run.framing.label) {
-        ("cost", label) if !label.starts_with("discounted") => {
+        ("cost", label) if !label.starts_with("discounted") && run.horizon.is_none() => {
             format!("{} long-run cost per unit time,", if has_n { "C(N), the" } else { "The" })
         }
-        (_, label) => format!("The {label}{},", if has_n { " for each N" } else { "" }),
+        (_, label) => format!("The {label}{}{},", run.framing.span(), if has_n { " for each N" } else { "" }),
     };
     let leaps = if run.warnings.iter().any(|warning| warning.kind == WarningKind::RareShocks) {
         ", leaping over long runs of harmless shocks"
@@ -86,7 +86,12 @@ fn page(run: &Run) -> Page {
         Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
         Block::Paragraph(vec![match run.cycles {
             0 => format!("{partial}{what} with no cycle simulated."),
-            cycles => format!("{partial}{what} from {} cycles with seed {}{leaps}.", grouped(cycles), run.seed),
+            cycles => format!(
+                "{partial}{what} from {} {} with seed {}{leaps}.",
+                grouped(cycles),
+                run.framing.runs(),
+                run.seed
+            ),
         }]),
         Block::grid(columns),
     ];
@@ -95,8 +100,8 @@ fn page(run: &Run) -> Page {
             .events
             .iter()
             .map(|event| Some(format!("{}{}", event.name, if event.renewal { " (renewal)" } else { "" })));
-        let heading =
-            if has_n { format!("times in a cycle, at N = {}", first.n) } else { "times in a cycle".to_owned() };
+        let times = if run.horizon.is_some() { "times by the horizon" } else { "times in a cycle" };
+        let heading = if has_n { format!("{times}, at N = {}", first.n) } else { times.to_owned() };
         page.push(Block::grid([
             GridColumn::words("event", names),
             GridColumn::numbers(heading, run.events.iter().map(|event| Some(rounded(event.per_cycle, 3)))),

@@ -41,7 +41,12 @@ fn page(trace: &Trace) -> Page {
     let policy = if trace.has_n { format!(" of the policy N = {}", trace.n) } else { String::new() };
     let mut opening = vec![format!(
         "{}{policy}, with seed {}.",
-        if trace.cycle > 1 { format!("Cycle {}", trace.cycle) } else { "One cycle".to_owned() },
+        match (trace.cycle, trace.horizon.is_none() && trace.ends) {
+            (1, true) => "One cycle".to_owned(),
+            (1, false) => "One path".to_owned(),
+            (number, true) => format!("Cycle {number}"),
+            (number, false) => format!("Path {number}"),
+        },
         trace.seed
     )];
     let start: Vec<String> = trace
@@ -59,8 +64,12 @@ fn page(trace: &Trace) -> Page {
     }));
     let ending = match &trace.error {
         Some(error) => format!("The cycle does not end: {}.", error.message()),
+        None if !trace.ends => {
+            "There is no renewal, so the path goes on; --horizon says how far to follow it.".to_owned()
+        }
         None => format!(
-            "The cycle lasts {}, works for {}, and costs {} net of reward.",
+            "The {} lasts {}, works for {}, and costs {} net of reward.",
+            if trace.horizon.is_some() { "path" } else { "cycle" },
             plain(trace.length),
             plain(trace.working),
             plain(trace.cost)

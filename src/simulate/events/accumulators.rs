@@ -30,7 +30,7 @@ impl EventEngine {
 
     fn has_own_sums(&self) -> bool {
         let measure = &self.frame.program.measure;
-        measure.discount_rate > 0.0 || matches!(measure.kind, Kind::Average(_) | Kind::Rate(_) | Kind::Until(_))
+        measure.discount_rate > 0.0 || measure.kind.formula().is_some() || measure.kind.counted().is_some()
     }
 
     /// The columns that hold a cycle's totals, in the order of their fields.
@@ -101,10 +101,18 @@ impl EventEngine {
                 frame.store.accrue(TOP, [cost, DISCOUNT], lanes);
             }
         }
-        if matches!(program.measure.kind, Kind::Rate(counted) if counted == position) {
+        if program.measure.kind.counted() == Some(position) {
             frame.store.accrue(TOP, [ONE; 2], lanes);
         }
         Ok(())
+    }
+
+    /// Sets to 0 what event `position` starts afresh.
+    pub(super) fn clear(&mut self, position: usize, lanes: &Mask) {
+        let event = &self.frame.program.model.rules.events[position];
+        let (time, totals) = (event.restarts.then_some(TIME), event.ends_warm_up.then(|| self.totals()));
+        let slots = time.into_iter().chain(totals.into_iter().flatten()).filter(|&slot| slot != ZERO);
+        slots.for_each(|slot| self.frame.store.assign(slot, ZERO, lanes));
     }
 
     /// Notes the time in each cycle in which the measure's condition holds for the first time.
@@ -130,6 +138,10 @@ impl EventEngine {
             Some(stream) => self.drawer.draw(frame, stream, lanes, duration, None).map(|()| duration)?,
             None => ZERO,
         };
+        let last = match (&program.measure.kind, &program.measured) {
+            (Kind::At(_) | Kind::Chance(_), Some(measured)) => Some(frame.value(measured, lanes, true)?),
+            _ => None,
+        };
         let store = &mut frame.store;
         let mut add = |field: usize, to: Slot, more: Slot| {
             store.update(to, [closing[field], more], lanes, |_, a, b, _| a + b);
@@ -151,8 +163,11 @@ impl EventEngine {
             [(top, [cost, DISCOUNT]), (top, [cost_rate, worth]), (bottom, [worth, ONE])]
                 .into_iter()
                 .for_each(|(to, factors)| store.accrue(to, factors, lanes));
-        } else if matches!(program.measure.kind, Kind::Rate(counted) if counted == position) {
+        } else if program.measure.kind.counted() == Some(position) {
             add(3, top, ONE);
+        } else if let Some(last) = last {
+            store.update(bottom, [last; 2], lanes, |_, last, _, _| 1.0 - last);
+            closing[3..].copy_from_slice(&[last, bottom]);
         } else if let Kind::Until(_) = program.measure.kind {
             store.update(top, [TIME, duration], lanes, |_, time, duration, _| time + duration);
             store.update(top, [TOP, BOTTOM], lanes, |whole, until, seen, _| if seen == 0.0 { whole } else { until });

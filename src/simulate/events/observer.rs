@@ -127,7 +127,7 @@ impl EventEngine {
             )
         });
         let after = last.map(|event| format!(" after {}", event.title())).unwrap_or_default();
-        let place = last.or(events.last()).map(|event| &event.place).expect("a model has a renewal");
+        let place = last.or(events.last()).map(|event| &event.place).expect("a model has an event");
         let error =
             place.error(format!("the cycle is stuck{after}: no timer is left to run out, and no renewal is due"));
         let help = "some event or renewal must be able to happen in this state; check each `when` against it";
@@ -151,6 +151,9 @@ impl EventEngine {
         let event = &events[self.latest.iter().find(|(_, lanes)| lanes.has(lane)).map_or(0, |(event, _)| *event)];
         let (what, help) = match is_instant {
             true => ("at one instant", "an event with no `after` must make its own `when` false, by what it sets"),
+            false if !self.frame.program.model.horizons.is_empty() => {
+                ("before the horizon", "shorten the horizon; or if that many are meant, raise --max-events")
+            }
             false => (
                 "in one cycle",
                 "check that some renewal's `when` can come true; if cycles really are this long, raise --max-events",

@@ -3,7 +3,7 @@
 use super::graph::{Graph, Id, is_test};
 use super::importance::Proposal;
 use super::sharing::{can_share, relaxed};
-use crate::formula::{Expression, Variable};
+use crate::formula::{Expression, Operator, Variable};
 use crate::law::recipe::Base;
 use crate::law::{Law, Size};
 use crate::model::Measure;
@@ -130,13 +130,23 @@ impl Program {
         }
         program.rules =
             rules.events.iter().enumerate().map(|(position, event)| program.rule(position, event)).collect();
-        program.up = rules.up.as_ref().map(|code| program.condition(code));
+        // Without `up`, the working time is `t`, which such events would part it from.
+        let always = rules.events.iter().find(|event| event.restarts || event.ends_warm_up).map(|event| Code {
+            expression: Expression::Number(1.0),
+            key: "up".to_owned(),
+            place: event.place.clone(),
+        });
+        program.up = rules.up.as_ref().or(always.as_ref()).map(|code| program.condition(code));
         program.cost_rate = rules.cost_rate.as_ref().map(|code| program.number(code));
         let reward_rate =
             rules.reward_rate.as_ref().filter(|_| model.reward_rate() == 0.0 || measure.discount_rate > 0.0);
         program.reward_rate = reward_rate.map(|code| program.number(code));
         program.measured = match &measure.kind {
-            Kind::Average(code) => Some(program.number(code)),
+            Kind::Average(code) | Kind::At(code) => Some(program.number(code)),
+            Kind::Chance(code) => {
+                let expression = code.expression.clone().join(Operator::Unequal, Expression::Number(0.0));
+                Some(program.number(&Code { expression, ..code.clone() }))
+            }
             Kind::Until(code) => Some(program.condition(code)),
             _ => None,
         };

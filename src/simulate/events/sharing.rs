@@ -7,7 +7,6 @@ use super::graph::is_test;
 use crate::formula::{Evaluator, Expression, Operator, Variable};
 use crate::model::Measure;
 use crate::model::events::{Event, EventModel};
-use crate::model::measure::Kind;
 use crate::numeric::work::Work;
 
 /// How a value moves as N grows, whatever the state.
@@ -34,7 +33,7 @@ impl Monotonicity {
 
 pub(super) fn can_share(model: &EventModel, measure: &Measure) -> bool {
     let reads_n = |expression: &Expression| expression.names(Variable::N);
-    let is_measured = matches!(&measure.kind, Kind::Average(code) | Kind::Until(code) if reads_n(&code.expression));
+    let is_measured = measure.kind.formula().is_some_and(|code| reads_n(&code.expression));
     let is_orderly = |event: &Event| {
         if !event.is_renewal {
             return !event.expressions().any(reads_n);
@@ -88,6 +87,10 @@ fn trend(expression: &Expression, model: &EventModel) -> Option<Monotonicity> {
     match expression {
         Expression::Variable(_) => Some(Monotonicity::Up),
         Expression::Negate(inner) => trend(inner, model).map(Monotonicity::flipped),
+        Expression::Pick(parts) => {
+            let rises = |pair: &[Expression]| matches!(pair, [Expression::Number(a), Expression::Number(b)] if a <= b);
+            trend(&parts[0], model).filter(|_| parts.len() > 2 && parts[1..].windows(2).all(rises))
+        }
         Expression::OverUnits(_, body) => trend(body, model),
         Expression::If(parts) if !parts[0].names(Variable::N) => all(&mut parts[1..].iter()),
         Expression::Call(function, parts)

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::frame::{DELAY, SCRATCH, STEP, TIME};
+use super::frame::{DELAY, IDLE, SCRATCH, STEP, TIME, WORKING, ZERO};
 use super::mask::Mask;
 use super::store::Slot;
 use super::{EventEngine, Halt};
@@ -110,7 +110,13 @@ impl EventEngine {
                 program.rules[timer.event].after.is_some_and(|stream| program.streams[stream].is_discrete);
             if let Some(setting) = timer.setting.filter(|_| is_discrete) {
                 // What is left by rounding alone ties.
-                store.update(SCRATCH[0], [TIME, setting], &open, |_, now, setting, _| least(TIE * now, 1e-6 * setting));
+                let elapsed = if program.model.horizons.is_empty() || program.up.is_none() {
+                    [TIME, ZERO]
+                } else {
+                    [WORKING, IDLE]
+                };
+                store.update(SCRATCH[0], elapsed, &open, |_, working, idle, _| working + idle);
+                store.update(SCRATCH[0], [setting; 2], &open, |now, setting, _, _| least(TIE * now, 1e-6 * setting));
                 lanes = store.test([timer.left, SCRATCH[0]], &timer.is_enabled, |left, slack| left <= slack);
             }
             lanes &= &open;

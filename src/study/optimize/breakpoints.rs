@@ -29,7 +29,7 @@ fn add_up(sums: &[f64], values: &[f64]) -> Vec<f64> {
 /// The measure can jump only where two of these change places.
 pub(super) fn breakpoints(subject: &Subject) -> Vec<f64> {
     match (&subject.shorthand, &subject.events) {
-        (Some(model), _) => of_shorthand(model),
+        (Some(model), _) if subject.horizons().is_empty() => of_shorthand(model),
         (_, Some(model)) => of_events(model),
         _ => Vec::new(),
     }

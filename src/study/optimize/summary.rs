@@ -44,8 +44,9 @@ pub(super) fn report(
     Ok(Optimization {
         scenario: scenario.name().to_owned(),
         title: scenario.title().map(str::to_owned),
-        set: scenario.overrides().to_vec(),
+        set: scenario.overrides(),
         measure: problem.measure.to_owned(),
+        horizon: framing.horizon,
         values: names.iter().cloned().zip(winner.values.iter().copied()).collect(),
         parameter,
         range,

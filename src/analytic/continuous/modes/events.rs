@@ -147,10 +147,7 @@ impl<'a> ModeFinder<'a, '_> {
         }
         let cost = self.amount(part.cost.filter(|cost| !reads_draws(&cost.expression)))?;
         self.book(OUTLAY, &cost);
-        self.book(
-            TOP,
-            &Affine::number(f64::from(matches!(self.measure.kind, Kind::Rate(counted) if counted == part.position))),
-        );
+        self.book(TOP, &Affine::number(f64::from(self.measure.kind.counted() == Some(part.position))));
         for (expression, slot) in self.slots.precomputed(position) {
             self.state.values[slot] = Some(self.value(expression)?);
         }
@@ -175,6 +172,7 @@ impl<'a> ModeFinder<'a, '_> {
         let cost = self.amount(part.cost.filter(|cost| reads_draws(&cost.expression)))?;
         self.book(OUTLAY, &cost);
         if part.event.is_renewal {
+            self.book_final_value()?;
             return self.book_replacement(part).map(|()| Sequel::Stops(None));
         }
         self.precomputed = self.slots.precomputed(position);
@@ -188,7 +186,21 @@ impl<'a> ModeFinder<'a, '_> {
         }
         self.precomputed.clear();
         assignments.into_iter().for_each(|(target, unit, value)| self.assign(target, unit, value));
+        if part.event.restarts && self.relevance.variables.contains(&Variable::Time) {
+            self.assign(Variable::Time, 0, Affine::default());
+        }
         Ok(Sequel::GoesOn)
+    }
+
+    /// What the measure reads as a path ends.
+    fn book_final_value(&mut self) -> Followed<()> {
+        let (position, value) = match &self.measure.kind {
+            Kind::At(code) => (TOP, self.amount(Some(code))?),
+            Kind::Chance(code) => (if self.holds(Some(code))? { TOP } else { BOTTOM }, Affine::number(1.0)),
+            _ => return Ok(()),
+        };
+        self.book(position, &value);
+        Ok(())
     }
 
     /// The mean of a draw that only adds to the cost, in proportion.

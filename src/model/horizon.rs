@@ -1,0 +1,220 @@
+//! A model up to a horizon, written as another model of which one cycle is the whole path from 0 to the horizon.
+//!
+//! Each renewal becomes an event that puts the state back to its start, and the horizon is the renewal. So the simulator
+//! and the solvers need know nothing of horizons.
+
+use std::sync::Arc;
+
+use super::events::{Code, Declared, Event, EventModel, RandomVariable, Rules};
+use super::measure::{Kind, Measure};
+use crate::formula::{Evaluator, Expression, Operator, Variable};
+use crate::law::recipe::Use;
+use crate::numeric::work::Work;
+
+use Expression::Number;
+
+/// The values of the variable `phase`, beside the number of a renewal whose replacement is under way.
+const RUNNING: f64 = 0.0;
+const RESTARTING: f64 = -1.0;
+
+struct HorizonWriter<'a> {
+    model: &'a EventModel,
+    /// The new rules, which have no events until the end.
+    rules: Rules,
+    /// Only where a renewal takes more than one event.
+    phase: Option<Variable>,
+    /// The cost rate of the replacement under way, and the `delay` of its renewal.
+    wage: Variable,
+    delay: Variable,
+    /// Whether the system has been down, and whether a unit has yet to draw its starting values.
+    has_failed: Variable,
+    is_due: Option<Variable>,
+}
+
+impl EventModel {
+    /// The model and its `measure` under policy `n` alone, so that nothing reads N.
+    pub(crate) fn at_policy(&self, measure: &Measure, n: usize) -> (Self, Measure) {
+        let (mut rules, mut measure, n) = (Rules::clone(&self.rules), measure.clone(), Number(n as f64));
+        rules.substitute(Variable::N, &n);
+        measure.kind.formula_mut().into_iter().for_each(|code| code.expression.substitute(Variable::N, &n));
+        (Self::new(Arc::new(rules), self.parameters.clone()), measure)
+    }
+
+    /// The model and its `measure` up to the ascending `horizons`. If they are several, nothing may read N. With
+    /// `replacing_is_failing`, the time of any replacement counts against the reliability.
+    pub(crate) fn up_to(&self, horizons: &[f64], measure: &Measure, replacing_is_failing: bool) -> (Self, Measure) {
+        let writer = HorizonWriter::new(self);
+        let is_watched = matches!(measure.kind, Kind::Reliability);
+        let (given, ends): (Vec<Event>, Vec<Option<Event>>) =
+            self.rules.events.iter().map(|event| writer.rewritten(event, is_watched, replacing_is_failing)).unzip();
+        let mut closing: Vec<Event> = ends.into_iter().flatten().collect();
+        // Renewals with no timer come before all events, and those with one lose every tie.
+        let (first, later): (Vec<Event>, Vec<Event>) =
+            given.into_iter().partition(|event| event.declared == Declared::Renewal && event.after.is_none());
+        let mut events = [writer.unit_restarts(), first, later].concat();
+        let position = |old: usize| events.iter().rposition(|event| event.name == self.rules.events[old].name);
+        let kind = match &measure.kind {
+            Kind::Rate(event) => Kind::Rate(position(*event).unwrap_or(0)),
+            Kind::Count(event) => Kind::Count(position(*event).unwrap_or(0)),
+            other => writer.measured(other, &mut closing),
+        };
+        let time = match horizons {
+            [only] => Number(*only),
+            _ => {
+                Expression::Pick([read(Variable::N)].into_iter().chain(horizons.iter().copied().map(Number)).collect())
+            }
+        };
+        closing.push(end("horizon", None, Some(RandomVariable::added(None, vec![time], Use::Timer))));
+        events.append(&mut closing);
+        let rules = Arc::new(writer.finish(events));
+        (
+            Self { rules, parameters: self.parameters.clone(), horizons: horizons.to_vec() },
+            Measure { kind, ..measure.clone() },
+        )
+    }
+}
+
+fn read(variable: Variable) -> Expression {
+    Expression::Variable(variable)
+}
+
+/// A renewal that ends the path.
+fn end(name: &str, when: Option<Expression>, after: Option<RandomVariable>) -> Event {
+    Event { is_renewal: true, ..Event::added(name, when, after) }
+}
+
+/// The time of a renewal's replacement, unless it is sure to be 0.
+fn replacement_time<'e>(model: &EventModel, renewal: &'e Event) -> Option<&'e RandomVariable> {
+    let work = Work::default();
+    let law = |time: &RandomVariable| time.law(&mut Evaluator::new(&model.parameters, &[], &work), &model.parameters);
+    renewal.time.as_ref().filter(|time| !time.reads().is_empty() || !law(time).is_ok_and(|law| law.support().1 == 0.0))
+}
+
+/// Has the `event` give the `variables` their starting values.
+fn restore(mut event: Event, variables: &[(String, RandomVariable)], variable: fn(usize) -> Variable) -> Event {
+    for (slot, (name, start)) in variables.iter().enumerate() {
+        let value =
+            if start.is_constant() { start.values[0].clone() } else { read(Variable::Drawn(event.draws.len())) };
+        event.draws.extend((!start.is_constant()).then(|| (name.clone(), start.clone())));
+        event.set.push((variable(slot), Code { expression: value, key: name.clone(), place: start.place.clone() }));
+    }
+    event
+}
+
+impl<'a> HorizonWriter<'a> {
+    fn new(model: &'a EventModel) -> Self {
+        let (own, mut rules) = (&model.rules, Rules { events: Vec::new(), ..Rules::clone(&model.rules) });
+        let units_draw = own.has_renewal() && own.unit.iter().any(|start| !start.1.is_constant());
+        let takes_time = own.events.iter().any(|event| replacement_time(model, event).is_some());
+        let (phase, is_due) = (
+            (units_draw || takes_time).then(|| rules.add_variable(false)),
+            units_draw.then(|| rules.add_variable(true)),
+        );
+        let [wage, delay, has_failed] = [(); 3].map(|()| rules.add_variable(false));
+        Self { model, rules, phase, wage, delay, has_failed, is_due }
+    }
+
+    /// The `condition`, and that no renewal is under way.
+    fn while_running(&self, condition: Option<&Code>) -> Option<Code> {
+        match (self.phase.map(|phase| read(phase).equals(RUNNING)), condition) {
+            (Some(is_running), Some(code)) => {
+                Some(Code { expression: is_running.join(Operator::And, code.expression.clone()), ..code.clone() })
+            }
+            (is_running, code) => code.cloned().or(is_running.map(Code::added)),
+        }
+    }
+
+    /// The value of `code`, but `otherwise` during a renewal.
+    fn unless_renewing(&self, code: &Code, otherwise: Expression) -> Code {
+        let choice =
+            |phase| Expression::If(Box::new([read(phase).equals(RUNNING), code.expression.clone(), otherwise]));
+        Code { expression: self.phase.map_or_else(|| code.expression.clone(), choice), ..code.clone() }
+    }
+
+    fn is_down(&self) -> Expression {
+        self.model.rules.up.as_ref().map_or(Number(0.0), |up| up.expression.clone().equals(0.0))
+    }
+
+    /// An event as it goes on through renewals, and the end of its replacement if it has one.
+    fn rewritten(&self, event: &Event, is_watched: bool, replacing_is_failing: bool) -> (Event, Option<Event>) {
+        let when = self.while_running(event.when.as_ref());
+        let mut own = Event { when, is_renewal: false, time: None, cost_rate: None, ..event.clone() };
+        let time = replacement_time(self.model, event);
+        if event.is_renewal && is_watched {
+            let stop = time.filter(|_| replacing_is_failing).map_or(Number(0.0), |time| match time.is_constant() {
+                true => time.values[0].clone(),
+                false => Number(1.0),
+            });
+            own = own.setting(self.has_failed, self.is_down().join(Operator::Or, stop));
+        }
+        let (Some(time), Some(phase)) = (time, self.phase) else {
+            return (if event.is_renewal { self.restarting(own) } else { own }, None);
+        };
+        let number = 1.0 + self.model.rules.events.iter().take_while(|other| other.name != event.name).count() as f64;
+        let mut time = time.clone();
+        if time.values.iter().any(|value| value.names(Variable::Delay)) {
+            own = own.setting(self.delay, read(Variable::Delay));
+            time.values.iter_mut().for_each(|value| value.substitute(Variable::Delay, &read(self.delay)));
+        }
+        own.set.extend(event.cost_rate.clone().map(|rate| (self.wage, rate)));
+        let done = Event::added("replacement ends", Some(read(phase).equals(number)), Some(time));
+        let done = done.setting(self.wage, Number(0.0)).setting(self.delay, Number(0.0));
+        (own.setting(phase, Number(number)), Some(self.restarting(Event { place: event.place.clone(), ..done })))
+    }
+
+    /// Has the `event` start a new cycle.
+    fn restarting(&self, event: Event) -> Event {
+        let event = restore(Event { restarts: true, ..event }, &self.model.rules.state, Variable::State);
+        match (self.is_due, self.phase) {
+            (Some(is_due), Some(phase)) => event.setting(is_due, Number(1.0)).setting(phase, Number(RESTARTING)),
+            (_, phase) => {
+                let event = phase.into_iter().fold(event, |event, phase| event.setting(phase, Number(RUNNING)));
+                restore(event, &self.model.rules.unit, Variable::Unit)
+            }
+        }
+    }
+
+    /// The events by which each unit draws its own starting values, if it has to.
+    fn unit_restarts(&self) -> Vec<Event> {
+        let (Some(is_due), Some(phase)) = (self.is_due, self.phase) else { return Vec::new() };
+        let each = Event { each_unit: true, ..Event::added("a unit starts anew", Some(read(is_due)), None) };
+        let all = Event::added("the system starts anew", Some(read(phase).equals(RESTARTING)), None);
+        let each = restore(each, &self.model.rules.unit, Variable::Unit);
+        vec![each.setting(is_due, Number(0.0)), all.setting(phase, Number(RUNNING))]
+    }
+
+    /// The measure of the new model. One that can be settled before the horizon adds `closing` events for that.
+    fn measured(&self, kind: &Kind, closing: &mut Vec<Event>) -> Kind {
+        let (always, has_failed) = (|| Code::added(Number(1.0)), read(self.has_failed));
+        match kind {
+            Kind::PresentValue => Kind::TotalCost,
+            Kind::Average(code) => Kind::Average(self.unless_renewing(code, Number(0.0))),
+            Kind::At(code) => Kind::At(self.unless_renewing(code, Number(0.0))),
+            Kind::PointAvailability => {
+                Kind::Chance(self.while_running(self.model.rules.up.as_ref()).unwrap_or_else(always))
+            }
+            Kind::By(condition) => {
+                let holds = self.while_running(Some(condition)).unwrap_or_else(always);
+                closing.push(Event { when: Some(holds.clone()), ..end("the condition holds", None, None) });
+                Kind::Chance(holds)
+            }
+            Kind::Reliability => {
+                // As the last event with no timer, it waits for any switch to a spare that takes no time.
+                let when = self.while_running(Some(&Code::added(self.is_down())));
+                let fails = Event { when, ..Event::added("the system is down", None, None) };
+                closing.push(fails.setting(self.has_failed, Number(1.0)));
+                closing.push(end("the system has failed", Some(has_failed.clone()), None));
+                Kind::Chance(Code::added(has_failed.equals(0.0)))
+            }
+            other => other.clone(),
+        }
+    }
+
+    fn finish(self, events: Vec<Event>) -> Rules {
+        let (own, nothing) = (&self.model.rules, Code::added(Number(0.0)));
+        let has_wage = self.phase.is_some() && own.events.iter().any(|event| event.cost_rate.is_some());
+        let cost_rate = own.cost_rate.as_ref().or(has_wage.then_some(&nothing));
+        let cost_rate = cost_rate.map(|code| self.unless_renewing(code, read(self.wage)));
+        Rules { events, up: self.while_running(own.up.as_ref()), cost_rate, ..self.rules }
+    }
+}
