@@ -86,9 +86,9 @@ impl<'a> Budget<'a> {
         self.proposal.iter().fold(simulation, Simulation::with_proposal)
     }
 
-    /// The cycles of a probe for rare values beside a run of this many, and the most events in one.
-    pub(super) fn for_probe(&self, cycles: u64) -> (u64, u64) {
-        let affordable = ((0.02 * DEFAULT_EFFORT / self.pilot.effort) as u64).max(cycles / 8);
+    /// The cycles of a probe for rare values beside a run of this many with this `share`, and the most events in one.
+    pub(super) fn for_probe(&self, cycles: u64, share: f64) -> (u64, u64) {
+        let affordable = (((share / 2.0).min(0.02) * DEFAULT_EFFORT / self.pilot.effort) as u64).max(cycles / 8);
         let longest = self.pilot.shocks.last().map_or(0, |&events| events as u64);
         ((cycles / 64).clamp(4_096, 32_768).min(affordable), self.player.limit.min(30 * longest + 1_000))
     }

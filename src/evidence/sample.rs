@@ -74,7 +74,7 @@ impl Sample {
         let has_known_tail = sample.tails.heavy_from.or(sample.tails.unseen_from).is_some();
         let is_worth_probing =
             need.probes && subject.closed_form_model().is_none() && sample.is_random && sample.cycles > 0;
-        let (cycles, limit) = budget.for_probe(sample.cycles);
+        let (cycles, limit) = budget.for_probe(sample.cycles, need.share);
         let prober = Prober { subject, simulation, estimates: &sample.estimates, cycles, limit };
         let Some(probe) =
             (is_worth_probing && !has_known_tail && !options.is_interrupted()).then(|| prober.probe()).flatten()
