@@ -12,7 +12,8 @@ use std::path::Path;
 
 use crate::digits::counted;
 use crate::error::{Error, Place, Result};
-use crate::model::{Setting, check_n};
+use crate::model::measure::find_measure;
+use crate::model::{Measure, Setting, check_n};
 use crate::sheet::Sheet;
 use crate::sheet::cell::Cell;
 use crate::sheet::number::{Notation, Printed};
@@ -28,6 +29,8 @@ use shape::{is_blank, is_note};
 const MAX_ROWS: usize = 100_000;
 /// Past this many, faults and notices are no longer listed one by one.
 const MAX_LISTED: usize = 10;
+/// Measures that lie between 0 and 1, so that a large value is a percentage.
+const SHARES: [&str; 2] = ["availability", "point-availability"];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Table {
@@ -42,6 +45,8 @@ pub(crate) struct Table {
     pub guesses: Vec<String>,
     /// The parameters that its captions set.
     pub captioned: Setting,
+    /// The latest horizon that a row names, if any does.
+    pub latest: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,7 +77,43 @@ impl Table {
         Self::from_sheet(&Sheet::from_text(name, text), context)
     }
 
+    /// Words such as "time" and "total cost" are about a horizon only where the table makes sense in no other way.
     fn from_sheet(sheet: &Sheet, context: Context<'_>) -> Result<Self> {
+        let Some(horizon) = context.horizon else { return Self::with_context(sheet, context) };
+        let timed = Self::with_context(sheet, context).map(|table| table.noting_horizon(horizon, context));
+        let needs =
+            |row: &PrintedRow| find_measure(context.measures, &row.measure).is_ok_and(|own| own.kind.needs_horizon());
+        if context.has_horizon
+            || timed.as_ref().is_ok_and(|table| table.latest.is_some() && table.rows.iter().any(needs))
+        {
+            return timed;
+        }
+        let is_kept = |measure: &&Measure| !measure.kind.needs_horizon() || measure.name == context.measure.name;
+        let measures: Vec<Measure> = context.measures.iter().filter(is_kept).cloned().collect();
+        let untimed =
+            Context { horizon: None, parameters: &context.parameters[..horizon], measures: &measures, ..context };
+        Self::with_context(sheet, untimed).or(timed)
+    }
+
+    /// Notes how far the rows go in time, and what is in doubt about that.
+    fn noting_horizon(mut self, horizon: usize, context: Context<'_>) -> Self {
+        let sets = |position: usize| self.rows.iter().flat_map(|row| &row.setting).filter(move |set| set.0 == position);
+        let latest = sets(horizon).map(|set| set.1).filter(|time| time.is_finite()).reduce(f64::max);
+        let has = |measure: &str| latest.is_some() && self.rows.iter().any(|row| row.measure == measure);
+        let lacks_period = context.parameter("T").is_some_and(|period| sets(period).next().is_none());
+        let guesses = [
+            (
+                has("availability"),
+                "the availability is taken as the mean up to each time; head it `A(t)` for that at the time",
+            ),
+            (has("cost"), "the cost is taken per unit time up to each horizon; head it `total-cost` for the total"),
+            (has("cost") && lacks_period, "the table's times are taken for horizons, and not for the parameter `T`"),
+        ];
+        self.guesses.extend(guesses.into_iter().filter(|guess| guess.0).map(|guess| guess.1.to_owned()));
+        Self { latest, ..self }
+    }
+
+    fn with_context(sheet: &Sheet, context: Context<'_>) -> Result<Self> {
         if sheet.text.lines().filter(|line| !line.text().is_empty()).count() > MAX_ROWS {
             return Err((sheet.text.part(0..0).error(format!("the table has more than {MAX_ROWS} lines")))
                 .with_help("split it, or check the path"));
@@ -214,7 +255,7 @@ impl Table {
                     let power = match heading.power {
                         // A cell with its own % is scaled already.
                         _ if printed.is_percentage() => 0,
-                        0 if measure == "availability" && printed.value > 10.0 => 2,
+                        0 if SHARES.contains(&measure.as_str()) && printed.value > 10.0 => 2,
                         power => power,
                     };
                     values.push((measure.clone(), printed, power));

@@ -1,5 +1,7 @@
 //! A scenario's horizon, and what it means for its measures and claims.
 
+use std::borrow::Cow;
+
 use super::claim::Claim;
 use super::{Definition, Scenario};
 use crate::digits::plain;
@@ -17,6 +19,15 @@ impl Scenario {
         self.parameters.set_horizon(&horizon)?;
         self.given_horizon = Some(horizon);
         Ok(self)
+    }
+
+    /// The scenario, with this `horizon` if its measure needs one and it has none.
+    pub(crate) fn lasting_until(&self, horizon: Option<f64>) -> Result<Cow<'_, Self>> {
+        let has_none = self.parameter_values(&Setting::new())?[self.horizon_position()].is_infinite();
+        match horizon.filter(|_| has_none && self.needs_horizon(&self.measure)) {
+            Some(horizon) => self.clone().with_horizon(horizon).map(Cow::Owned),
+            None => Ok(Cow::Borrowed(self)),
+        }
     }
 
     /// Its position among the parameters.

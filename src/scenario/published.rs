@@ -99,6 +99,8 @@ impl Scenario {
             measure,
             has_n: self.has_n(),
             decisions: &decisions,
+            horizon: Some(self.horizon_position()),
+            has_horizon: self.parameter_values(&Setting::new())?[self.horizon_position()].is_finite(),
         };
         if let Some((name, text)) = &self.table_text {
             return Table::read(name, text, context).map(Some);

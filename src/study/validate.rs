@@ -125,7 +125,9 @@ impl Validation {
 /// Judges the scenario's claims, its table and its printed N* against each other and the model.
 pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
     options.govern(|| {
-        let table = scenario.table()?.map(|table| apply_powers(table, scenario, options));
+        let table = scenario.table()?;
+        let scenario = &*scenario.lasting_until(table.as_ref().and_then(|table| table.latest))?;
+        let table = table.map(|table| apply_powers(table, scenario, options));
         let (of_optima, of_values) =
             (table.as_ref().filter(|table| table.is_of_optima), table.as_ref().filter(|table| !table.is_of_optima));
         let case_set =
@@ -199,7 +201,9 @@ fn judge_optima(
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<PrintedOptimum>> {
     let (measure, mut rows) = (&table.rows[0].measure, Vec::new());
+    let parameters = scenario.parameter_values(&table.rows[0].setting)?;
     let claim = referee::tabulated(scenario, measure).map(|claim| &scenario.claims[claim]);
+    let claim = claim.filter(|claim| scenario.is_subject_of(claim, &parameters));
     for claim in claim.into_iter().map(Some).chain([None]) {
         let judged = optima::judge(scenario, table, claim, options)?;
         let ruling = judged.ruling.doubting(&table.guesses, table.rows.len());

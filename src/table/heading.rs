@@ -46,6 +46,10 @@ pub(crate) struct Context<'a> {
     pub has_n: bool,
     /// The parameters that have a range under `[policy]`.
     pub decisions: &'a [String],
+    /// The position of the horizon among the `parameters`, if the table may be about one.
+    pub horizon: Option<usize>,
+    /// Whether the scenario has a horizon of its own.
+    pub has_horizon: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -146,6 +150,7 @@ impl Context<'_> {
         only(&|own| own == name)
             .or_else(|| only(&|own| spelt(own).replace('_', "") == spelt(name).replace('_', "")))
             .or_else(|| only(&|own| name.len() > 2 && own.eq_ignore_ascii_case(&name.replace([' ', '-'], "_"))))
+            .or(self.horizon.filter(|_| name.eq_ignore_ascii_case("horizon")))
     }
 
     /// What "C(N)" stands for: papers write it for a profit too.
@@ -209,6 +214,11 @@ impl Context<'_> {
             "c_n" => parameter.unwrap_or(self.money()),
             "g_n" | "b_n" => parameter.unwrap_or(ColumnKind::Criterion),
             _ if parameter.is_some() => return parameter,
+            "time" | "timet" | "time,t" | "missiontime" => ColumnKind::Parameter(self.horizon?),
+            "r(t)" | "a(t)" if self.horizon.is_some() && name.contains('t') => {
+                let name = if squeezed == "r(t)" { "reliability" } else { "point-availability" };
+                ColumnKind::Value(find_measure(self.measures, name).ok()?.name.clone())
+            }
             "value" => ColumnKind::Value(self.measure.name.clone()),
             "c*" if !self.decisions.iter().any(|decision| Some(decision.as_str()) == name.strip_suffix('*')) => {
                 self.money()

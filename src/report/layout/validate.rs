@@ -96,7 +96,12 @@ fn panels(validation: &Validation) -> Vec<Panel> {
 fn section(validation: &Validation) -> Page {
     let source =
         validation.source.iter().map(|source| format!("Source of the scenario: {}.", source.trim_end_matches('.')));
-    let cycles = format!("Simulated: {} cycles with seed {}.", grouped(validation.cycles), validation.seed);
+    let cycles = format!(
+        "Simulated: {} {} with seed {}.",
+        grouped(validation.cycles),
+        validation.framing.runs(),
+        validation.seed
+    );
     let rows = rows_to_show(validation);
     let mut page = vec![
         Block::Heading(title(&validation.scenario, validation.title.as_deref(), &validation.set)),

@@ -3,7 +3,7 @@
 use super::pair::{Basis, Reference};
 use super::tabulate::{Crossing, check_pace};
 use crate::analytic::Solution;
-use crate::digits::assignments;
+use crate::digits::{assignments, rounded};
 use crate::error::{Error, Result};
 use crate::evidence::{Evidence, Need, Options, Scale, Warning, tail_for};
 use crate::model::{MAX_N, Setting, Subject};
@@ -18,6 +18,8 @@ use crate::table::{self, Table};
 const OVERSHOOT: usize = 3;
 /// Each is a simulation of its own.
 const MAX_SETTINGS: usize = 1_000;
+/// The shares of the horizon at which a claim that reads it is judged too, unless a table gives the times.
+const EARLIER: [f64; 2] = [0.1, 0.4];
 
 /// One measure of the model at one setting of the parameters.
 pub(super) struct Case {
@@ -43,6 +45,8 @@ pub(super) struct CaseSet<'a> {
     pub table: Vec<(&'a table::PrintedRow, usize)>,
     /// For each claim, its case at the scenario's own values, and then those of its `also_at`.
     pub of_claims: Vec<Vec<usize>>,
+    /// For each claim that reads the horizon, its cases at some shorter ones.
+    pub earlier: Vec<Vec<usize>>,
 }
 
 /// A case before any evidence is in.
@@ -75,18 +79,15 @@ impl<'a> CaseSet<'a> {
                 .map_err(|error| error.during(&format!("(for the row at {:?})", row.place)))?;
             rows.push((row, case));
         }
-        let mut of_claims = Vec::new();
+        let (mut of_claims, mut earlier) = (Vec::new(), Vec::new());
         for claim in &scenario.claims {
-            let mut cases = vec![find(&Setting::new(), &claim.measure, scenario.n_max())?];
-            for setting in &claim.also_at {
-                let case = find(setting, &claim.measure, scenario.n_max())
-                    .map_err(|error| error.during(&format!("(for `also_at` of \"{}\")", claim.name)))?;
-                cases.extend((!cases.contains(&case)).then_some(case));
-            }
-            of_claims.push(cases);
+            let (own, others) =
+                cases_of(claim, scenario, table, &mut |setting| find(setting, &claim.measure, scenario.n_max()))?;
+            of_claims.push(own);
+            earlier.push(others);
         }
-        for (claim, cases) in of_claims.iter().enumerate() {
-            cases.iter().for_each(|&case| pending[case].claims.push(claim));
+        for (claim, (own, others)) in of_claims.iter().zip(&earlier).enumerate() {
+            own.iter().chain(others).for_each(|&case| pending[case].claims.push(claim));
         }
         let solved = pending
             .iter_mut()
@@ -110,6 +111,7 @@ impl<'a> CaseSet<'a> {
             cases: pending.into_iter().zip(solved).enumerate().map(hear).collect::<Result<_>>()?,
             table: rows,
             of_claims,
+            earlier,
         })
     }
 
@@ -130,6 +132,27 @@ impl<'a> CaseSet<'a> {
         }
         warnings
     }
+}
+
+/// A claim's own case and those of its `also_at`; and its cases at shorter horizons.
+fn cases_of(
+    claim: &Claim,
+    scenario: &Scenario,
+    table: Option<&Table>,
+    find: &mut dyn FnMut(&Setting) -> Result<usize>,
+) -> Result<(Vec<usize>, Vec<usize>)> {
+    let (latest, position) = (table.and_then(|table| table.latest), scenario.horizon_position());
+    let own = scenario.setting_of(claim, &Setting::new(), latest)?;
+    let mut cases = vec![find(&own)?];
+    for setting in &claim.also_at {
+        let case = (scenario.setting_of(claim, setting, latest).and_then(|setting| find(&setting)))
+            .map_err(|error| error.during(&format!("(for `also_at` of \"{}\")", claim.name)))?;
+        cases.extend((!cases.contains(&case)).then_some(case));
+    }
+    let horizon = scenario.parameter_values(&own)?[position];
+    let shares = EARLIER.iter().filter(|_| claim.is_judged_earlier && latest.is_none() && horizon > 0.0);
+    let shorter = |share: f64| rounded(share * horizon, 3).parse().unwrap_or(share * horizon);
+    Ok((cases, shares.map(|&share| find(&vec![(position, shorter(share))])).collect::<Result<_>>()?))
 }
 
 /// The pending case with these parameter values, made if need be, and grown to hold row `n`.

@@ -74,18 +74,23 @@ fn ruling(lead: &str, (verdict, clause): (Verdict, String), worst: Option<usize>
 }
 
 /// "following it costs C(5) = -17.41348 instead of -17.90014, or 0.4867 (2.7%) more per unit time".
-fn regret(n: usize, cost: f64, least: f64) -> String {
+fn regret(n: usize, cost: f64, least: f64, case: &Case) -> String {
     if cost < least {
         return format!("following it gives {} instead of {}", apart_from(cost, least), apart_from(least, cost));
     }
     let share = Some((cost - least) / least.abs()).filter(|share| share.is_finite());
     format!(
-        "following it costs C({n}) = {} instead of {}, or {}{} more per unit time",
+        "following it costs C({n}) = {} instead of {}, or {}{} more{}",
         apart_from(cost, least),
         apart_from(least, cost),
         rounded(cost - least, 4),
         share.map(|share| format!(" ({})", percent(share))).unwrap_or_default(),
+        unit(case),
     )
+}
+
+fn unit(case: &Case) -> &'static str {
+    if case.framing.label.ends_with("per unit time") { " per unit time" } else { "" }
 }
 
 fn against_never(named: Named, limit: f64, case: &Case) -> (Verdict, String) {
@@ -97,7 +102,9 @@ fn against_never(named: Named, limit: f64, case: &Case) -> (Verdict, String) {
             Verdict::Close,
             format!("and though it is best never to replace, C({n}) is already at the limit of {}", plain(limit)),
         ),
-        Some(cost) => (Verdict::Contradicted, format!("but it is best never to replace: {}", regret(n, cost, limit))),
+        Some(cost) => {
+            (Verdict::Contradicted, format!("but it is best never to replace: {}", regret(n, cost, limit, case)))
+        }
         None => (Verdict::Contradicted, format!("but it is best never to replace, as C(N) falls to {}", plain(limit))),
     }
 }
@@ -121,7 +128,7 @@ fn against_minimum(named: Named, (best, least): (usize, f64), edge: Option<&Edge
             (Verdict::Inconclusive, format!("where the model has no cost to compare with its minimum, {minimum}"))
         }
         (Some(cost), _) if case.evidence.solution.excess(n, best).is_some_and(|(excess, tie)| excess > tie) => {
-            (Verdict::Contradicted, format!("but {truth}: {}", regret(n, cost, least)))
+            (Verdict::Contradicted, format!("but {truth}: {}", regret(n, cost, least, case)))
         }
         (_, Some(Edge::SearchEnds)) => {
             (Verdict::Inconclusive, format!("but the search ends with C(N) still falling, at {minimum}"))
@@ -165,9 +172,10 @@ fn against_simulation(named: Named, case: &Case) -> (Verdict, String) {
         return (
             Verdict::Contradicted,
             format!(
-                "but N = {best} is better: following it costs {} instead of {}, or {excess} more per unit time",
+                "but N = {best} is better: following it costs {} instead of {}, or {excess} more{}",
                 cost(n),
-                cost(best)
+                cost(best),
+                unit(case)
             ),
         );
     }

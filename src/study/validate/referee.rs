@@ -35,10 +35,13 @@ pub(super) struct Referee<'a> {
 impl<'a> Referee<'a> {
     pub(super) fn new(scenario: &'a Scenario, case_set: &'a CaseSet<'a>, table: Option<&'a Table>) -> Result<Self> {
         let tabulate = |pick: fn(&Claim) -> Option<&Statement>, is_cost| {
-            let by_case = |(claim, own): (&Claim, &Vec<usize>)| {
+            let by_case = |(position, claim): (usize, &Claim)| {
                 let curve = |(index, case): (usize, &Case)| {
-                    let is_judged = own.contains(&index)
-                        || (case.measure == claim.measure && case_set.table.iter().any(|(_, case)| *case == index));
+                    let is_printed =
+                        case.measure == claim.measure && case_set.table.iter().any(|(_, case)| *case == index);
+                    let is_judged = case_set.of_claims[position].contains(&index)
+                        || case_set.earlier[position].contains(&index)
+                        || (is_printed && scenario.is_subject_of(claim, &case.parameters));
                     let curve = pick(claim)
                         .filter(|_| is_judged)
                         .map(|formula| Curve::of(claim, formula, &case.parameters, &case.rows, is_cost));
@@ -49,7 +52,7 @@ impl<'a> Referee<'a> {
                 };
                 case_set.cases.iter().enumerate().map(curve).collect()
             };
-            scenario.claims.iter().zip(&case_set.of_claims).map(by_case).collect::<Result<_>>()
+            scenario.claims.iter().enumerate().map(by_case).collect::<Result<_>>()
         };
         let costs = tabulate(|claim| claim.cost.as_ref(), true)?;
         Ok(Self { scenario, case_set, table, costs, criteria: tabulate(|claim| claim.criterion.as_ref(), false)? })
@@ -94,7 +97,7 @@ impl<'a> Referee<'a> {
     /// The claim's name, and the same for a sentence, with the case's parameter values.
     fn names(&self, claim: usize, case: usize) -> (String, String) {
         let name = &self.scenario.claims[claim].name;
-        match self.case_set.cases[case].label() {
+        match self.case_set.cases[case].label().filter(|_| case != self.case_set.of_claims[claim][0]) {
             Some(label) => (format!("{name}, at {label}"), format!("\"{name}\" at {label}")),
             None => (name.clone(), format!("\"{name}\"")),
         }
@@ -121,7 +124,7 @@ impl<'a> Referee<'a> {
     }
 
     fn counts_by_n(&self) -> bool {
-        self.table.is_none_or(|table| table.has_n)
+        self.table.is_none_or(|table| table.has_n && table.latest.is_none())
     }
 
     fn judge_column(
@@ -144,13 +147,17 @@ impl<'a> Referee<'a> {
     ) -> Option<Ruling> {
         let (own, name) = (self.case_set.of_claims[claim][0], &self.scenario.claims[claim].measure);
         curves[own].as_ref()?;
+        let is_about = |row: &table::PrintedRow| {
+            let parameters = self.scenario.parameter_values(&row.setting);
+            parameters.is_ok_and(|parameters| self.scenario.is_subject_of(&self.scenario.claims[claim], &parameters))
+        };
         let reference = |case: usize, n| {
             curves[case].as_ref().map_or(Reference::missing("it was not evaluated"), |curve| curve.reference(n))
         };
         self.judge_column(
             subject,
             &self.names(claim, own).1,
-            &self.column(|row| cell(row).filter(|_| row.measure == *name), reference),
+            &self.column(|row| cell(row).filter(|_| row.measure == *name && is_about(row)), reference),
             None,
         )
     }
@@ -190,6 +197,8 @@ impl<'a> Referee<'a> {
             rows.extend(
                 self.case_set.table.iter().filter(|(row, _)| row.measure == *measure).map(|(row, case)| (*case, row.n)),
             );
+            let earlier = self.case_set.earlier[claim].iter();
+            rows.extend(earlier.flat_map(|&case| self.case_set.cases[case].rows.iter().map(move |&n| (case, n))));
             rows.sort_unstable();
             rows.dedup();
         }
@@ -252,12 +261,9 @@ impl<'a> Referee<'a> {
         let table = &self.case_set.table;
         let mut places: Vec<(usize, usize, bool)> = table.iter().map(|(row, case)| (*case, row.n, true)).collect();
         places.sort_unstable();
-        let whole = self
-            .case_set
-            .cases
-            .iter()
-            .enumerate()
-            .filter(|(case, _)| *case == 0 || self.case_set.of_claims.iter().any(|cases| cases.contains(case)));
+        let whole = self.case_set.cases.iter().enumerate().filter(|(case, _)| {
+            *case == 0 || self.case_set.of_claims.iter().chain(&self.case_set.earlier).any(|cases| cases.contains(case))
+        });
         let others = whole.flat_map(|(index, case)| case.rows.iter().map(move |&n| (index, n, false)));
         places
             .extend(others.filter(|&(case, n, _)| places.binary_search(&(case, n, true)).is_err()).collect::<Vec<_>>());
