@@ -1,5 +1,6 @@
 //! Numerical methods that know nothing of maintenance.
 
+pub(crate) mod components;
 pub(crate) mod gmres;
 pub(crate) mod lanes;
 pub(crate) mod minimise;

@@ -7,14 +7,12 @@
 
 use std::collections::BTreeSet;
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
-
 use super::equations::{ElementEquations, scout};
 use super::group::{Direction, GroupSolver};
 use super::kernel::RowMaker;
 use super::mesh::Mesh;
 use super::transition::{Mode, Successor};
+use crate::numeric::components::components;
 use crate::numeric::work::Work;
 
 /// Entries of K: 400 MB.
@@ -44,16 +42,6 @@ pub(super) struct Collocation<'m, 'a> {
     is_scouted: Vec<bool>,
     entries: usize,
     work: &'a Work,
-}
-
-/// The strongly connected components of the nodes below `count`, each ascending, so that none leads to an earlier one.
-fn components(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> Vec<Vec<usize>> {
-    let mut graph = DiGraph::<(), (), usize>::default();
-    (0..count).for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(edges);
-    let sorted =
-        |component: Vec<_>| BTreeSet::from_iter(component).into_iter().map(petgraph::graph::NodeIndex::index).collect();
-    kosaraju_scc(&graph).into_iter().rev().map(sorted).collect()
 }
 
 /// The visits to an element's nodes, whatever their signs.

@@ -3,11 +3,9 @@
 //! Strongly connected components are solved in topological order, each by GTH elimination in a fill-reducing order,
 //! or by Gauss-Seidel if it is too dense for that.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-
 use super::{Solved, gauss_seidel, gth, outside};
 use crate::digits::grouped;
+use crate::numeric::components::{closed_classes, components};
 use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
@@ -41,19 +39,15 @@ impl Chain {
         self.exits.push(exit);
     }
 
+    fn edges(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        (0..self.len()).flat_map(|from| self.links.row(from).map(move |(to, _)| (from, to)))
+    }
+
     pub(super) fn visits(&self, work: &Work) -> Solved<Vec<f64>> {
-        let mut graph = DiGraph::<(), ()>::with_capacity(self.len(), self.links.len());
-        (0..self.len()).for_each(|_| _ = graph.add_node(()));
-        for from in 0..self.len() {
-            self.links.row(from).for_each(|(to, _)| _ = graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ()));
-        }
         // Each entry holds what flows in, until its component is solved.
         let (mut visits, mut places) = (vec![0.0; self.len()], vec![usize::MAX; self.len()]);
         visits[0] = 1.0;
-        // Kosaraju's needs no deep stack, and lists each component after those that it leads to.
-        for component in kosaraju_scc(&graph).into_iter().rev() {
-            let mut members: Vec<usize> = component.into_iter().map(NodeIndex::index).collect();
-            members.sort_unstable();
+        for mut members in components(self.len(), self.edges()) {
             members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
             let mut is_dense = false;
             if members.len() > 8 {
