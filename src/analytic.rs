@@ -6,8 +6,7 @@ mod exact;
 mod expectation;
 mod markov;
 mod relevance;
-
-use std::ops::Range;
+mod solvers;
 
 use crate::error::Error;
 use crate::model::events::EventModel;
@@ -18,16 +17,14 @@ pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_uns
 use closed_form::walk::{TIE, Walk};
 use closed_form::{lam, optimum};
 pub(crate) use exact::Rarity;
-use exact::{Refinement, SolvedRows};
-use markov::Refusal;
+use exact::Refinement;
 pub(crate) use markov::{Diagram, diagram};
+use solvers::{solve_over_time, solve_rows};
 
 /// The relative accuracy that every value is promised to have, unless it comes from a mesh.
 pub(crate) const ACCURACY: f64 = 1e-7;
 /// The relative error that is stated for such a value. Its integrals and series stop at a hundredth of this.
 const STATED_ERROR: f64 = 1e-8;
-/// Steps for all rows of an event model: some seconds.
-const CHAIN_WORK: u64 = 400_000_000;
 
 /// Why C(N) has no analytic value from some N on.
 #[derive(Clone, Debug)]
@@ -223,7 +220,10 @@ impl Solution {
     /// Goes on with the solvers of event models from the last row so far, up to `wanted`.
     fn with_events(mut self, model: &EventModel, subject: &Subject, wanted: usize) -> Self {
         let (measure, known, work) = (&subject.measure, self.costs.len(), Work::default());
-        let (rows, mut stop) = solve_events(model, measure, known + 1..subject.n_max().max(wanted) + 1, &work);
+        let (rows, mut stop) = match model.horizons.len() {
+            0 | 1 => solve_rows(model, measure, known + 1..subject.n_max().max(wanted) + 1, &work),
+            _ => solve_over_time(model, measure),
+        };
         self.rarities.resize(known, Rarity::default());
         self.refinements.resize(known, None);
         if !rows.is_empty() {
@@ -267,27 +267,4 @@ impl Solution {
 /// How far towards a `wanted` N a solver goes.
 fn reach(subject: &Subject, wanted: usize) -> usize {
     wanted.min(10 * subject.n_max()).min(crate::model::MAX_N)
-}
-
-/// The expected cycles under these `policies`. The states are listed for as long as they can be, and the integral
-/// equation takes over from there, with its steps counted in `mesh_work`.
-fn solve_events(model: &EventModel, measure: &Measure, policies: Range<usize>, mesh_work: &Work) -> SolvedRows {
-    let (mut rows, work) = (Vec::new(), Work::default());
-    for n in policies.clone() {
-        if work.done() > CHAIN_WORK {
-            return (rows, Some("the rows would take too long".to_owned()));
-        }
-        match markov::solve(model, measure, n, &work) {
-            Ok(exact) => rows.push(exact),
-            Err(refusal) => {
-                let (more, stop) = continuous::solve(model, measure, n..policies.end, mesh_work);
-                let stop = match refusal {
-                    Refusal::Outside(reason) if more.is_empty() => Some(reason),
-                    _ => stop,
-                };
-                return (rows.into_iter().chain(more).collect(), stop);
-            }
-        }
-    }
-    (rows, None)
 }

@@ -9,9 +9,11 @@ mod explore;
 mod gauss_seidel;
 mod graph;
 mod gth;
+mod horizon;
 mod listing;
 mod outcome;
 mod race;
+mod transient;
 mod uniformization;
 mod visits;
 mod waiting;
@@ -24,6 +26,7 @@ pub(crate) use diagram::{Diagram, diagram};
 use embedded::expected_rewards;
 use explore::StateEncoding;
 use graph::ReachabilityGraph;
+use horizon::TimedChain;
 use uniformization::Levels;
 
 /// Levels are added until they change the value by less than this.
@@ -53,10 +56,37 @@ fn outside<T>(reason: impl Into<String>) -> Solved<T> {
 }
 
 pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work) -> Solved<Exact> {
-    let by = |encoding| {
-        explore::reach(model, measure, n, encoding, work)
-            .and_then(|graph| settle(&graph, measure, model.reward_rate(), work))
-    };
+    with_graph(model, measure, n, work, |graph| match TimedChain::of(graph, model) {
+        Some(chain) => {
+            let horizon = model.horizons[n.min(model.horizons.len()) - 1];
+            Ok(chain.solve(&[horizon], measure, model.reward_rate(), work)?.remove(0))
+        }
+        None => settle(graph, measure, model.reward_rate(), work),
+    })
+}
+
+/// The mean path up to each of the model's horizons, if it is a Markov chain.
+pub(super) fn solve_over_time(model: &EventModel, measure: &Measure) -> Solved<Vec<Exact>> {
+    let work = Work::default();
+    with_graph(model, measure, model.horizons.len(), &work, |graph| {
+        TimedChain::of(graph, model).ok_or(Refusal::Continuous)?.solve(
+            &model.horizons,
+            measure,
+            model.reward_rate(),
+            &work,
+        )
+    })
+}
+
+/// Lists the states in the most compact way that the model allows, and has them solved.
+fn with_graph<T>(
+    model: &EventModel,
+    measure: &Measure,
+    n: usize,
+    work: &Work,
+    solve: impl Fn(&ReachabilityGraph) -> Solved<T>,
+) -> Solved<T> {
+    let by = |encoding| explore::reach(model, measure, n, encoding, work).and_then(|graph| solve(&graph));
     let mut encoding = StateEncoding { is_lumped: true, has_phases: true };
     let has_gamma = model
         .rules

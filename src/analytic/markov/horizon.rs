@@ -1,0 +1,160 @@
+//! The totals of a path up to a horizon, where every other timer is exponential.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Move, ReachabilityGraph, StateNode, Target};
+use super::transient::{Occupancy, UniformChain};
+use super::{Solved, outside};
+use crate::analytic::exact::{Exact, Rarity};
+use crate::model::events::EventModel;
+use crate::model::{Measure, Totals};
+use crate::numeric::work::Work;
+
+/// Random events in a row that take no time.
+const MAX_DEPTH: usize = 300;
+
+/// Where a move leads once the instant events after it are over: to a state of the chain, or else to the path's end.
+#[derive(Clone, Copy)]
+struct Landing {
+    state: Option<usize>,
+    /// Its chance or rate, and what it books times that.
+    weight: f64,
+    booked: Totals,
+}
+
+/// The states in which time passes, as a continuous-time Markov chain.
+pub(super) struct TimedChain<'g> {
+    graph: &'g ReachabilityGraph,
+    states: Vec<&'g StateNode>,
+    start: Vec<Landing>,
+    /// For each state, its exponential moves, and what the horizon books there.
+    moves: Vec<Vec<Landing>>,
+    closings: Vec<Totals>,
+}
+
+/// Takes the states in which no time passes out of the moves.
+struct InstantEliminator<'g> {
+    graph: &'g ReachabilityGraph,
+    /// The place in the chain of each state that has one.
+    places: Vec<Option<usize>>,
+    known: FxHashMap<usize, Rc<[Landing]>>,
+}
+
+impl InstantEliminator<'_> {
+    /// None if instant events lead round in a circle.
+    fn landings<'m>(&mut self, moves: impl Iterator<Item = (f64, &'m Move)>, depth: usize) -> Option<Vec<Landing>> {
+        let mut landings: Vec<Landing> = Vec::new();
+        for (weight, step) in moves {
+            let booked = step.impulse * weight;
+            match step.target {
+                Target::State(to) if self.places[to as usize].is_none() => {
+                    landings.extend(self.after(to as usize, depth + 1)?.iter().map(|next| {
+                        let mut sum = booked * next.weight;
+                        sum += next.booked * weight;
+                        Landing { state: next.state, weight: weight * next.weight, booked: sum }
+                    }));
+                }
+                Target::State(to) => landings.push(Landing { state: self.places[to as usize], weight, booked }),
+                Target::End => landings.push(Landing { state: None, weight, booked }),
+            }
+        }
+        Some(landings)
+    }
+
+    /// Where a state leads in which no time passes.
+    fn after(&mut self, state: usize, depth: usize) -> Option<Rc<[Landing]>> {
+        if let Some(known) = self.known.get(&state) {
+            return Some(Rc::clone(known));
+        }
+        let moves = Some(&self.graph.moves[self.graph.states[state].moves.clone()]).filter(|_| depth < MAX_DEPTH)?;
+        let mut landings = self.landings(moves.iter().map(|step| (step.weight, step)), depth)?;
+        landings.sort_by_key(|landing| landing.state);
+        landings.dedup_by(|next, kept| {
+            if next.state == kept.state {
+                kept.weight += next.weight;
+                kept.booked += next.booked;
+            }
+            next.state == kept.state
+        });
+        Some(Rc::clone(self.known.entry(state).or_insert(landings.into())))
+    }
+}
+
+impl<'g> TimedChain<'g> {
+    /// None unless the horizon is the only timer that is not exponential.
+    pub(super) fn of(graph: &'g ReachabilityGraph, model: &EventModel) -> Option<Self> {
+        let horizon = Some(model.rules.events.len() - 1);
+        if model.horizons.is_empty() || graph.moves.iter().any(|step| step.is_firing && step.event != horizon) {
+            return None;
+        }
+        let (mut states, mut closings, mut places) = (Vec::new(), Vec::new(), Vec::new());
+        for state in &graph.states {
+            let firing = graph.moves[state.moves.clone()].iter().find(|step| step.is_firing);
+            places.push(firing.map(|_| states.len()));
+            states.extend(firing.map(|_| state));
+            closings.extend(firing.map(|firing| firing.impulse));
+        }
+        let mut eliminator = InstantEliminator { graph, places, known: FxHashMap::default() };
+        let start = eliminator.after(0, 0)?.to_vec();
+        let exponential =
+            |state: &StateNode| graph.moves[state.moves.clone()].iter().filter_map(|step| Some((step.rate?, step)));
+        let moves = states.iter().map(|state| eliminator.landings(exponential(state), 0)).collect::<Option<_>>()?;
+        Some(Self { graph, states, start, moves, closings })
+    }
+
+    /// The mean path up to each of the ascending `horizons`.
+    pub(super) fn solve(
+        &self,
+        horizons: &[f64],
+        measure: &Measure,
+        reward_rate: f64,
+        work: &Work,
+    ) -> Solved<Vec<Exact>> {
+        let (mut rates, mut exits) = (Vec::new(), vec![measure.discount_rate; self.states.len()]);
+        for (from, landing) in
+            self.moves.iter().enumerate().flat_map(|(from, own)| own.iter().map(move |own| (from, own)))
+        {
+            match landing.state {
+                Some(to) => rates.extend((to != from).then_some((from, to, landing.weight))),
+                None => exits[from] += landing.weight,
+            }
+        }
+        let zeros = vec![0.0; exits.len()];
+        let (chain, mut occupancy) =
+            (UniformChain::new(rates, exits), Occupancy { chances: zeros.clone(), times: zeros });
+        self.start
+            .iter()
+            .for_each(|own| own.state.into_iter().for_each(|state| occupancy.chances[state] += own.weight));
+        let (mut now, mut rows) = (0.0, Vec::new());
+        for &horizon in horizons {
+            if horizon > now && !chain.advance(&mut occupancy, horizon - now, work) {
+                return outside("its chain is too large and too stiff to be followed to the horizon");
+            }
+            now = horizon;
+            rows.push(self.mean_path(&occupancy, measure, reward_rate));
+        }
+        Ok(rows)
+    }
+
+    fn mean_path(&self, occupancy: &Occupancy, measure: &Measure, reward_rate: f64) -> Exact {
+        let mut rewards: Vec<(f64, Totals)> = self.start.iter().map(|own| (own.weight, own.booked)).collect();
+        for (at, (state, moves)) in self.states.iter().zip(&self.moves).enumerate() {
+            let (chance, time) = (occupancy.chances[at], occupancy.times[at]);
+            rewards
+                .extend([(chance + time * state.rate, state.rate_reward * time), (chance, self.closings[at] * chance)]);
+            rewards.extend(moves.iter().map(|own| (own.weight * time, own.booked * time)));
+        }
+        let mut totals = Totals::default();
+        rewards.iter().for_each(|reward| totals += reward.1);
+        let rarity = Rarity::of(rewards.into_iter(), &measure.ratio(&totals, reward_rate), &totals);
+        Exact {
+            totals,
+            has_availability: self.graph.has_availability,
+            method: "Markov chain",
+            rarity,
+            refinement: None,
+        }
+    }
+}

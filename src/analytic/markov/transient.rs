@@ -1,0 +1,240 @@
+//! A Markov chain over time: p(t) = p(0) exp(Qt), and the time spent in each state, which is its integral.
+//!
+//! By uniformization, exp(Qt) = Σ Poisson(k; qt) Pᵏ with P = I + Q / q. Nothing is subtracted, so a small chance keeps its
+//! relative accuracy. A stiff chain has a huge qt. If it is small, the matrix for a short time is squared again and
+//! again. Otherwise time is taken in stretches, and the rest are skipped once every state's chance changes by the same
+//! factor, which bounds all later changes (Collatz and Wielandt). That a vector merely changes little would not.
+
+use crate::numeric::sparse::SparseRows;
+use crate::numeric::work::Work;
+
+/// Mean ticks of the Poisson process in a stretch, and in the short time that is squared.
+const STRETCH: f64 = 2_000.0;
+const SHORT: f64 = 2.0;
+/// Multiplications: about ten seconds.
+const MAX_STEPS: f64 = 1.5e10;
+/// Chances below this are dropped, before they turn subnormal and slow.
+const NEGLIGIBLE: f64 = 1e-280;
+/// The relative error that skipping stretches may leave in any chance.
+const SKIPPED: f64 = 1e-9;
+
+pub(super) struct UniformChain {
+    /// For each state, the chances of coming to it in a tick from each other, and of staying.
+    arrivals: SparseRows,
+    stays: Vec<f64>,
+    /// The rate at which each state leaves the chain altogether.
+    exits: Vec<f64>,
+    /// Of the ticks.
+    rate: f64,
+}
+
+/// The chance of each state now, and the mean time in it so far.
+#[derive(Clone)]
+pub(super) struct Occupancy {
+    pub chances: Vec<f64>,
+    pub times: Vec<f64>,
+}
+
+fn add_times(sums: &mut [f64], factor: f64, terms: &[f64]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The row `vector` times a square `matrix`.
+fn product(vector: &[f64], matrix: &[Vec<f64>]) -> Vec<f64> {
+    let mut sums = vec![0.0; vector.len()];
+    // Two factors of this size have a product that is not subnormal.
+    vector.iter().zip(matrix).filter(|(own, _)| **own > 1e-150).for_each(|(own, row)| add_times(&mut sums, *own, row));
+    sums.iter_mut().filter(|sum| **sum < 1e-150).for_each(|sum| *sum = 0.0);
+    sums
+}
+
+/// For k = 0, 1, ... until they vanish: the Poisson chance of k, and of more than k. They are found outwards from the
+/// mode, as the first may underflow (Fox and Glynn).
+fn poisson(mean: f64) -> Vec<(f64, f64)> {
+    let mut weights = vec![1.0; mean as usize + 1];
+    for count in (1..weights.len()).rev() {
+        weights[count - 1] = Some(weights[count] * count as f64 / mean).filter(|own| *own > NEGLIGIBLE).unwrap_or(0.0);
+    }
+    while let Some(&last) = weights.last().filter(|last| **last > NEGLIGIBLE) {
+        weights.push(last * mean / weights.len() as f64);
+    }
+    let (total, mut beyond) = (weights.iter().sum::<f64>(), 0.0);
+    let mut pairs: Vec<(f64, f64)> = weights.iter().map(|weight| (weight / total, 0.0)).collect();
+    for (chance, more) in pairs.iter_mut().rev() {
+        (*more, beyond) = (beyond, beyond + *chance);
+    }
+    pairs
+}
+
+impl UniformChain {
+    /// From the `rates` (from, to, rate) between different states.
+    pub(super) fn new(mut rates: Vec<(usize, usize, f64)>, exits: Vec<f64>) -> Self {
+        let (mut leaving, mut arrivals) = (exits.clone(), SparseRows::default());
+        rates.iter().for_each(|&(from, _, rate)| leaving[from] += rate);
+        // Some ticks must do nothing, or 1 less the chance of leaving would have no digits.
+        let rate = 1.02 * leaving.iter().copied().fold(1e-100, f64::max);
+        rates.sort_by_key(|&(from, to, _)| (to, from));
+        let mut sorted = rates.into_iter().peekable();
+        for state in 0..exits.len() {
+            while let Some((from, _, own)) = sorted.next_if(|link| link.1 == state) {
+                arrivals.push(from, own / rate);
+            }
+            arrivals.close();
+        }
+        Self { arrivals, stays: leaving.iter().map(|own| 1.0 - own / rate).collect(), exits, rate }
+    }
+
+    fn steps_in_tick(&self) -> f64 {
+        (self.arrivals.len() + 4 * self.stays.len()) as f64
+    }
+
+    /// Moves the `occupancy` on by a `time`. False if that would take too long.
+    pub(super) fn advance(&self, occupancy: &mut Occupancy, time: f64, work: &Work) -> bool {
+        let (ticks, count) = (self.rate * time, self.stays.len() as f64);
+        let squarings = (ticks / SHORT).log2().ceil().max(0.0);
+        // Dense rows are added several entries at a time.
+        let by_squaring = count * (count * count * squarings / 4.0 + 40.0 * self.steps_in_tick());
+        if by_squaring < MAX_STEPS.min(ticks * self.steps_in_tick()) {
+            work.add((by_squaring / 8.0) as u64);
+            self.square(occupancy, time, squarings as i32);
+            return true;
+        }
+        self.by_stretches(occupancy, time, work)
+    }
+
+    /// The chances after a `time`, and the mean times until then.
+    fn uniformize(&self, start: &[f64], time: f64) -> Occupancy {
+        let (mean, zeros) = (self.rate * time, vec![0.0; start.len()]);
+        let (mut sums, mut now, mut next) =
+            (Occupancy { chances: zeros.clone(), times: zeros.clone() }, start.to_vec(), zeros);
+        for (count, (chance, more)) in poisson(mean).into_iter().enumerate() {
+            if chance > 0.0 {
+                add_times(&mut sums.chances, chance, &now);
+            }
+            add_times(&mut sums.times, more / self.rate, &now);
+            // A state that is far away may be reached only in the tail.
+            let is_spent = |(own, sum): (&f64, &f64)| chance * own <= 1e-16 * sum;
+            if count as f64 > mean && more < 1e-16 && now.iter().zip(&sums.chances).all(is_spent) {
+                break;
+            }
+            for (state, new) in next.iter_mut().enumerate() {
+                let arriving: f64 = self.arrivals.row(state).map(|(from, chance)| now[from] * chance).sum();
+                *new = Some(now[state] * self.stays[state] + arriving).filter(|own| *own > NEGLIGIBLE).unwrap_or(0.0);
+            }
+            std::mem::swap(&mut now, &mut next);
+        }
+        sums
+    }
+
+    fn by_stretches(&self, occupancy: &mut Occupancy, time: f64, work: &Work) -> bool {
+        let (mut left, mut steps) = ((self.rate * time / STRETCH).ceil().max(1.0), 0.0);
+        let stretch = time / left;
+        while left > 0.0 && steps < MAX_STEPS {
+            let mut own = self.uniformize(&occupancy.chances, stretch);
+            (left, steps) = (left - 1.0, steps + (1.2 * self.rate * stretch + 20.0) * self.steps_in_tick());
+            let mut times = 1.0;
+            if let Some(decay) = self.steady_decay(&occupancy.chances, &own, left) {
+                // The stretches that are left are a geometric series.
+                times = if decay == 0.0 { left + 1.0 } else { (decay * (left + 1.0)).exp_m1() / decay.exp_m1() };
+                own.chances.iter_mut().for_each(|chance| *chance *= (decay * left).exp());
+                left = 0.0;
+            }
+            add_times(&mut occupancy.times, times, &own.times);
+            occupancy.chances = own.chances;
+        }
+        work.add((steps / 8.0) as u64);
+        left == 0.0
+    }
+
+    /// The logarithm of the factor by which every chance has changed in a stretch, if it is the same for all to the
+    /// accuracy that so many more stretches need.
+    fn steady_decay(&self, before: &[f64], after: &Occupancy, stretches: f64) -> Option<f64> {
+        let counts = |(old, new): &(&f64, &f64)| old.max(**new) > 1e30 * NEGLIGIBLE;
+        let factors = before.iter().zip(&after.chances).filter(counts).map(|(old, new)| new / old);
+        let (least, most) = factors.fold((f64::INFINITY, 0.0), |(least, most), own| (own.min(least), own.max(most)));
+        if least > most {
+            return Some(-1e3);
+        }
+        // What is lost gives a factor near 1 to all its digits.
+        let lost = dot(&self.exits, &after.times) / before.iter().sum::<f64>();
+        ((most / least - 1.0 + 2.0 * f64::EPSILON) * stretches <= SKIPPED)
+            .then(|| if lost < 0.5 { (-lost).ln_1p() } else { most.ln() })
+    }
+
+    fn square(&self, occupancy: &mut Occupancy, time: f64, squarings: i32) {
+        let (count, short) = (self.stays.len(), time * 0.5f64.powi(squarings));
+        let from =
+            |state: usize| self.uniformize(&Vec::from_iter((0..count).map(|own| f64::from(own == state))), short);
+        let (mut matrix, mut lost): (Vec<Vec<f64>>, Vec<f64>) =
+            (0..count).map(from).map(|row| (row.chances, dot(&self.exits, &row.times))).unzip();
+        let mut times = self.uniformize(&occupancy.chances, short).times;
+        for _ in 0..squarings {
+            // The times are scaled, as `product` takes what is tiny for nothing.
+            let total = times.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+            let later = product(&Vec::from_iter(times.iter().map(|own| own / total)), &matrix);
+            add_times(&mut times, total, &later);
+            lost = matrix.iter().zip(&lost).map(|(row, own)| own + dot(row, &lost)).collect();
+            matrix = matrix.iter().map(|row| product(row, &matrix)).collect();
+            // An error in the sum of a row would double with each squaring.
+            for (row, lost) in matrix.iter_mut().zip(&mut lost) {
+                let sum = row.iter().sum::<f64>() + *lost;
+                row.iter_mut().chain([lost]).for_each(|chance| *chance /= sum);
+            }
+        }
+        add_times(&mut occupancy.times, 1.0, &times);
+        occupancy.chances = product(&occupancy.chances, &matrix);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The results of both methods, from state 0.
+    fn both(chain: &UniformChain, time: f64) -> [Occupancy; 2] {
+        let count = chain.stays.len();
+        let start = Occupancy { chances: (0..count).map(|own| f64::from(own == 0)).collect(), times: vec![0.0; count] };
+        let [mut squared, mut stretched] = [start.clone(), start];
+        chain.square(&mut squared, time, (chain.rate * time).log2().max(0.0) as i32);
+        assert!(chain.by_stretches(&mut stretched, time, &Work::default()));
+        [squared, stretched]
+    }
+
+    #[track_caller]
+    fn assert_near(found: f64, expected: f64) {
+        assert!((found / expected - 1.0).abs() < 1e-9, "{found:e} for {expected:e}");
+    }
+
+    /// A unit that fails at rate λ and is repaired at rate 1 is down with chance λ (1 - exp(-st)) / s, where s = λ + 1.
+    #[test]
+    fn a_repairable_unit_keeps_the_digits_of_a_tiny_unavailability() {
+        for (rate, time) in [(0.3, 2.0), (1e-14, 1e-3), (1e-12, 1e8)] {
+            let (sum, rise) = (rate + 1.0, -f64::exp_m1(-(rate + 1.0) * time));
+            for found in both(&UniformChain::new(vec![(0, 1, rate), (1, 0, 1.0)], vec![0.0; 2]), time) {
+                assert_near(found.chances[1], rate * rise / sum);
+                assert_near(found.times[1], rate * (time - rise / sum) / sum);
+            }
+        }
+    }
+
+    /// Two states that swap fast seem to have settled at once, while each leaks at the same slow rate.
+    #[test]
+    fn a_slow_leak_is_not_taken_for_a_steady_state() {
+        for found in both(&UniformChain::new(vec![(0, 1, 1e3), (1, 0, 1e3)], vec![1e-4; 2]), 4e5) {
+            assert_near(found.chances[0], (-40f64).exp() / 2.0);
+            assert_near(found.times.iter().sum(), 1e4);
+        }
+    }
+
+    /// The count of a Poisson process is 30 after a mean of 0.01 with chance 0.01³⁰ exp(-0.01) / 30!.
+    #[test]
+    fn a_far_state_is_reached_in_the_tail() {
+        for found in both(&UniformChain::new((0..31).map(|own| (own, own + 1, 1.0)).collect(), vec![0.0; 32]), 0.01) {
+            assert_near(found.chances[30], 1e-60 * (-0.01f64).exp() / (1..=30).map(f64::from).product::<f64>());
+        }
+    }
+}
