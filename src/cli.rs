@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use crate::evidence::{Options, Warning, WarningKind};
 use crate::report::{Format, Report};
 use crate::scenario::Scenario;
-use crate::study::{Grid, Search, Sweep, Validation};
+use crate::study::{Grid, Search, Sweep, Timeline, Validation};
 use clap::{CommandFactory, Parser};
 
 use arguments::{Arguments, Command, Common, SimulationArguments};
@@ -61,6 +61,11 @@ fn execute(command: Command) -> Status {
             let optimize =
                 |scenario: &Scenario, options: &Options| crate::study::optimize_over(scenario, &search, options);
             study(&scenario, &common, &simulation, "trials", optimize, |found| &found.warnings)
+        }
+        Command::Transient { scenario, at, n, common, simulation } => {
+            let timeline = Timeline { n, ..at.unwrap_or_default() };
+            let follow = |scenario: &Scenario, options: &Options| crate::study::transient(scenario, &timeline, options);
+            study(&scenario, &common, &simulation, "paths", follow, |found| &found.warnings)
         }
         Command::Trace { scenario, n, cycle, common } => {
             let mut fault = None;

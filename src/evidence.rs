@@ -1,5 +1,6 @@
 //! The two witnesses to one model, exact value and simulation, and how far each can be trusted.
 
+mod band;
 mod budget;
 pub(crate) mod estimate;
 mod options;
@@ -11,7 +12,7 @@ mod verdict;
 mod warning;
 
 use crate::analytic::{self, CyclePart, Solution, Stop};
-use crate::digits::{plain, plus_minus, ranges};
+use crate::digits::{plain, plus_minus, ranges, typed};
 use crate::error::{Error, Result};
 use crate::model::Subject;
 use crate::model::measure::Kind;
@@ -36,9 +37,13 @@ pub(crate) struct Evidence {
     pub tally: Tally,
     pub is_stratified: bool,
     pub has_n: bool,
+    /// If the rows are horizons, those.
+    times: Vec<f64>,
     /// Times a value, it gives a loss.
     pub sign: f64,
     pub warnings: Vec<Warning>,
+    /// The measure is a chance, so no interval passes 0 or 1.
+    pub is_chance: bool,
     /// The N at which the two witnesses contradict each other.
     pub conflicts: Vec<usize>,
     tails: Tails,
@@ -107,13 +112,18 @@ impl Evidence {
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
         let mut evidence = Self {
             interval_critical: critical((1.0 - options.confidence) / 2.0),
-            joint_critical: estimate::joint_critical(&estimates, 1.0 - options.confidence),
+            joint_critical: match subject.horizons().len() {
+                0 | 1 => estimate::joint_critical(&estimates, 1.0 - options.confidence),
+                _ => band::critical(&estimates, options.confidence),
+            },
             band_critical: critical(tail_for(rows)),
             rare_branch,
             is_weighted: proposal.is_some(),
             is_rare: vec![false; estimates.len()],
             has_n: subject.has_n,
+            times: if subject.horizons().len() > 1 { subject.horizons().to_vec() } else { Vec::new() },
             sign: subject.measure.sign,
+            is_chance: subject.measure.kind.is_chance(),
             conflicts: Vec::new(),
             tails,
             tally,
@@ -149,7 +159,9 @@ impl Evidence {
             (kind, ..) => kind.formula().is_some() || kind.counted().is_some(),
         };
         for (row, estimate) in self.estimates.iter_mut().enumerate().filter(|(_, estimate)| !estimate.is_scant()) {
-            let is_confirmed = self.solution.costs.get(row) == Some(&estimate.cost);
+            // At time 0 there has been no time for anything rare.
+            let is_at_start = subject.horizons().get(row.min(self.times.len().saturating_sub(1))) == Some(&0.0);
+            let is_confirmed = is_at_start || self.solution.costs.get(row) == Some(&estimate.cost);
             let unseen = self.solution.rarities.get(row).map_or(0.0, |rarity| rarity.at(self.cycles));
             self.is_rare[row] = (can_vary && estimate.hits < ENOUGH_HITS && !is_confirmed)
                 || unseen > estimate.std_error.max(0.05 * estimate.gross);
@@ -256,17 +268,28 @@ impl Evidence {
             / (self.band(estimate) + unseen + rounding + self.solution.mesh_error(n) + f64::MIN_POSITIVE)
     }
 
+    /// "N = 2-5" or "t = 0.5, 1" for these `rows`; none if there is only one row.
+    fn named(&self, rows: &[usize]) -> Option<String> {
+        if self.times.is_empty() {
+            return self.has_n.then(|| format!("N = {}", ranges(rows)));
+        }
+        let stretch = |run: &[usize]| match [run[0], run[run.len() - 1]].map(|row| typed(self.times[row - 1])) {
+            [only, _] if run.len() == 1 => only,
+            [first, last] => format!("{first} to {last}"),
+        };
+        Some(format!("t = {}", rows.chunk_by(|a, b| a + 1 == *b).map(stretch).collect::<Vec<_>>().join(", ")))
+    }
+
     /// The conflict in words, if there is one: its rows, and both figures at the worst.
     pub(crate) fn conflict(&self) -> Option<String> {
         let worst = *self.conflicts.iter().max_by(|a, b| self.strain(**a).total_cmp(&self.strain(**b)))?;
         let estimate = &self.estimates[worst - 1];
         Some(format!(
             "{}(simulated {}, analytic {}); chance does this in one run of 1,000, so try another --seed, and report it if it stays",
-            if self.has_n {
-                format!("at N = {}, worst at N = {worst} ", ranges(&self.conflicts))
-            } else {
-                String::new()
-            },
+            self.named(&self.conflicts)
+                .zip(self.named(&[worst]))
+                .map(|(all, worst)| format!("at {all}, worst at {worst} "))
+                .unwrap_or_default(),
             plus_minus(estimate.cost, self.band(estimate)),
             plain(self.solution.costs[worst - 1]),
         ))
@@ -290,7 +313,7 @@ impl Evidence {
         ];
         let warning = |(doubt, kind, remedy): (Doubt, WarningKind, &str)| {
             let rows: Vec<usize> = (1..=last).filter(|&n| self.doubt(n) == Some(doubt)).collect();
-            let at = if self.has_n { format!(" at N = {}", ranges(&rows)) } else { String::new() };
+            let at = self.named(&rows).map(|rows| format!(" at {rows}")).unwrap_or_default();
             let branch =
                 self.rare_branch.as_ref().filter(|_| matches!(doubt, Doubt::DominantCycles | Doubt::RareEvents));
             let branch = branch.map(|branch| format!(" ({branch})")).unwrap_or_default();
@@ -326,10 +349,8 @@ impl Evidence {
                 format!("there is no exact solution, as {reason}")
             }
             Stop::Outside(reason) => {
-                return Some(format!(
-                    "there is no exact solution from N = {} on, as {reason}",
-                    self.solution.costs.len() + 1
-                ));
+                let first = self.named(&[self.solution.costs.len() + 1]).unwrap_or_default();
+                return Some(format!("there is no exact solution from {first} on, as {reason}"));
             }
             Stop::InfiniteMean(CyclePart::Working) => "the mean working time is infinite".to_owned(),
             Stop::InfiniteMean(CyclePart::Repair) => "the mean repair time is infinite".to_owned(),

@@ -9,6 +9,7 @@
 //! - [`stress`]: which assumptions matter?
 //! - [`optimize`] and [`optimize_over`]: what are the best values of some parameters?
 //! - [`sweep`]: how do N* and its cost move over a grid of values?
+//! - [`transient`]: how does a measure, such as the reliability, go over time?
 //! - [`trace`]: what happens in one cycle?
 //!
 //! Or start from a [`FailureLog`], of life data or of histories, and [`fit`] a model to it.
@@ -80,6 +81,7 @@ pub use store::{merge, sweep_to_file, write_file};
 pub use study::{
     Advice, AgeCosts, AgePolicy, Agreement, Alternative, Axis, Bent, Change, Comparison, Cost, Costs, Decision,
     Finding, FindingKind, Fit, Fitted, Fitting, Frequency, Grid, Interval, Optimization, Optimum, Point,
-    PrintedOptimum, Probe, Row, Run, Search, Shard, Step, Stress, Sweep, Trace, Trend, Unlimited, Validation, Variant,
-    fit, optimize, optimize_over, run, stress, sweep, trace, trace_cycle, validate,
+    PrintedOptimum, Probe, Row, Run, Search, Shard, Step, Stress, Sweep, TimeRow, Timeline, Trace, Transient, Trend,
+    Unlimited, Validation, Variant, fit, optimize, optimize_over, run, stress, sweep, trace, trace_cycle, transient,
+    validate,
 };

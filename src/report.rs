@@ -9,7 +9,7 @@ use std::str::FromStr;
 
 use crate::error::{Error, Result, choose};
 use crate::scenario::Scenario;
-use crate::study::{Fit, Optimization, Run, Stress, Sweep, Trace, Validation};
+use crate::study::{Fit, Optimization, Run, Stress, Sweep, Trace, Transient, Validation};
 use format::{html, latex, markdown, text};
 use layout::Presentation;
 pub(crate) use layout::sweep::stored;
@@ -100,4 +100,4 @@ macro_rules! reports {
     )*};
 }
 
-reports!(Run, [Validation], Stress, Optimization, Sweep, Trace, Fit);
+reports!(Run, [Validation], Stress, Optimization, Sweep, Trace, Transient, Fit);

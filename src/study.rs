@@ -7,6 +7,7 @@ mod run;
 mod stress;
 mod sweep;
 mod trace;
+mod transient;
 mod validate;
 
 pub use fit::{Advice, AgeCosts, AgePolicy, Alternative, Costs, Fit, Fitted, Fitting, Interval, Trend, fit};
@@ -17,4 +18,5 @@ pub use stress::{Bent, Change, Stress, stress};
 pub(crate) use sweep::SWEEP_FORMAT;
 pub use sweep::{Axis, Cost, Grid, Point, Shard, Sweep, sweep};
 pub use trace::{Step, Trace, trace, trace_cycle};
+pub use transient::{TimeRow, Timeline, Transient, transient};
 pub use validate::{Comparison, Decision, Finding, FindingKind, PrintedOptimum, Validation, Variant, validate};

@@ -6,7 +6,7 @@ use super::output::Destination;
 use super::values::{Assignments, assignments, count, level, parse};
 use crate::evidence::{Engine, Precision, Sampling};
 use crate::scenario::Over;
-use crate::study::{Axis, Shard};
+use crate::study::{Axis, Shard, Timeline};
 use clap::{Args, Parser, Subcommand};
 
 const OVERVIEW: &str = "\
@@ -110,6 +110,24 @@ pub(super) enum Command {
         /// Run only share I of K, counting from 1
         #[arg(long, value_name = "I/K", value_parser = parse::<Shard>)]
         shard: Option<Shard>,
+        #[command(flatten)]
+        common: Common,
+        #[command(flatten)]
+        simulation: SimulationArguments,
+    },
+    /// A measure against time, such as R(t), A(t) or the total cost
+    #[command(
+        after_help = "Examples:\n  wearout transient my.toml --measure reliability --at 0..2000:21 --plot r.svg\n  wearout transient automobile --n 6 --measure total-cost --at 100,500"
+    )]
+    Transient {
+        /// A file, or the name of a built-in scenario
+        scenario: PathBuf,
+        /// The times, as A,B,C or LOW..HIGH:COUNT [default: 21 from 0 to the horizon]
+        #[arg(long, value_name = "TIMES", value_parser = parse::<Timeline>, conflicts_with = "horizon", allow_hyphen_values = true)]
+        at: Option<Timeline>,
+        /// The policy's N [default: the scenario's n_max]
+        #[arg(long)]
+        n: Option<usize>,
         #[command(flatten)]
         common: Common,
         #[command(flatten)]

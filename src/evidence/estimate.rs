@@ -180,6 +180,12 @@ impl Estimate {
         spread(&self.differences(other))
     }
 
+    /// Each block's share of the error, in standard errors. None if there is no scatter.
+    pub(super) fn standardised(&self) -> Option<Vec<f64>> {
+        let norm = self.residuals.iter().map(|own| (own / self.std_error).powi(2)).sum::<f64>().sqrt();
+        (norm > 0.0).then(|| self.residuals.iter().map(|own| own / self.std_error / norm).collect())
+    }
+
     fn differences(&self, other: &Self) -> Vec<f64> {
         self.residuals.iter().zip(&other.residuals).map(|(a, b)| a - b).collect()
     }

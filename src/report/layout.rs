@@ -6,6 +6,7 @@ mod run;
 mod stress;
 pub(super) mod sweep;
 mod trace;
+mod transient;
 mod validate;
 
 use serde::Serialize;

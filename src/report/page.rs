@@ -62,7 +62,9 @@ impl GridColumn {
     /// The simulated costs and their margins, each to the digits that its margin supports.
     /// Takes each estimate with the lower and upper end of its interval.
     pub(super) fn simulated(intervals: impl Iterator<Item = [Option<f64>; 3]>, confidence: f64) -> [Self; 2] {
-        let digits = |[estimate, low, high]: [Option<f64>; 3]| Some(with_margin(estimate?, (high? - low?) / 2.0));
+        let digits = |[estimate, low, high]: [Option<f64>; 3]| {
+            Some(with_margin(estimate?, (high? - estimate?).max(estimate? - low?)))
+        };
         let (costs, margins): (Vec<_>, Vec<_>) = intervals.map(|interval| digits(interval).unzip()).unzip();
         [Self::numbers("simulated", costs), Self::numbers(format!("± ({})", level(confidence)), margins)]
     }

@@ -10,6 +10,7 @@ pub(super) mod search;
 pub(super) mod stress;
 pub(super) mod sweep;
 pub(super) mod trace;
+pub(super) mod transient;
 
 use unicode_width::UnicodeWidthStr;
 

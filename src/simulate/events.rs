@@ -75,7 +75,7 @@ impl Tally {
     }
 }
 
-/// A cycle drawn by importance sampling.
+/// One cycle. Its weight is 1, unless it was drawn by importance sampling.
 pub(crate) struct WeightedCycle {
     /// N - 1 for each policy that it is a cycle of.
     pub rows: std::ops::Range<usize>,
@@ -109,7 +109,7 @@ pub(super) struct EventEngine {
     /// As in [`Tally`].
     counts: Vec<u64>,
     overslept: Vec<bool>,
-    /// If wanted, each cycle that ends under importance sampling.
+    /// If wanted, each cycle that ends.
     pub weighted_cycles: Option<Vec<WeightedCycle>>,
     /// With one lane, everything that happens in it.
     pub moments: Option<Vec<Moment>>,

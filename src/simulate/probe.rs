@@ -1,4 +1,6 @@
-//! A short side run of an event model by importance sampling, whose cycles are looked at one by one.
+//! Short side runs of an event model, whose cycles are looked at one by one.
+
+use rayon::prelude::*;
 
 use super::events::{EventEngine, Halt};
 use super::{BlockSums, Proposal, Simulation, Tally, WeightedCycle};
@@ -19,6 +21,28 @@ impl Simulation<'_> {
     /// The position and the name of each stream that draws.
     pub(crate) fn random_streams(&self) -> Vec<(usize, String)> {
         self.program.as_ref().map(|program| program.random_streams()).unwrap_or_default()
+    }
+
+    /// For each row, the `value` of each of the first so many cycles with plain draws. None if one goes wrong.
+    pub(crate) fn values(&self, cycles: u64, value: impl Fn(&Totals) -> f64 + Sync) -> Option<Vec<Vec<f64>>> {
+        let rows = self.reach + 1 - self.first;
+        let play = |first: u64| {
+            let mut engine = EventEngine::new(self.program.as_ref()?, self.player.simd, LANES);
+            let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (cycle, 0)).collect();
+            let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); rows] }];
+            engine.weighted_cycles = Some(Vec::new());
+            engine
+                .play(&batch, (self.player.rng(), None), self.first..=self.reach, self.player.limit, &mut blocks)
+                .ok()?;
+            let mut values = vec![Vec::new(); rows];
+            for cycle in engine.weighted_cycles? {
+                values[cycle.rows].iter_mut().for_each(|row| row.push(value(&cycle.totals)));
+            }
+            Some(values)
+        };
+        let firsts: Vec<u64> = (0..cycles).step_by(LANES).collect();
+        let batches = firsts.into_par_iter().map(play).collect::<Option<Vec<_>>>()?;
+        Some((0..rows).map(|row| batches.iter().flat_map(|batch| &batch[row]).copied().collect()).collect())
     }
 
     /// Plays `cycles` from the `proposal`, and `add`s each to `start`. None if one goes wrong, or passes `limit` events.

@@ -251,20 +251,24 @@ fn frequencies(subject: &Subject, evidence: &Evidence, n: usize, options: &Optio
 impl Row {
     pub(super) fn of(evidence: &Evidence, n: usize) -> Self {
         let (estimate, up) = (evidence.estimate(n), evidence.availabilities.get(n - 1).filter(|up| !up.is_void()));
+        let end = |side: f64, critical: f64| {
+            let end = estimate.map(|estimate| estimate.cost + side * estimate.margin(critical))?;
+            Some(if evidence.is_chance { end.clamp(0.0, 1.0) } else { end })
+        };
         Self {
             n,
             simulated: estimate.map(|estimate| estimate.cost),
             std_error: estimate.map(|estimate| estimate.std_error),
-            low: estimate.map(|estimate| estimate.cost - evidence.margin(estimate)),
-            high: estimate.map(|estimate| estimate.cost + evidence.margin(estimate)),
+            low: end(-1.0, evidence.interval_critical),
+            high: end(1.0, evidence.interval_critical),
             analytic: evidence.solution.cost(n),
             analytic_error: evidence.solution.error(n),
             availability: up.map(|up| up.cost),
             availability_low: up.map(|up| (up.cost - evidence.margin(up)).max(0.0)),
             availability_high: up.map(|up| (up.cost + evidence.margin(up)).min(1.0)),
             availability_analytic: evidence.solution.availabilities.get(n - 1).copied(),
-            band_low: estimate.map(|estimate| estimate.cost - estimate.margin(evidence.joint_critical)),
-            band_high: estimate.map(|estimate| estimate.cost + estimate.margin(evidence.joint_critical)),
+            band_low: end(-1.0, evidence.joint_critical),
+            band_high: end(1.0, evidence.joint_critical),
         }
     }
 }
@@ -350,7 +354,7 @@ fn nearly_best(evidence: &Evidence, best: usize) -> Option<[usize; 2]> {
     Some([(1..=best).rev().take_while(is_near).last()?, (best..).take_while(is_near).last()?])
 }
 
-fn agreement(evidence: &Evidence) -> Agreement {
+pub(super) fn agreement(evidence: &Evidence) -> Agreement {
     let compared = evidence.compared();
     let doubt = (1..=compared).find_map(|n| evidence.doubt(n));
     let rows = match compared {

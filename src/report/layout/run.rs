@@ -117,19 +117,26 @@ fn page(run: &Run) -> Page {
             format!("The {curve} is flat there: every N from {first} to {last} {} within 1% of the best.", if run.measure == "cost" { "costs" } else { "comes" })
         }),
     ];
-    let solved = run.exact.as_deref().and_then(|method| match method {
-        "integral equation" => {
-            let error = rounded(rows().filter_map(|row| row.analytic_error).fold(0.0, f64::max), 2);
-            Some(format!(
-                "The analytic column solves the model's integral equation, with an estimated error of at most {error}."
-            ))
-        }
-        _ => method.contains("Markov").then(|| format!("The analytic column solves the model exactly, as a {method}.")),
-    });
+    let solved = method_in_words(run.exact.as_deref(), rows().map(|row| row.analytic_error));
     page.push(Block::Conclusion(
         choice.into_iter().flatten().filter(|_| has_n).chain(solved).chain([run.agreement.message.clone()]).collect(),
     ));
     page
+}
+
+/// Where the analytic column of an event model comes from, given its `errors`.
+pub(super) fn method_in_words(method: Option<&str>, errors: impl Iterator<Item = Option<f64>>) -> Option<String> {
+    match method? {
+        "integral equation" => {
+            let error = rounded(errors.flatten().fold(0.0, f64::max), 2);
+            Some(format!(
+                "The analytic column solves the model's integral equation, with an estimated error of at most {error}."
+            ))
+        }
+        method => {
+            method.contains("Markov").then(|| format!("The analytic column solves the model exactly, as a {method}."))
+        }
+    }
 }
 
 /// Simulated with its margin, and exact. A system that is never down needs one column only.

@@ -190,9 +190,9 @@ impl EventEngine {
         let is_one_row = self.homes.is_empty()
             && 16 * count > store.lanes
             && !(program.is_shared && store.test([N; 2], lanes, move |own, _| own != n).any());
-        if let Some(weight) = weight {
+        if weight.is_some() || self.weighted_cycles.is_some() {
             lanes.for_each(|lane| {
-                let [n, weight] = [N, weight].map(|slot| store.view(slot).at(lane));
+                let [n, weight] = [N, weight.unwrap_or(ONE)].map(|slot| store.view(slot).at(lane));
                 let (n, totals) = (n as usize, totals(closing.map(|slot| store.view(slot).at(lane))));
                 sums[rows * self.homes.get(lane).map_or(0, |&home| usize::from(home)) + n] += totals * weight;
                 let rows = n - 1..if is_for_one { n } else { self.last };

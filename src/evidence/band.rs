@@ -1,0 +1,55 @@
+//! A band that holds a whole curve over time, by the multiplier bootstrap.
+//!
+//! With r the blocks' residuals and g independent normal numbers, Σ g r has the joint normal law of the rows' errors. The
+//! band's critical value is a quantile of the largest of those, each in its own standard errors. A bound such as
+//! Hotelling's would be too wide, as a chance over time has errors as rough as a Brownian path.
+
+use super::estimate::Estimate;
+use crate::law::normal_cdf;
+use crate::numeric::lanes::SplitMix;
+
+/// The level of the band is then good to about 0.3 of a percentage point.
+const DRAWS: usize = 5_000;
+
+/// The multiple of the standard errors within which all `estimates` lie, at this `confidence`.
+pub(super) fn critical(estimates: &[Estimate], confidence: f64) -> f64 {
+    let rows: Vec<Vec<f64>> = estimates.iter().filter_map(Estimate::standardised).collect();
+    let (Some(first), tail) = (estimates.first(), (1.0 - confidence) / 2.0) else { return 0.0 };
+    // Too few draws would lie beyond so high a quantile, and Bonferroni's bound is near the truth there.
+    let bounds = [tail, tail / rows.len().max(1) as f64];
+    let beyond = (2.0 * tail * DRAWS as f64) as usize;
+    if rows.len() < 2 || beyond < 25 {
+        return first.critical(bounds[1]);
+    }
+    let mut maxima = largest_errors(&rows);
+    maxima.sort_by(f64::total_cmp);
+    // Student's law allows for the error of the standard errors.
+    first.critical(normal_cdf(-maxima[DRAWS - beyond]).clamp(bounds[1], bounds[0]))
+}
+
+/// Draws of the largest error among the `rows`, each of which has a length of 1.
+fn largest_errors(rows: &[Vec<f64>]) -> Vec<f64> {
+    let (mut rng, mut normals) = (SplitMix(0), vec![0.0; rows[0].len()]);
+    let draw = |_| {
+        for pair in normals.chunks_mut(2) {
+            let (radius, angle) = ((2.0 * rng.exponential()).sqrt(), std::f64::consts::TAU * rng.uniform());
+            pair.iter_mut().zip(<[f64; 2]>::from(angle.sin_cos())).for_each(|(own, side)| *own = radius * side);
+        }
+        rows.iter().map(|row| row.iter().zip(&normals).map(|(r, g)| r * g).sum::<f64>().abs()).fold(0.0, f64::max)
+    };
+    (0..DRAWS).map(draw).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Two independent errors are both within 2.236477 with chance 0.95, by Šidák's formula, and a third that repeats
+    /// one of them changes nothing. The margin is four standard errors: a false alarm has a chance of 0.006%.
+    #[test]
+    fn rows_that_move_together_count_once() {
+        let maxima = largest_errors(&[vec![0.6, 0.8], vec![-0.8, 0.6], vec![-0.6, -0.8]]);
+        let share = maxima.iter().filter(|largest| **largest < 2.236477).count() as f64 / DRAWS as f64;
+        assert!((share - 0.95).abs() < 0.0124, "{share}");
+    }
+}
