@@ -17,7 +17,7 @@ pub(crate) use closed_form::tails::{first_heavy_tail, first_unseen_tail, has_uns
 use closed_form::walk::{TIE, Walk};
 use closed_form::{lam, optimum};
 pub(crate) use exact::Rarity;
-use exact::Refinement;
+use exact::{Refinement, SEVERAL_CLASSES};
 pub(crate) use markov::{Diagram, diagram};
 use solvers::{solve_over_time, solve_rows};
 
@@ -34,6 +34,8 @@ pub(crate) enum Stop {
     /// Completes "there is no exact solution, as ...".
     Outside(String),
     InfiniteMean(CyclePart),
+    /// Completes "the model has no long run, as ...".
+    NoLongRun(String),
     /// The sums left the range of floating point.
     Overflow,
     /// Beyond `n_max`, the scenario's formulas give no model.
@@ -239,7 +241,13 @@ impl Solution {
                 (exact.has_availability && exact.totals.length() > 0.0)
                     .then(|| exact.totals.working / exact.totals.length()),
             );
-            self.rarities.push(exact.rarity);
+            // The cycles of a steady state are the solver's own, and not the simulator's.
+            let is_endless = model.is_endless(measure);
+            self.rarities.push(if is_endless {
+                exact.rarity.per_unit_time(exact.totals.length())
+            } else {
+                exact.rarity
+            });
             self.refinements.push(exact.refinement);
             // The longer names of Markov processes are those of the wider classes.
             let is_widest = |method: &String| method.len() > exact.method.len() && exact.refinement.is_none();
@@ -249,6 +257,7 @@ impl Solution {
             Some(Stop::NoClosedForm(what)) => {
                 Stop::Outside(format!("there is no closed form for {what}, and {reason}"))
             }
+            _ if reason == SEVERAL_CLASSES => Stop::NoLongRun(reason),
             _ => Stop::Outside(reason),
         });
         Self { stop, mesh_work: work.done(), cancelled: subject.gross(), ..self }

@@ -43,6 +43,8 @@ pub(crate) enum Fault {
     Inexact,
     /// A cycle passed the limit on its events.
     Runaway,
+    /// Nothing more can happen in a cycle.
+    Stuck,
 }
 
 impl Error {

@@ -3,7 +3,10 @@
 mod band;
 mod budget;
 pub(crate) mod estimate;
+mod long_run;
 mod options;
+mod recurrence;
+mod replication;
 mod sample;
 mod stages;
 mod tails;
@@ -20,6 +23,7 @@ use crate::scenario::Scenario;
 use crate::simulate::Tally;
 pub(crate) use budget::{Budget, event_limit};
 use estimate::Estimate;
+pub(crate) use long_run::affordable_cycles;
 pub use options::{Engine, Options, Precision, Progress, Sampling};
 pub(crate) use sample::Sample;
 pub(crate) use stages::{Need, cycles_to_narrow};
@@ -51,6 +55,11 @@ pub(crate) struct Evidence {
     is_rare: Vec<bool>,
     /// The rare branch that leaves the estimates least sure, in words, if one matters.
     pub rare_branch: Option<String>,
+    /// How a model with no renewal was given cycles, in a sentence.
+    pub design: Option<String>,
+    /// Its value is that of a steady state; and each N that has none, or has not been shown to, with why.
+    is_endless: bool,
+    unsettled: Vec<(usize, String)>,
     /// The cycles were drawn by importance sampling, so `tally` overstates what is rare.
     pub is_weighted: bool,
     /// Of an interval at the confidence asked for.
@@ -68,6 +77,7 @@ pub(crate) enum Doubt {
     DominantCycles,
     FewCycles,
     RareEvents,
+    Unsettled,
 }
 
 impl Doubt {
@@ -77,6 +87,7 @@ impl Doubt {
             Self::DominantCycles => "a few extreme cycles can outweigh the rest",
             Self::FewCycles => "the cycles are too few",
             Self::RareEvents => "the simulation has seen too few of the rare events that decide it",
+            Self::Unsettled => "the model has not settled into a steady state",
         }
     }
 }
@@ -107,6 +118,9 @@ impl Evidence {
             is_random,
             proposal,
             rare_branch,
+            design,
+            unseen_event,
+            unsettled,
             warnings,
         } = sample;
         let critical = |tail| estimates.first().map_or(0.0, |estimate| estimate.critical(tail));
@@ -117,9 +131,12 @@ impl Evidence {
                 _ => band::critical(&estimates, options.confidence),
             },
             band_critical: critical(tail_for(rows)),
-            rare_branch,
+            rare_branch: rare_branch.or(unseen_event.clone()),
+            design,
+            unsettled,
+            is_endless: subject.events.as_ref().is_some_and(|model| model.is_endless(&subject.measure)),
             is_weighted: proposal.is_some(),
-            is_rare: vec![false; estimates.len()],
+            is_rare: vec![unseen_event.is_some(); estimates.len()],
             has_n: subject.has_n,
             times: if subject.horizons().len() > 1 { subject.horizons().to_vec() } else { Vec::new() },
             sign: subject.measure.sign,
@@ -134,6 +151,7 @@ impl Evidence {
             availabilities,
             warnings,
         };
+        evidence.withdraw_unsettled(subject);
         if is_random {
             evidence.note_rare_rows(subject);
         }
@@ -143,6 +161,36 @@ impl Evidence {
             [evidence.gap_in_closed_form(subject).filter(|_| evidence.solution.costs.len() < need.asked), disagreement];
         evidence.warnings.extend(notes.into_iter().flatten().chain(evidence.doubts(subject.n_max().min(need.asked))));
         Ok(evidence)
+    }
+
+    /// Takes away the estimates of the rows that have no steady state, or have not reached it, and says why.
+    fn withdraw_unsettled(&mut self, subject: &Subject) {
+        let mut lead = "the simulation finds no long run";
+        if let Some(Stop::NoLongRun(reason)) = &self.solution.stop {
+            let first = self.solution.costs.len() + 1;
+            self.unsettled.retain(|own| own.0 != first);
+            self.unsettled.insert(0, (first, reason.clone()));
+            lead = "the model has no long run";
+        }
+        let mut rows: Vec<usize> = self.unsettled.iter().map(|own| own.0).filter(|&n| n <= subject.n_max()).collect();
+        rows.sort_unstable();
+        for estimates in [&mut self.estimates, &mut self.availabilities] {
+            rows.iter().for_each(|n| estimates.get_mut(n - 1).into_iter().for_each(Estimate::withdraw));
+        }
+        let Some(((_, reason), last)) = self.unsettled.first().zip(rows.last()) else { return };
+        let at = self.named(&rows).map(|rows| format!(" at {rows}")).unwrap_or_default();
+        let remedy = if self.solution.costs.len() >= *last {
+            "the exact value stands alone"
+        } else {
+            "--horizon gives the value over a finite time"
+        };
+        self.warnings.push(WarningKind::NoLongRun.says(format!("{lead}{at}, as {reason}; {remedy}")));
+    }
+
+    /// What the solver finds to be due to events of which the simulation has seen only a few.
+    fn unseen(&self, row: usize) -> f64 {
+        let cycles = if self.is_endless { self.estimates[row].length } else { self.cycles as f64 };
+        self.solution.rarities.get(row).map_or(0.0, |rarity| rarity.at(cycles))
     }
 
     fn find_conflicts(&mut self) {
@@ -158,12 +206,15 @@ impl Evidence {
             }
             (kind, ..) => kind.formula().is_some() || kind.counted().is_some(),
         };
-        for (row, estimate) in self.estimates.iter_mut().enumerate().filter(|(_, estimate)| !estimate.is_scant()) {
+        for row in 0..self.estimates.len() {
+            let (unseen, estimate) = (self.unseen(row), &mut self.estimates[row]);
+            if estimate.is_scant() {
+                continue;
+            }
             // At time 0 there has been no time for anything rare.
             let is_at_start = subject.horizons().get(row.min(self.times.len().saturating_sub(1))) == Some(&0.0);
             let is_confirmed = is_at_start || self.solution.costs.get(row) == Some(&estimate.cost);
-            let unseen = self.solution.rarities.get(row).map_or(0.0, |rarity| rarity.at(self.cycles));
-            self.is_rare[row] = (can_vary && estimate.hits < ENOUGH_HITS && !is_confirmed)
+            self.is_rare[row] |= (can_vary && estimate.hits < ENOUGH_HITS && !is_confirmed)
                 || unseen > estimate.std_error.max(0.05 * estimate.gross);
             if self.is_rare[row] && !estimate.is_void() {
                 // By the rule of three: what was never seen may yet come three times in as many cycles.
@@ -212,7 +263,9 @@ impl Evidence {
     }
 
     pub(crate) fn doubt(&self, n: usize) -> Option<Doubt> {
-        if self.tails.heavy_from.is_some_and(|first| n >= first) {
+        if self.unsettled.iter().any(|own| own.0 == n) {
+            Some(Doubt::Unsettled)
+        } else if self.tails.heavy_from.is_some_and(|first| n >= first) {
             Some(Doubt::InfiniteVariance)
         } else if *self.is_rare.get(n.checked_sub(1)?)? {
             Some(Doubt::RareEvents)
@@ -262,7 +315,7 @@ impl Evidence {
     /// The distance between the witnesses at a compared row, over the distance allowed.
     fn strain(&self, n: usize) -> f64 {
         let (Some(estimate), exact) = (self.estimate(n), self.solution.costs[n - 1]) else { return 0.0 };
-        let unseen = self.solution.rarities.get(n - 1).map_or(0.0, |rarity| rarity.at(self.cycles));
+        let unseen = self.unseen(n - 1);
         let rounding = analytic::ACCURACY * estimate.gross + 4.0 * f64::EPSILON * estimate.cost.abs();
         (estimate.cost - exact).abs()
             / (self.band(estimate) + unseen + rounding + self.solution.mesh_error(n) + f64::MIN_POSITIVE)
@@ -328,7 +381,7 @@ impl Evidence {
             Stop::InfiniteMean(_) => WarningKind::InfiniteMean,
             Stop::Overflow => WarningKind::Overflow,
             Stop::NoClosedForm(_) | Stop::Outside(_) | Stop::Model(_) => WarningKind::NoClosedForm,
-            Stop::Unwanted => return None,
+            Stop::Unwanted | Stop::NoLongRun(_) => return None,
         };
         let consequence = match self.solution.stop {
             Some(Stop::InfiniteMean(CyclePart::Working)) if subject.measure.is_cost_rate() => format!(
@@ -355,6 +408,7 @@ impl Evidence {
             Stop::InfiniteMean(CyclePart::Working) => "the mean working time is infinite".to_owned(),
             Stop::InfiniteMean(CyclePart::Repair) => "the mean repair time is infinite".to_owned(),
             Stop::InfiniteMean(CyclePart::Replacement) => "the mean replacement time is infinite".to_owned(),
+            Stop::NoLongRun(reason) => format!("the model has no long run, as {reason}"),
             Stop::Overflow => "the closed form leaves the range of numbers".to_owned(),
             Stop::Model(error) => error.message().to_owned(),
             Stop::Unwanted => "no exact value was asked for".to_owned(),

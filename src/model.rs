@@ -5,6 +5,7 @@ pub(crate) mod branches;
 pub(crate) mod cause;
 pub(crate) mod events;
 mod horizon;
+mod long_run;
 pub(crate) mod measure;
 mod shorthand;
 mod subject;

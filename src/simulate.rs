@@ -17,7 +17,7 @@ use crate::numeric::lanes::{MOST_STRATA, Simd, SplitMix};
 use batch::Batch;
 pub(crate) use events::{CycleError, Moment, Proposal, Tally, WeightedCycle};
 use events::{EventEngine, Halt, Program};
-pub(crate) use pilot::{ObservedCycle, Pilot, first_uncut, observe};
+pub(crate) use pilot::{ObservedCycle, Pace, Pilot, first_uncut, observe, pace};
 
 /// Cycle i belongs to block i mod `BLOCKS`, and each block adds up its own
 /// cycles in order. So memory is fixed, and no sum depends on the threads.

@@ -18,6 +18,7 @@ mod mesh;
 mod modes;
 mod nonlinear;
 mod refine;
+mod regeneration;
 mod transition;
 mod trapezoid;
 mod weighted_rule;
@@ -30,6 +31,7 @@ use crate::error::Error;
 use crate::formula::Variable;
 use crate::model::Measure;
 use crate::model::events::EventModel;
+use crate::model::measure::Kind;
 use crate::numeric::work::Work;
 use convergence::{Convergence, Shortfall};
 use transition::{Mode, Transition};
@@ -58,8 +60,9 @@ fn in_reachable_state(error: &Error) -> String {
 
 pub(super) fn solve(model: &EventModel, measure: &Measure, policies: Range<usize>, work: &Work) -> SolvedRows {
     let problem = CycleProblem { model, measure, relevance: Relevance::of(&model.rules, measure), work };
-    // The policies share their modes, unless N changes the number of units.
-    let is_shared = model.rules.units.as_ref().is_none_or(|units| !units.expression.names(Variable::N));
+    // The policies share their modes, unless N changes the number of units or may change the mode that recurs.
+    let is_shared = !model.is_endless(measure)
+        && model.rules.units.as_ref().is_none_or(|units| !units.expression.names(Variable::N));
     let (mut rows, mut end, mut stop) = (Vec::new(), policies.end, None);
     while policies.start + rows.len() < end {
         let first = policies.start + rows.len();
@@ -72,16 +75,17 @@ pub(super) fn solve(model: &EventModel, measure: &Measure, policies: Range<usize
     (rows, stop)
 }
 
-impl CycleProblem<'_> {
+impl<'a> CycleProblem<'a> {
     /// Explores ever more modes, until those left out no longer matter.
-    fn solve(&self, policies: Range<usize>) -> Result<SolvedRows, Unreachable> {
+    fn solve(&'a self, policies: Range<usize>) -> Result<SolvedRows, Unreachable> {
         let (mut most, mut allowance) = (100 + 8 * policies.len(), EXPLORATION_WORK + 20_000 * policies.len() as u64);
         loop {
             let before = self.work.done();
-            let modes = modes::find(self, policies.clone(), most, before + allowance)?;
+            let mut modes = modes::find(self, policies.clone(), most, before + allowance)?;
             let may_end =
                 |mode: &Mode<'_>| mode.transitions.as_ref().is_none_or(|own| own.iter().any(Transition::is_final));
-            if self.measure.discount_rate == 0.0 && !modes.iter().any(may_end) {
+            let is_endless = self.model.is_endless(self.measure);
+            if !is_endless && self.measure.discount_rate == 0.0 && !modes.iter().any(may_end) {
                 return Err(Unreachable { from: policies.start, reason: "its cycles never end".to_owned() });
             }
             let spent = self.work.done() - before;
@@ -90,11 +94,42 @@ impl CycleProblem<'_> {
             let can_explore = modes.len() > most && allowance > 2 * spent;
             // With two reals, finding more modes costs little beside solving on too few.
             let is_early = can_explore && most < 400 && modes.iter().any(|mode| mode.reals.len() > 1);
-            match if is_early { Err(Shortfall::Modes) } else { Convergence::new(self, &modes, can_explore).solve() } {
+            let solved = match (is_early, is_endless) {
+                (true, _) => Err(Shortfall::Modes),
+                (_, true) => self.steady_state(&mut modes, can_explore),
+                _ => Convergence::new(self, &modes, can_explore).solve(),
+            };
+            match solved {
                 Ok(rows) => return Ok(rows),
                 Err(Shortfall::Modes) => most *= 4,
                 Err(Shortfall::Unreachable(unreachable)) => return Err(unreachable),
             }
         }
+    }
+
+    /// The mean cycle between two visits to a mode in which the model starts afresh.
+    fn steady_state(&self, modes: &mut [Mode<'a>], can_explore: bool) -> Result<SolvedRows, Shortfall> {
+        let Some(recurring) = regeneration::recurring_mode(modes) else {
+            let reason = "it has no renewal, and no state recurs in which it starts afresh".to_owned();
+            let is_early = can_explore && modes.len() < 5_000;
+            return Err(if is_early {
+                Shortfall::Modes
+            } else {
+                Shortfall::Unreachable(Unreachable { from: modes[0].policies.start, reason })
+            });
+        };
+        // Its real numbers might keep it from that mode for ever, and then the way there has no finite mean.
+        if !regeneration::end_at(modes, recurring) {
+            let until = CycleProblem {
+                measure: &Measure::new("", Kind::CycleLength, false),
+                relevance: Relevance::of(&self.model.rules, self.measure),
+                ..*self
+            };
+            if let (_, Some(reason)) = Convergence::new(&until, modes, can_explore).solve()? {
+                return Ok((Vec::new(), Some(reason)));
+            }
+        }
+        regeneration::start_at(modes, recurring);
+        Convergence::new(self, modes, can_explore).solve()
     }
 }

@@ -20,6 +20,9 @@ pub(super) struct Exact {
 /// completes "there is no exact solution, as ...".
 pub(super) type SolvedRows = (Vec<Exact>, Option<String>);
 
+/// The reason that shows a model with no renewal to have no long run.
+pub(super) const SEVERAL_CLASSES: &str = "it ends in one of several sets of states that it never leaves";
+
 /// What the last refinement showed of a value.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Refinement {
@@ -55,10 +58,15 @@ impl Rarity {
         self.kinds.iter().map(|kind| kind.0).sum::<f64>() / 2.0
     }
 
+    /// The same for cycles of length 1, where its own have this `length`.
+    pub(super) fn per_unit_time(self, length: f64) -> Self {
+        Self { kinds: self.kinds.into_iter().map(|(count, weight)| (count / length, weight)).collect() }
+    }
+
     /// The part of the value that is due to the weightiest few events in this many cycles.
-    pub(crate) fn at(&self, cycles: u64) -> f64 {
+    pub(crate) fn at(&self, cycles: f64) -> f64 {
         const FEW: f64 = 10.0;
-        let mut room = FEW / cycles as f64;
+        let mut room = FEW / cycles;
         let mut part = |&(count, weight): &(f64, f64)| {
             let share = (room / count).clamp(0.0, 1.0);
             room -= count;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::continuous;
-use super::exact::SolvedRows;
+use super::exact::{SEVERAL_CLASSES, SolvedRows};
 use super::markov::{self, Refusal};
 use crate::model::Measure;
 use crate::model::events::EventModel;
@@ -32,6 +32,7 @@ pub(super) fn solve_rows(
         }
         match markov::solve(model, measure, n, &work) {
             Ok(exact) => rows.push(exact),
+            Err(Refusal::Outside(reason)) if reason == SEVERAL_CLASSES => return (rows, Some(reason)),
             Err(refusal) => {
                 let (more, stop) = continuous::solve(model, measure, n..policies.end, mesh_work);
                 let stop = match refusal {

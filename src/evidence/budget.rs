@@ -49,6 +49,9 @@ pub(crate) fn event_limit(subject: &Subject) -> u64 {
 
 /// The error for a cycle that went wrong, with the command that shows it if its draws were plain.
 pub(crate) fn explain_cycle_error(failed: CycleError, subject: &Subject, player: Player) -> Error {
+    if subject.replay.is_empty() {
+        return failed.error;
+    }
     let flags = [
         ("n", failed.n as u64, !subject.has_n),
         ("seed", player.seed, player.seed == 1),

@@ -180,6 +180,17 @@ impl Estimate {
         spread(&self.differences(other))
     }
 
+    /// The correlation of its error with that of an `other` estimate from the same blocks.
+    pub(super) fn correlation(&self, other: &Self) -> f64 {
+        let both = self.standardised().zip(other.standardised());
+        both.map_or(0.0, |(own, other)| own.iter().zip(other).map(|(a, b)| a * b).sum())
+    }
+
+    /// Leaves it with no value.
+    pub(super) fn withdraw(&mut self) {
+        self.length = 0.0;
+    }
+
     /// Each block's share of the error, in standard errors. None if there is no scatter.
     pub(super) fn standardised(&self) -> Option<Vec<f64>> {
         let norm = self.residuals.iter().map(|own| (own / self.std_error).powi(2)).sum::<f64>().sqrt();

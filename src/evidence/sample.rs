@@ -30,6 +30,11 @@ pub(crate) struct Sample {
     pub proposal: Option<Proposal>,
     /// The rare branch that leaves the estimates least sure, in words, if one matters.
     pub rare_branch: Option<String>,
+    /// For a model with no renewal: how it was given cycles, in a sentence; and an event too rare for those to show.
+    pub design: Option<String>,
+    pub unseen_event: Option<String>,
+    /// Each N at which such a model has not settled, with what shows that.
+    pub unsettled: Vec<(usize, String)>,
     pub warnings: Vec<Warning>,
 }
 
@@ -51,12 +56,17 @@ impl Sample {
     }
 
     /// Draws from the `proposal` if there is one, and does not look for what the cycles may have missed.
-    pub(crate) fn draw(subject: &Subject, options: &Options, need: Need, proposal: Option<&Proposal>) -> Result<Self> {
+    pub(super) fn of_cycles(
+        subject: &Subject,
+        options: &Options,
+        need: Need,
+        proposal: Option<&Proposal>,
+    ) -> Result<Self> {
         Ok(Self::of(&Stages::start(subject, options, need, proposal)?.finish()?))
     }
 
     /// Draws, and probes for cycles too rare to have come. If those matter, it draws again by importance sampling.
-    pub(crate) fn draw_and_probe(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
+    pub(super) fn of_probed_cycles(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
         let stages = Stages::start(subject, options, need, None)?;
         // Lengthening would be spent in vain on a run that is then drawn again.
         let early = (!stages.is_done() && options.precision.is_none()).then(|| Self::probed(&stages));
@@ -87,7 +97,7 @@ impl Sample {
         let is_biased = significance > 1.0;
         let source =
             if is_biased || met_tail { Some(prober.source(&probe)) } else { sample.branch_found_by(&probe, subject) };
-        let again = source.as_ref().and_then(|_| Self::draw(subject, options, need, Some(&probe.proposal)).ok());
+        let again = source.as_ref().and_then(|_| Self::of_cycles(subject, options, need, Some(&probe.proposal)).ok());
         // A branch that is met only along its least likely paths is no better known than before.
         let is_better = |again: &Self| {
             let is_narrower =
@@ -157,6 +167,7 @@ impl Sample {
             is_stratified: simulation.player.is_stratified,
             estimates,
             warnings,
+            ..Self::default()
         }
     }
 }

@@ -65,6 +65,8 @@ pub enum WarningKind {
     ImportanceSampling,
     /// A constraint of a search by simulation may be missed.
     Constraint,
+    /// A model with no renewal has no steady state, or the simulation has not reached one.
+    NoLongRun,
 }
 
 impl WarningKind {

@@ -67,6 +67,16 @@ impl Subject {
         self.events.as_ref().map_or(&[], |model| &model.horizons)
     }
 
+    /// Its event model, if that has no renewal and no horizon.
+    pub(crate) fn without_renewal(&self) -> Option<&EventModel> {
+        self.events.as_ref().filter(|model| !model.rules.has_renewal())
+    }
+
+    /// The same measure of a `model` that has been derived from its own, and that no command can replay.
+    pub(crate) fn with_events(&self, model: EventModel) -> Self {
+        Self { events: Some(model), replay: String::new(), ..self.clone() }
+    }
+
     /// The shorthand as an event model.
     pub(crate) fn expanded(&self) -> Option<EventModel> {
         self.expand.as_ref()?(self.shorthand.as_ref()?).ok()

@@ -114,6 +114,8 @@ pub(super) struct EventEngine {
     /// With one lane, everything that happens in it.
     pub moments: Option<Vec<Moment>>,
     pub start: State,
+    /// If wanted, for each timer: its event, how often it was set, and how long it ran.
+    pub timings: Option<Vec<(usize, f64, f64)>>,
 }
 
 impl EventEngine {
@@ -142,6 +144,7 @@ impl EventEngine {
             weighted_cycles: None,
             moments: None,
             start: State::default(),
+            timings: None,
         }
     }
 

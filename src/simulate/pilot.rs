@@ -8,7 +8,7 @@ use super::{BlockSums, CycleError, Moment, Player};
 use crate::formula::State;
 use crate::law::Law;
 use crate::model::cause::Cause;
-use crate::model::events::EventModel;
+use crate::model::events::{Declared, EventModel};
 use crate::model::{Measure, Model, Subject, Totals};
 
 const CYCLES: u64 = 32;
@@ -117,6 +117,28 @@ fn effort(law: &Law, is_chained: bool) -> f64 {
         Law::Custom(_) | Law::Modified(_) => 12.0 * law.quantile_effort() as f64,
         _ => 4.0,
     }
+}
+
+/// What trial paths show of how fast a model moves.
+pub(crate) struct Pace {
+    /// The longest that any timer runs on average before it runs out or is dropped, and the position of its event.
+    pub slowest: (f64, usize),
+    /// About how many events the longest path took, and the effort of one path.
+    pub events: u64,
+    pub effort: f64,
+}
+
+/// Plays trial paths of policy `n`. Timers of events that no file has do not count.
+pub(crate) fn pace(model: &EventModel, measure: &Measure, player: Player, n: usize) -> Result<Pace, Box<CycleError>> {
+    let mut engine = EventEngine::new(&Arc::new(Program::new(model, measure, false)), player.simd, CYCLES as usize);
+    engine.timings = Some(Vec::new());
+    if let Err(Halt::CycleError(failed)) = try_out(&mut engine, player, (FIRST_CYCLE, CYCLES), [n, n]).1 {
+        return Err(failed);
+    }
+    let is_given = |own: &&(usize, f64, f64)| own.1 > 0.0 && model.rules.events[own.0].declared != Declared::Nowhere;
+    let means = engine.timings.iter().flatten().filter(is_given).map(|&(event, count, time)| (time / count, event));
+    let slowest = means.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    Ok(Pace { slowest, events: engine.rounds_to[n], effort: 1.0 + engine.effort() / CYCLES as f64 })
 }
 
 /// One cycle, as it went.

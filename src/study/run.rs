@@ -6,7 +6,7 @@ use super::claimed;
 use crate::analytic::{self, Edge, Solution};
 use crate::digits::typed;
 use crate::error::Result;
-use crate::evidence::{Budget, Evidence, Need, Options, Sampling, Verdict, Warning, WarningKind, estimate};
+use crate::evidence::{Budget, Doubt, Evidence, Need, Options, Sampling, Verdict, Warning, WarningKind, estimate};
 use crate::model::events::Declared;
 use crate::model::measure::in_words;
 use crate::model::{Setting, Subject};
@@ -39,6 +39,8 @@ pub struct Run {
     pub confidence: f64,
     /// The engine that simulated: "event" or "batch".
     pub engine: String,
+    /// For a model with no renewal, what the simulation took as a cycle, in a sentence.
+    pub design: Option<String>,
     /// The run was interrupted: its figures are valid, and rest on fewer cycles than planned.
     pub partial: bool,
     /// One for each N from 1 to `n_max`.
@@ -211,6 +213,7 @@ pub fn run(scenario: &Scenario, options: &Options) -> Result<Run> {
             engine: subject.engine().to_owned(),
             events: frequencies(&subject, &evidence, optimum.best().unwrap_or(1).min(n_max), options)?,
             framing: Framing::of(&subject),
+            design: evidence.design.clone(),
             partial: evidence.is_partial(),
             rows: (1..=n_max).map(|n| Row::of(&evidence, n)).collect(),
             optimum,
@@ -368,6 +371,9 @@ pub(super) fn agreement(evidence: &Evidence) -> Agreement {
     };
     let (verdict, message) = match (evidence.conflict(), evidence.why_no_closed_form(), doubt) {
         (Some(conflict), ..) => (Verdict::Contradicted, format!("Simulation and {exact} DISAGREE {conflict}.")),
+        (None, ..) if compared == 0 && evidence.cost(1).is_none() && evidence.doubt(1) == Some(Doubt::Unsettled) => {
+            (Verdict::Inconclusive, format!("There is no value, as {}.", Doubt::Unsettled.reason()))
+        }
         (None, Some(reason), _) if compared == 0 => {
             (Verdict::Inconclusive, format!("The simulation stands alone: {reason}."))
         }

@@ -12,7 +12,7 @@ use super::claimed;
 use super::run::{Optimum, Row};
 use super::validate::{Assessment, subjects};
 use crate::error::{Error, Result};
-use crate::evidence::{Budget, Options, Verdict, Warning, WarningKind};
+use crate::evidence::{Options, Verdict, Warning, WarningKind, affordable_cycles};
 use crate::model::Setting;
 use crate::scenario::Scenario;
 use grid::MAX_POINTS;
@@ -229,7 +229,7 @@ impl Sweep {
             if part.cycles.is_none() && part.precision.is_none() {
                 // One length for all points, since a curve is smooth only where its points share their cycles.
                 let subject = part.subject(&scenario, &Setting::new(), scenario.n_max(), scenario.measure());
-                let usual = subject.and_then(|subject| Ok(Budget::of(&subject, &part)?.usual_cycles(USUAL.1)));
+                let usual = subject.and_then(|subject| affordable_cycles(&subject, &part, USUAL.1));
                 part.cycles = Some(usual.unwrap_or(USUAL.0).min(USUAL.0));
             }
             let remaining: Vec<usize> = self.share().skip(self.points.len()).collect();

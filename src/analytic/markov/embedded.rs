@@ -78,7 +78,9 @@ pub(super) fn expected_rewards(
     }
     work.add(10 * nodes.len() as u64);
     let (mut stays, mut uses) = (vec![(0.0, 0.0); graph.states.len()], vec![0.0; graph.moves.len()]);
-    for (&node, count) in nodes.iter().zip(chain.visits(work)?) {
+    for (&node, count) in
+        nodes.iter().zip(if graph.is_endless { chain.steady_visits(work) } else { chain.visits(work) }?)
+    {
         let (visit, (visits, time)) = (Visit::to(graph, levels, node), &mut stays[node.0 as usize]);
         *visits += count;
         *time += count * visit.mean_time;

@@ -148,7 +148,7 @@ pub(super) fn reach(
         known: [Box::default()].into_iter().collect(),
         races: FxHashMap::default(),
         general_timers: FxHashMap::default(),
-        graph: ReachabilityGraph::default(),
+        graph: ReachabilityGraph { is_endless: model.is_endless(measure), ..ReachabilityGraph::default() },
     };
     explorer.start()?;
     while explorer.graph.states.len() < explorer.known.len() {

@@ -49,6 +49,8 @@ pub(super) struct ReachabilityGraph {
     pub general_timers: Vec<GeneralTimer>,
     /// The rewards hold the up and down times of whole, undiscounted cycles.
     pub has_availability: bool,
+    /// No cycle ends, and the steady state is wanted.
+    pub is_endless: bool,
     /// Some state has a timer that is not exponential.
     pub has_races: bool,
     /// The variables in each state, if the states are few.

@@ -4,6 +4,7 @@
 //! or by Gauss-Seidel if it is too dense for that.
 
 use super::{Solved, gauss_seidel, gth, outside};
+use crate::analytic::exact::SEVERAL_CLASSES;
 use crate::digits::grouped;
 use crate::numeric::components::{closed_classes, components};
 use crate::numeric::sparse::SparseRows;
@@ -68,6 +69,25 @@ impl Chain {
             }
             members.iter().for_each(|&node| places[node] = usize::MAX);
         }
+        Ok(visits)
+    }
+
+    /// For a chain with no exit: the visits between two to one node of its closed class. They are in proportion to its
+    /// steady state, and 0 for the nodes that it leaves for good.
+    pub(super) fn steady_visits(&self, work: &Work) -> Solved<Vec<f64>> {
+        let [members] = &closed_classes(self.len(), self.edges())[..] else { return outside(SEVERAL_CLASSES) };
+        let (mut visits, mut cut) = (vec![0.0; self.len()], Self::default());
+        for &node in members {
+            let mut exit = f64::from(members.len() == 1);
+            for (to, chance) in self.links.row(node) {
+                match members.binary_search(&to) {
+                    Ok(place @ 1..) => cut.link(place, chance),
+                    _ => exit += chance,
+                }
+            }
+            cut.close(exit);
+        }
+        members.iter().zip(cut.visits(work)?).for_each(|(&node, count)| visits[node] = count);
         Ok(visits)
     }
 
@@ -141,5 +161,16 @@ mod tests {
             chain.close(exit);
         }
         assert_eq!(chain.visits(&Work::default()).unwrap(), [2.0; 3]);
+    }
+
+    /// Node 0 is left for good. Nodes 1 and 2 swap with chances 1/2 and 1/4, so the second has twice the share.
+    #[test]
+    fn a_steady_state_leaves_out_what_is_transient() {
+        let mut chain = Chain::default();
+        for (to, chance) in [(1, 1.0), (2, 0.5), (1, 0.25)] {
+            chain.link(to, chance);
+            chain.close(0.0);
+        }
+        assert_eq!(chain.steady_visits(&Work::default()).unwrap(), [0.0, 2.0, 4.0]);
     }
 }

@@ -100,7 +100,10 @@ impl Explorer<'_> {
         }
         (node.rate_reward, node.rate) = (self.rate_reward()?, exponential.iter().map(|timer| timer.rate).sum());
         if exponential.is_empty() && general.is_empty() {
-            return outside("a cycle can get stuck, with no timer left");
+            // With no renewal, the system may come to rest for good.
+            node.sojourn = if self.graph.is_endless { 1.0 } else { self.measure.discount_rate.recip() };
+            let may_rest = !self.model.rules.has_renewal() && node.sojourn.is_finite();
+            return if may_rest { Ok(()) } else { outside("a cycle can get stuck, with no timer left") };
         }
         self.mark_as_running(&general);
         let (here, rate) = (self.evaluator.state.clone(), node.rate + self.measure.discount_rate);

@@ -84,15 +84,20 @@ fn page(run: &Run) -> Page {
     columns.push(GridColumn::words("", rows().map(|row| mark(&run.optimum, row.n).filter(|_| has_n))));
     let mut page = vec![
         Block::Heading(title(&run.scenario, run.title.as_deref(), &run.set)),
-        Block::Paragraph(vec![match run.cycles {
-            0 => format!("{partial}{what} with no cycle simulated."),
-            cycles => format!(
-                "{partial}{what} from {} {} with seed {}{leaps}.",
-                grouped(cycles),
-                run.framing.runs(),
-                run.seed
-            ),
-        }]),
+        Block::Paragraph(
+            [match run.cycles {
+                0 => format!("{partial}{what} with no cycle simulated."),
+                cycles => format!(
+                    "{partial}{what} from {} {} with seed {}{leaps}.",
+                    grouped(cycles),
+                    run.framing.runs(),
+                    run.seed
+                ),
+            }]
+            .into_iter()
+            .chain(run.design.clone())
+            .collect(),
+        ),
         Block::grid(columns),
     ];
     if let Some(first) = run.events.first() {

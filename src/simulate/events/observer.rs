@@ -131,7 +131,8 @@ impl EventEngine {
         let error =
             place.error(format!("the cycle is stuck{after}: no timer is left to run out, and no renewal is due"));
         let help = "some event or renewal must be able to happen in this state; check each `when` against it";
-        self.halt(LaneError { lane, error: error.with_help(waiting.as_deref().unwrap_or(help)) }, None)
+        let error = error.with_help(waiting.as_deref().unwrap_or(help)).with_fault(Fault::Stuck);
+        self.halt(LaneError { lane, error }, None)
     }
 
     /// A cycle that has passed `limit` events, in all or at one instant.

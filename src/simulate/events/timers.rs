@@ -90,13 +90,24 @@ impl EventEngine {
                 setting.into_iter().for_each(|setting| self.frame.store.assign(setting, left, &lacking));
                 self.timers[index].is_set |= &lacking;
                 self.record_timer(index);
+                self.timing(index).into_iter().for_each(|timing| timing.1 += lacking.count() as f64);
             }
             if self.timers[index].is_enabled.any() {
                 self.frame.store.update(STEP, [left; 2], &self.timers[index].is_enabled, soonest);
             }
         }
+        for index in 0..if self.timings.is_some() { self.timers.len() } else { 0 } {
+            let time = self.frame.store.sum(STEP, &self.timers[index].is_enabled);
+            self.timing(index).into_iter().for_each(|timing| timing.2 += time);
+        }
         self.frame.focus(&self.frame.alive.clone());
         Ok(())
+    }
+
+    fn timing(&mut self, index: usize) -> Option<&mut (usize, f64, f64)> {
+        let timings = self.timings.as_mut()?;
+        timings.extend(self.timers[timings.len()..].iter().map(|timer| (timer.event, 0.0, 0.0)));
+        timings.get_mut(index)
     }
 
     /// Takes `STEP` off the running timers. In each lane, the first to have run out happens.

@@ -289,21 +289,17 @@ impl<'a> Searcher<'a> {
             (Witness::Simulation(cycles, share), _) => {
                 // With a limit left off, a cycle may never end.
                 let is_unlimited = trial.values.iter().any(|value| value.is_infinite()) && subject.shorthand.is_none();
-                let max_shocks = problem
-                    .options
-                    .max_shocks
-                    .or(subject.shorthand.is_none().then_some(if is_unlimited { 10_000 } else { 30_000 }));
+                let has_own_cycles =
+                    subject.shorthand.is_none() && subject.without_renewal().is_none() && subject.horizons().is_empty();
+                let max_shocks =
+                    problem.options.max_shocks.or(has_own_cycles.then_some(if is_unlimited { 10_000 } else { 30_000 }));
                 let options = Options { cycles, precision: None, max_shocks, ..problem.options.for_part() };
-                let estimates = match problem.proposal.get() {
-                    Some(proposal) => {
-                        Sample::draw(subject, &options, Need::share(share), proposal.as_ref()).ok()?.estimates
-                    }
-                    None => {
-                        let sample = Sample::draw_and_probe(subject, &options, Need::share(share)).ok()?;
-                        problem.proposal.get_or_init(|| sample.proposal);
-                        sample.estimates
-                    }
+                let sample = match problem.proposal.get() {
+                    Some(proposal) => Sample::draw(subject, &options, Need::share(share), proposal.as_ref()),
+                    None => Sample::draw_and_probe(subject, &options, Need::share(share)),
                 };
+                let Sample { estimates, proposal, .. } = sample.ok()?;
+                problem.proposal.get_or_init(|| proposal);
                 let costs = estimates
                     .iter()
                     .map(|estimate| if estimate.is_void() { f64::NAN } else { estimate.cost })

@@ -7,7 +7,7 @@ use super::line::{Line, grid, nearly_zero};
 use super::problem::{Problem, Searcher, Trial, Witness};
 use super::space;
 use crate::error::Result;
-use crate::evidence::{Budget, Options};
+use crate::evidence::affordable_cycles;
 
 /// Shares of a default run's effort: for a value of the first survey, and for one near the optimum.
 const SURVEY_SHARE: f64 = 0.02;
@@ -146,8 +146,7 @@ impl Problem<'_> {
         else {
             return conclude(&survey, &survey, survey.best(), true);
         };
-        let usual = Budget::of(&subject, &Options { cycles: None, ..self.options.for_part() })?
-            .affordable_cycles(CLOSE_SHARE * self.share);
+        let usual = affordable_cycles(&subject, self.options, CLOSE_SHARE * self.share)?;
         let close = Searcher::new(self, Witness::Simulation(self.options.cycles.or(Some(usual)), 1.0), &tried);
         let mut smoothed = None;
         if self.spans.len() == 1 {

@@ -4,7 +4,9 @@ use std::cell::Cell;
 
 use crate::analytic::{ExactOptimum, Solution};
 use crate::error::{Error, Result};
-use crate::evidence::{Budget, CLOSE, Evidence, FALSE_ALARM, Need, Options, Warning, WarningKind, estimate, tail_for};
+use crate::evidence::{
+    CLOSE, Evidence, FALSE_ALARM, Need, Options, Warning, WarningKind, affordable_cycles, estimate, tail_for,
+};
 use crate::model::MAX_N;
 use crate::scenario::claim::Claim;
 use crate::scenario::{Over, Scenario};
@@ -258,7 +260,7 @@ impl RowProblem<'_> {
         let mut cycles = problem
             .options
             .cycles
-            .unwrap_or(Budget::of(&rival, problem.options)?.affordable_cycles(0.15 * problem.share));
+            .map_or_else(|| affordable_cycles(&rival, problem.options, 0.15 * problem.share), Ok)?;
         let mut lengthenings = if problem.options.cycles.is_some() { 0..0 } else { 0..2 };
         loop {
             let options = Options {

@@ -1,0 +1,34 @@
+//! Cycles for a model with no renewal. It starts afresh in any mode that has no real number, so the steady state is that
+//! of the cycles between two visits to such a mode, if it is sure to get there.
+
+use super::transition::{Mode, Successor};
+use crate::numeric::components::closed_classes;
+
+fn successors<'m>(mode: &'m Mode<'_>) -> impl Iterator<Item = usize> + Clone + 'm {
+    let next = mode.transitions.iter().flatten().map(|transition| &transition.next);
+    next.filter_map(|next| if let Successor::Mode(to, _) = next { Some(*to) } else { None })
+}
+
+/// A mode with no real number to which every explored mode leads.
+pub(super) fn recurring_mode(modes: &[Mode<'_>]) -> Option<usize> {
+    let is_explored = |mode: usize| modes[mode].transitions.is_some();
+    let edges = modes.iter().enumerate().flat_map(|(from, mode)| successors(mode).map(move |to| (from, to)));
+    let mut classes = closed_classes(modes.len(), edges.filter(|edge| is_explored(edge.1)));
+    classes.retain(|class| is_explored(class[0]));
+    let [class] = &classes[..] else { return None };
+    class.iter().copied().find(|&mode| modes[mode].takes_time && modes[mode].reals.is_empty())
+}
+
+/// Ends the cycle on coming to the mode `recurring`. Returns whether it comes there before any time has passed.
+pub(super) fn end_at(modes: &mut [Mode<'_>], recurring: usize) -> bool {
+    let leads_there = |next: &Successor| matches!(next, Successor::Mode(to, _) if *to == recurring);
+    let is_direct = modes[0].transitions.iter().flatten().all(|transition| leads_there(&transition.next));
+    let transitions = modes.iter_mut().flat_map(|mode| mode.transitions.iter_mut().flatten());
+    transitions.filter(|own| leads_there(&own.next)).for_each(|own| own.next = Successor::None);
+    is_direct
+}
+
+/// Starts the cycle in the mode `recurring`.
+pub(super) fn start_at(modes: &mut [Mode<'_>], recurring: usize) {
+    (modes[0].transitions, modes[0].takes_time) = (modes[recurring].transitions.clone(), true);
+}

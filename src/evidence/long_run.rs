@@ -1,0 +1,81 @@
+//! Simulates any subject. One with no renewal is first given cycles.
+
+use super::budget::{Budget, event_limit};
+use super::options::Options;
+use super::recurrence::recurring_state;
+use super::replication::{Replicator, Sampler};
+use super::sample::Sample;
+use super::stages::Need;
+use crate::error::{Fault, Result};
+use crate::model::Subject;
+use crate::model::events::EventModel;
+use crate::model::measure::Kind;
+use crate::numeric::lanes::Simd;
+use crate::simulate::{Player, Proposal};
+
+/// A discounted path ends when money is worth e to the minus this: under 1e-13.
+const DISCOUNTED: f64 = 30.0;
+
+impl Sample {
+    /// Draws from the `proposal` if there is one, and does not look for what the cycles may have missed.
+    pub(crate) fn draw(subject: &Subject, options: &Options, need: Need, proposal: Option<&Proposal>) -> Result<Self> {
+        // A proposal fits only the cycles that it was made for.
+        let proposal = proposal.filter(|_| subject.without_renewal().is_none());
+        with_cycles(subject, options, &|subject, options| Self::of_cycles(subject, options, need, proposal))
+    }
+
+    /// Draws, and probes for cycles too rare to have come. If those matter, it draws again by importance sampling.
+    pub(crate) fn draw_and_probe(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
+        with_cycles(subject, options, &|subject, options| Self::of_probed_cycles(subject, options, need))
+    }
+}
+
+/// The length of a run for a study that wants all the precision that this `share` of the default effort can buy.
+pub(crate) fn affordable_cycles(subject: &Subject, options: &Options, share: f64) -> Result<u64> {
+    let options = Options { cycles: None, precision: None, ..options.for_part() };
+    match subject.without_renewal() {
+        Some(_) => Ok(Sample::draw(subject, &options, Need::share(share), None)?.cycles.max(1_000)),
+        None => Ok(Budget::of(subject, &options)?.affordable_cycles(share)),
+    }
+}
+
+fn with_cycles(subject: &Subject, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
+    let Some(model) = subject.without_renewal() else { return draw(subject, options) };
+    let (cycles, design) = match (&subject.measure.kind, subject.measure.discount_rate) {
+        (Kind::Until(condition), _) => (model.until(condition), "until the condition holds"),
+        (_, 0.0) => return steady_state(subject, model, options, draw),
+        (_, rate) => (model.lasting(DISCOUNTED / rate), "until money is worth next to nothing"),
+    };
+    let design = Some(format!("There is no renewal, so each cycle is a path from new {design}."));
+    Ok(Sample { design, ..draw(&subject.with_events(cycles), options)? })
+}
+
+/// By cycles between visits to one state if there is such a state, and otherwise by long replications.
+fn steady_state(subject: &Subject, model: &EventModel, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
+    let limit = options.max_shocks.unwrap_or(event_limit(subject));
+    let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
+    if let Some(state) = recurring_state(subject, model, player) {
+        // A cycle that does not end shows that the state can be left for good.
+        match draw(&subject.with_events(model.cut_at(&state, false)), options) {
+            Ok(sample) => {
+                let mut events = model.rules.events.iter().zip(&sample.tally.counts);
+                let unseen_event =
+                    events.find(|(event, count)| event.after.is_some() && **count == 0).map(|own| own.0.title());
+                let state = Some(model.rules.show(&state)).filter(|state| !state.is_empty());
+                let end = state.map_or("at each event".to_owned(), |state| format!("on each return to {state}"));
+                return Ok(Sample {
+                    design: Some(format!("There is no renewal, so a cycle ends {end}.")),
+                    unseen_event,
+                    ..sample
+                });
+            }
+            Err(error) if matches!(error.fault(), Fault::Runaway | Fault::Stuck) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    let mut sample = Replicator::new(subject, model, options, player)?.sample(draw)?;
+    // The end of a path cuts a long time short, which hides its tail.
+    let is_heavy = model.typical_laws().iter().any(|(_, law)| law.as_ref().is_some_and(|law| law.tail_index() <= 2.0));
+    sample.tails.heavy_from = sample.tails.heavy_from.or(is_heavy.then_some(1));
+    Ok(sample)
+}

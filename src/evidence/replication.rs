@@ -1,0 +1,181 @@
+//! The steady state by long replications, each of which is measured only after a warm-up.
+//!
+//! The warm-up is first made long beside the slowest timer. Then the same paths are measured over an earlier stretch too.
+//! If the two values differ, the start still shows. If their errors are correlated, each path still remembers its past,
+//! as it always will if it has ended in one of several absorbing classes. Either way the warm-up is lengthened.
+
+use super::budget::DEFAULT_EFFORT;
+use super::estimate::Estimate;
+use super::options::{Options, Sampling};
+use super::sample::Sample;
+use super::stages::Need;
+use super::verdict::FALSE_ALARM;
+use crate::digits::{apart_from, rounded};
+use crate::error::{Error, Fault, Result};
+use crate::law::Level;
+use crate::law::recipe::Use;
+use crate::model::Subject;
+use crate::model::events::EventModel;
+use crate::simulate::{BLOCKS, Pace, Player, pace};
+
+/// The warm-up in runs of the slowest timer: what is aimed at, and the least that will do.
+const WARM_UP: (f64, f64) = (16.0, 5.0);
+/// In warm-ups: the time that is measured; and the start and the length of the earlier stretch.
+const MEASURED: f64 = 3.0;
+const EARLIER: (f64, f64) = (1.0 / 3.0, 0.5);
+/// The most effort for a thousand paths: several seconds.
+const MAX_EFFORT: f64 = 6.0 * DEFAULT_EFFORT;
+/// How often the warm-up is made four times as long: on trial paths, and on all.
+const LENGTHENINGS: (usize, usize) = (6, 2);
+/// Among 256 independent blocks, chance gives a correlation above this once in 100,000 times.
+const CORRELATED: f64 = 0.27;
+
+/// Simulates a subject that has cycles.
+pub(super) type Sampler<'a> = &'a dyn Fn(&Subject, &Options) -> Result<Sample>;
+
+pub(super) struct Replicator<'a> {
+    subject: &'a Subject,
+    model: &'a EventModel,
+    options: Options,
+    warm_up: f64,
+    /// Of a whole path with that warm-up.
+    pace: Pace,
+}
+
+/// Whether an error of a long path may be a sign of drift, and not of a mistake in the file.
+fn is_drift(error: &Error) -> bool {
+    matches!(error.fault(), Fault::Runaway | Fault::Overflow)
+}
+
+impl<'a> Replicator<'a> {
+    /// Chooses the warm-up from the timers.
+    pub(super) fn new(subject: &'a Subject, model: &'a EventModel, options: &Options, player: Player) -> Result<Self> {
+        let timers = model.typical_laws().into_iter().filter(|(own, _)| own.recipe.usage == Use::Timer);
+        let medians =
+            timers.filter_map(|(_, law)| Some(law?.quantile(Level::below(0.5)))).filter(|own| own.is_normal());
+        let warm_up = medians.reduce(f64::min).unwrap_or(1.0).log2().floor().exp2();
+        let pace_at = |warm_up: f64, limit| {
+            let path = model.lasting((1.0 + MEASURED) * warm_up);
+            pace(&path, &subject.measure, Player { limit, ..player }, subject.n_max()).map_err(|failed| failed.error)
+        };
+        // Strata would give the two stretches other paths.
+        let options = Options { sampling: Sampling::Plain, ..options.clone() };
+        let mut own = Self { subject, model, options, warm_up, pace: pace_at(warm_up, player.limit)? };
+        for _ in 0..12 {
+            // Powers of 2 give neighbouring values of a parameter the same paths.
+            let wanted = (WARM_UP.0 * own.pace.slowest.0 / own.warm_up).log2().round().exp2();
+            let factor = wanted.min(own.room().log2().floor().exp2());
+            if factor < 2.0 {
+                break;
+            }
+            match pace_at(factor * own.warm_up, own.event_limit(factor)) {
+                Ok(pace) => (own.pace, own.warm_up) = (pace, factor * own.warm_up),
+                Err(error) if is_drift(&error) => break,
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(own)
+    }
+
+    /// How many times as long a path can afford to be.
+    fn room(&self) -> f64 {
+        let paths = self.options.cycles.unwrap_or(1_000).clamp(100, 1_000);
+        MAX_EFFORT / (paths as f64 * self.pace.effort)
+    }
+
+    /// The most events in a path that is `factor` times as long.
+    fn event_limit(&self, factor: f64) -> u64 {
+        self.options.max_shocks.unwrap_or(20_000 + (10.0 * factor * self.pace.events as f64) as u64)
+    }
+
+    /// False if there is no room for it.
+    fn lengthen(&mut self) -> bool {
+        let has_room = self.room() >= 4.0 && !self.options.is_interrupted();
+        if has_room {
+            (self.warm_up, self.pace.effort, self.pace.events) =
+                (4.0 * self.warm_up, 4.0 * self.pace.effort, 4 * self.pace.events);
+        }
+        has_room
+    }
+
+    pub(super) fn sample(mut self, draw: Sampler<'_>) -> Result<Sample> {
+        let (slowest, event) = self.pace.slowest;
+        if self.warm_up < WARM_UP.1 * slowest {
+            let (title, time) = (self.model.rules.events[event].title(), rounded(slowest, 2));
+            return Ok(self.nothing(format!("the timer of {title} runs for {time} on average, which is long beside any warm-up that can be simulated")));
+        }
+        let trial = Options { cycles: Some(BLOCKS as u64), precision: None, ..self.options.for_part() };
+        let plain = |subject: &Subject, options: &Options| Sample::of_cycles(subject, options, Need::share(1.0), None);
+        let sample = self.settled(&trial, LENGTHENINGS.0, &plain)?;
+        if sample.unsettled.len() == self.subject.n_max() {
+            return Ok(sample);
+        }
+        self.settled(&self.options.clone(), LENGTHENINGS.1, draw)
+    }
+
+    /// Lengthens the warm-up until every row has settled, but at most so many `times`.
+    fn settled(&mut self, options: &Options, times: usize, draw: Sampler<'_>) -> Result<Sample> {
+        let mut times = 0..times;
+        loop {
+            let sample = match self.checked(options, draw) {
+                Err(error) if is_drift(&error) => {
+                    return Ok(self.nothing(format!("on a long path, {}", error.message())));
+                }
+                other => other?,
+            };
+            if sample.unsettled.is_empty() || times.next().is_none() || !self.lengthen() {
+                return Ok(sample);
+            }
+        }
+    }
+
+    /// A sample after the warm-up, held against the same paths at an earlier time.
+    fn checked(&self, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
+        let stretch = |start: f64, length: f64| {
+            self.subject.with_events(self.model.replicated(start * self.warm_up, length * self.warm_up))
+        };
+        let options = Options { max_shocks: Some(self.event_limit(1.0)), ..options.clone() };
+        let mut sample = draw(&stretch(1.0, MEASURED), &options)?;
+        // A run that was interrupted is checked all the same.
+        let same = Options {
+            cycles: Some(sample.cycles.max(2)),
+            precision: None,
+            interrupt: Default::default(),
+            ..options.for_part()
+        };
+        let early =
+            Sample::of_cycles(&stretch(EARLIER.0, EARLIER.1), &same, Need::share(1.0), sample.proposal.as_ref())?;
+        let rows = (1..).zip(early.estimates.iter().zip(&sample.estimates));
+        sample.unsettled = rows.filter_map(|(n, (early, late))| Some((n, self.sign_of_drift(early, late)?))).collect();
+        sample.unsettled.iter().for_each(|(n, _)| sample.estimates[n - 1].withdraw());
+        let [warm_up, length] = [1.0, MEASURED].map(|times| rounded(times * self.warm_up, 2));
+        sample.design = Some(format!(
+            "There is no renewal, so each cycle is a path from new, measured for about {length} after a warm-up of about {warm_up}."
+        ));
+        Ok(sample)
+    }
+
+    /// What shows, if anything does, that the `late` estimate is not that of a steady state.
+    fn sign_of_drift(&self, early: &Estimate, late: &Estimate) -> Option<String> {
+        let critical = late.critical(FALSE_ALARM / (2 * self.subject.n_max()) as f64);
+        let time = |warm_ups: f64| rounded(warm_ups * self.warm_up, 2);
+        if late.change_from(early).abs() > late.band_against(early, critical) {
+            let [from, to] = [apart_from(early.cost, late.cost), apart_from(late.cost, early.cost)];
+            let times = [time(EARLIER.0 + EARLIER.1 / 2.0), time(1.0 + MEASURED / 2.0)];
+            return Some(format!(
+                "the value still drifts, from {from} around time {} to {to} around time {}",
+                times[0], times[1]
+            ));
+        }
+        // A few rare events that fall in the same blocks show nothing, unless they make up all of both errors.
+        let is_rare = late.is_scant() || late.has_outlier() || early.has_outlier();
+        (late.correlation(early) > if is_rare { 0.95 } else { CORRELATED }).then(|| {
+            format!("paths that differ by time {} still do so at {}, as they would if each had ended in its own set of states", time(1.0), time(1.0 + MEASURED))
+        })
+    }
+
+    /// No values at all, for this `reason`.
+    fn nothing(&self, reason: String) -> Sample {
+        Sample { unsettled: (1..=self.subject.n_max()).map(|n| (n, reason.clone())).collect(), ..Sample::default() }
+    }
+}
