@@ -120,6 +120,9 @@ pub(super) struct FitArguments {
     /// The largest N to consider [default: twice the most failures of one machine, from 30 to 200]
     #[arg(long, value_name = "N", help_heading = COSTS)]
     n_max: Option<usize>,
+    /// Name the best N from new until this time, and give the scenario that horizon
+    #[arg(long, value_name = "TIME", help_heading = COSTS)]
+    horizon: Option<f64>,
 }
 
 fn event(text: &str) -> Result<(String, Happening), String> {
@@ -148,7 +151,14 @@ pub(super) fn execute(given: FitArguments) -> Status {
     });
     let age_costs =
         given.planned_cost.zip(given.failure_cost).map(|(planned, failure)| AgeCosts::new(planned, failure));
-    let fitting = Fitting { processes: given.process, laws: given.law, costs, age_costs, n_max: given.n_max };
+    let fitting = Fitting {
+        processes: given.process,
+        laws: given.law,
+        costs,
+        age_costs,
+        n_max: given.n_max,
+        horizon: given.horizon,
+    };
     let usual = Options::default();
     let (seed, confidence) = (given.seed.unwrap_or(usual.seed), given.confidence.unwrap_or(usual.confidence));
 

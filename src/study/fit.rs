@@ -22,6 +22,8 @@ use policy::Best;
 pub use policy::{Advice, Alternative, Costs};
 use ranking::{candidates, check_size, doubts, fit_all, lack, leaders};
 
+const LONG_RUN_AGE: &str = "the age of replacement is the best in the long run; for the best up to the horizon, write the --scenario and `wearout optimize` it";
+
 /// What [`fit`] tries. Start from [`Fitting::default`], which tries everything and gives no advice.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -36,6 +38,8 @@ pub struct Fitting {
     pub age_costs: Option<AgeCosts>,
     /// The largest N to consider; by default twice the most failures of one machine, from 30 to 200.
     pub n_max: Option<usize>,
+    /// With this, N* is the best from new until that time, and the scenario has that horizon.
+    pub horizon: Option<f64>,
 }
 
 /// The result of [`fit`].
@@ -226,12 +230,20 @@ fn fit_history(name: &str, history: &History, fitting: &Fitting, options: &Optio
     let advise = |costs| age::add_advice(&mut fits, &maxima, &history.lives, costs, options.confidence);
     let age_policy = fitting.age_costs.map(advise).transpose()?;
     warnings.extend(age_policy.iter().flat_map(|policy| policy.caveats(&fits[0], &history.lives)));
+    warnings.extend(age_policy.as_ref().and(fitting.horizon).map(|_| WarningKind::Unused.says(LONG_RUN_AGE)));
     let (repair_fits, repair_maxima) = fit_repairs(&history.repairs, options, &mut warnings);
     warnings.extend(doubts(&fits, "lives").chain(doubts(&repair_fits, "repairs")));
 
     let longest = history.lives.iter().map(|life| life.n).max().unwrap_or(1);
     let n_max = check_n(fitting.n_max.unwrap_or((2 * longest).clamp(30, 200)) as f64, "`n_max`")?;
-    let draft = scenario::Draft { log: name, history, costs: fitting.costs, n_max, confidence: options.confidence };
+    let draft = scenario::Draft {
+        log: name,
+        history,
+        costs: fitting.costs,
+        n_max,
+        confidence: options.confidence,
+        horizon: fitting.horizon,
+    };
     let repairs = repair_fits.first().zip(repair_maxima.first()).map(|(fit, maximum)| Best { fit, maximum });
     let advise = |_| policy::advise(&draft, Best { fit: &fits[0], maximum }, &leaders(&fits)[1..], repairs, options);
     let policy = fitting.costs.map(advise).transpose()?;

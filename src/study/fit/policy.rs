@@ -58,8 +58,10 @@ impl Costs {
 pub struct Advice {
     /// N*.
     pub n: usize,
-    /// Its long-run cost per unit time.
+    /// Its cost per unit time: in the long run, or until the `horizon`.
     pub cost: f64,
+    /// The time until which it is the best, by simulation; `None` for the long run.
+    pub horizon: Option<f64>,
     /// The cost was still falling at the largest N considered, which is `n`.
     pub at_edge: bool,
     /// The logs that were drawn from the fit and fitted again.
@@ -102,7 +104,8 @@ impl CostCurve {
         // Lives may leave the range of numbers before the last N.
         let _ = subject.extend_to(draft.n_max);
         // A virtual age takes an integral equation, which is too slow for each replicate of the bootstrap.
-        let is_quick = share == 0.0 && lives.wear.process.has_age();
+        // A horizon takes one for each N, which is too slow for any.
+        let is_quick = draft.horizon.is_some() || (share == 0.0 && lives.wear.process.has_age());
         let mut costs = if is_quick { Vec::new() } else { Solution::curve(&subject, 0).costs };
         if costs.is_empty() || lives.wear.process.has_age() && costs.len() < draft.n_max {
             costs = Sample::draw(&subject, options, Need::share(share), None)?
@@ -230,6 +233,7 @@ pub(super) fn advise(
     Ok(Advice {
         n,
         cost: curve.at(n),
+        horizon: draft.horizon,
         at_edge: n == curve.0.len() && n > 1,
         replicates: drawn.len(),
         range: tails.map(|tail| quantile(0, tail) as usize),

@@ -16,6 +16,7 @@ pub(super) struct Draft<'a> {
     pub costs: Option<Costs>,
     pub n_max: usize,
     pub confidence: f64,
+    pub horizon: Option<f64>,
 }
 
 /// The law of life or repair n, with `prefix` before the names of its parameters.
@@ -91,12 +92,17 @@ planned_cost = "planned_cost"
 n_max = 1
 age = "T"
 over = {{ T = "{low}..{high}" }}
-"#,
+{}"#,
             float(costs.planned),
             float(costs.failure),
             if best.is_finite() { rounded(best, 7) } else { "inf  # planned replacement never pays".to_owned() },
             law(&fit.wear, ""),
+            self.horizon_line(),
         )
+    }
+
+    fn horizon_line(&self) -> String {
+        self.horizon.map(|horizon| format!("horizon = {}\n", float(horizon))).unwrap_or_default()
     }
 
     /// Replacement at the Nth failure.
@@ -137,7 +143,7 @@ cost_rate = "downtime_cost"
             ),
             true => by_virtual_age(lives.wear.process, &life, &repair),
         };
-        text + &format!("\n[policy]\nn_max = {}\n", self.n_max)
+        text + &format!("\n[policy]\nn_max = {}\n{}", self.n_max, self.horizon_line())
     }
 }
 

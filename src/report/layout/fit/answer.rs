@@ -173,6 +173,9 @@ impl Fit {
             ),
             false => format!("Replace at failure N* = {}, at a cost of {cost} per unit time.", advice.n),
         }];
+        sentences.extend(
+            advice.horizon.map(|horizon| format!("That is from new until {}, by simulation.", self.time(horizon))),
+        );
         if advice.replicates > 0 {
             let [cheap, dear] = advice.cost_range.map(|cost| rounded(cost, 3));
             sentences.push(format!(
