@@ -206,6 +206,7 @@ fn warn_of_points(sweep: &Sweep, is_quiet: bool) {
     for (count, what) in [
         (sweep.points.iter().filter(|point| point.error.is_some()).count(), "are invalid, each with its reason"),
         (with(WarningKind::HeavyTail), "have a heavy tail, so their intervals are not valid"),
+        (with(WarningKind::NoLongRun), "have no long run at some N"),
         (with(WarningKind::Disagreement), "have a simulation that CONTRADICTS our own closed form"),
     ] {
         if count > 0 && !is_quiet {

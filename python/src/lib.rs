@@ -78,6 +78,10 @@ fn study(py: Python<'_>, name: &str, sources: Vec<Source>, request: Request, pro
             let search = request.search()?;
             one!(|scenario| wearout::optimize_over(scenario, &search, &options), warnings)
         }
+        "transient" => {
+            let timeline = request.timeline()?;
+            one!(|scenario| wearout::transient(scenario, &timeline, &options), warnings)
+        }
         "trace" => {
             let (n, cycle) = (request.get("n")?.unwrap_or(scenarios[0].n_max()), request.get("cycle")?.unwrap_or(1));
             one!(|scenario| wearout::trace_cycle(scenario, n, cycle, &options),)

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use pyo3::prelude::*;
-use wearout::{AgeCosts, Costs, FailureLog, Fitting, Grid, Options, Scenario, Search};
+use wearout::{AgeCosts, Costs, FailureLog, Fitting, Grid, Options, Scenario, Search, Timeline};
 
 use crate::input_error;
 use crate::watch::Watch;
@@ -32,6 +32,7 @@ impl Source {
                 None => Scenario::load(&self.name)?,
             };
             scenario = request.pairs("set").try_fold(scenario, |scenario, (name, value)| scenario.set(name, value))?;
+            scenario = request.words("horizon").iter().try_fold(scenario, Scenario::with_horizon)?;
             let own = scenario.measure().to_owned();
             let measure = request.words("measure").first().unwrap_or(&own);
             for (name, about, function) in self.claims {
@@ -102,6 +103,12 @@ impl Request {
         Ok(search)
     }
 
+    pub(crate) fn timeline(&self) -> PyResult<Timeline> {
+        let mut timeline = Timeline::new(self.all::<Timeline>("at")?.into_iter().flat_map(|own| own.at).collect());
+        timeline.n = self.get("n")?;
+        Ok(timeline)
+    }
+
     pub(crate) fn grid(&self) -> PyResult<Grid> {
         let mut grid = Grid::new(self.all("vary")?);
         (grid.curves, grid.shard) = (self.get("curves")?.unwrap_or_default(), self.get("shard")?);
@@ -131,6 +138,7 @@ impl Request {
     pub(crate) fn fitting(&self) -> PyResult<Fitting> {
         let mut fitting = Fitting::default();
         (fitting.processes, fitting.laws, fitting.n_max) = (self.all("process")?, self.all("law")?, self.get("n_max")?);
+        fitting.horizon = self.get("horizon")?;
         let (downtime, time) = (self.get("downtime_cost")?, self.get("replacement_time")?);
         match (self.get("repair_cost")?, self.get("replacement_cost")?, downtime.or(time)) {
             (Some(repair), Some(replacement), _) => {

@@ -12,15 +12,15 @@ command's flags are. Every study takes these:
     quiet                       True for no progress and no warnings
     progress                    True or False to force the bar, or a function of the work done and planned
 
-Those of a scenario also take `set` (a dict), `n_max`, `measure`, `cycles`, `precision`, `engine`, `sampling`,
-`simulation_only` and `max_shocks`.
+Those of a scenario also take `set` (a dict), `n_max`, `measure`, `horizon`, `cycles`, `precision`, `engine`,
+`sampling`, `simulation_only` and `max_shocks`.
 """
 
 from . import _native
 from ._errors import InputError, WearoutWarning
 from ._result import Result
 from ._scenario import Scenario
-from ._studies import examples, expand, fit, merge, optimize, run, stress, sweep, trace, validate
+from ._studies import examples, expand, fit, merge, optimize, run, stress, sweep, trace, transient, validate
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -37,5 +37,6 @@ __all__ = [
     "stress",
     "sweep",
     "trace",
+    "transient",
     "validate",
 ]

@@ -22,6 +22,7 @@ _MODEL = [
     "set",
     "n_max",
     "measure",
+    "horizon",
     "cycles",
     "precision",
     "engine",
@@ -32,7 +33,7 @@ _MODEL = [
 _LOG = [
     *_COMMON,
     *["column", "times", "dates", "ties", "machine_column", "event_column", "event", "repair_column", "repair_unit"],
-    *["start", "end", "newest_first", "downtime_cost", "replacement_time", "n_max"],
+    *["start", "end", "newest_first", "downtime_cost", "replacement_time", "n_max", "horizon"],
     *["data", "where", "by", "count_column", "entry_column", "lower_column"],
 ]
 
@@ -71,6 +72,7 @@ def _doubts_of_points(name: str, result: Result) -> list[str]:
     counts = {
         "are invalid, each with its reason": sum(point.error is not None for point in points),
         "have a heavy tail, so their intervals are not valid": sum("heavy-tail" in point.warnings for point in points),
+        "have no long run at some N": sum("no-long-run" in point.warnings for point in points),
         "have a simulation that CONTRADICTS our own closed form": sum("disagreement" in p.warnings for p in points),
     }
     return [f"{count} of {len(points)} points {what}" for what, count in counts.items() if count]
@@ -146,7 +148,18 @@ def sweep(
 
 def trace(scenario: ScenarioLike, n: int | None = None, *, cycle: int | None = None, **options: Any) -> Result:
     """One cycle of policy `n`, event by event. If the cycle goes wrong, the result ends with its `error`."""
-    return _study("trace", [source_of(scenario)], {"n": n, "cycle": cycle}, options, ["seed", "set", "max_shocks"])
+    known = ["seed", "set", "horizon", "max_shocks"]
+    return _study("trace", [source_of(scenario)], {"n": n, "cycle": cycle}, options, known)
+
+
+def transient(
+    scenario: ScenarioLike, at: Iterable[float] | float | str | None = None, *, n: int | None = None, **options: Any
+) -> Result:
+    """A measure against time, as in `at=numpy.linspace(0, 2000, 21)` or `at="0..2000:21"`.
+
+    By default there are 21 times from 0 to the horizon, and `n` is the scenario's `n_max`.
+    """
+    return _study("transient", [source_of(scenario)], {"at": at, "n": n}, options, _MODEL)
 
 
 def fit(
@@ -190,9 +203,10 @@ def merge(shards: Iterable[Result | str | os.PathLike[str]]) -> Result:
         return Result(_native.merge(paths), "wearout.merge(...)")
 
 
-def expand(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None) -> str:
+def expand(scenario: ScenarioLike, *, set: Mapping[str, Any] | None = None, horizon: float | None = None) -> str:
     """The text of a shorthand scenario as an event model, to edit and pass to any study."""
-    return _native.describe(source_of(scenario), {"set": _words.words("set", set or {})}, True)[1]
+    request = {"set": _words.words("set", set or {}), "horizon": [] if horizon is None else [str(horizon)]}
+    return _native.describe(source_of(scenario), request, True)[1]
 
 
 def examples() -> dict[str, str]:
