@@ -56,25 +56,25 @@ fn outside<T>(reason: impl Into<String>) -> Solved<T> {
 }
 
 pub(super) fn solve(model: &EventModel, measure: &Measure, n: usize, work: &Work) -> Solved<Exact> {
-    with_graph(model, measure, n, work, |graph| match TimedChain::of(graph, model) {
-        Some(chain) => {
-            let horizon = model.horizons[n.min(model.horizons.len()) - 1];
-            Ok(chain.solve(&[horizon], measure, model.reward_rate(), work)?.remove(0))
+    if let Some(&horizon) = model.horizons.get(n - 1).or(model.horizons.first()) {
+        match solve_over_time(model, measure, n, &[horizon], work) {
+            Err(Refusal::Continuous) => {}
+            outcome => return outcome.map(|mut rows| rows.remove(0)),
         }
-        None => settle(graph, measure, model.reward_rate(), work),
-    })
+    }
+    with_graph(model, measure, n, false, work, |graph| settle(graph, measure, model.reward_rate(), work))
 }
 
-/// The mean path up to each of the model's horizons, if it is a Markov chain.
-pub(super) fn solve_over_time(model: &EventModel, measure: &Measure) -> Solved<Vec<Exact>> {
-    let work = Work::default();
-    with_graph(model, measure, model.horizons.len(), &work, |graph| {
-        TimedChain::of(graph, model).ok_or(Refusal::Continuous)?.solve(
-            &model.horizons,
-            measure,
-            model.reward_rate(),
-            &work,
-        )
+/// The mean path of policy `n` up to each of these `horizons`, if the model is a Markov chain.
+pub(super) fn solve_over_time(
+    model: &EventModel,
+    measure: &Measure,
+    n: usize,
+    horizons: &[f64],
+    work: &Work,
+) -> Solved<Vec<Exact>> {
+    with_graph(model, measure, n, true, work, |graph| {
+        TimedChain::of(graph, model).ok_or(Refusal::Continuous)?.solve(horizons, measure, model.reward_rate(), work)
     })
 }
 
@@ -83,11 +83,12 @@ fn with_graph<T>(
     model: &EventModel,
     measure: &Measure,
     n: usize,
+    carries_horizon: bool,
     work: &Work,
     solve: impl Fn(&ReachabilityGraph) -> Solved<T>,
 ) -> Solved<T> {
     let by = |encoding| explore::reach(model, measure, n, encoding, work).and_then(|graph| solve(&graph));
-    let mut encoding = StateEncoding { is_lumped: true, has_phases: true };
+    let mut encoding = StateEncoding { is_lumped: true, has_phases: true, carries_horizon };
     let has_gamma = model
         .rules
         .events

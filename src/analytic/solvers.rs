@@ -48,7 +48,7 @@ pub(super) fn solve_rows(
 
 /// The mean path up to each of the model's horizons.
 pub(super) fn solve_over_time(model: &EventModel, measure: &Measure) -> SolvedRows {
-    if let Ok(rows) = markov::solve_over_time(model, measure) {
+    if let Ok(rows) = markov::solve_over_time(model, measure, model.horizons.len(), &model.horizons, &Work::default()) {
         return (rows, None);
     }
     let (mut rows, mut steps) = (Vec::new(), 0);

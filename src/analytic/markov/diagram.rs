@@ -23,7 +23,9 @@ pub(crate) struct Diagram {
 /// None if the model has no exact solution, or too many states.
 pub(crate) fn diagram(model: &EventModel, measure: &Measure, n: usize) -> Option<Diagram> {
     let work = Work::default();
-    let by = |is_lumped, has_phases| reach(model, measure, n, StateEncoding { is_lumped, has_phases }, &work);
+    let by = |is_lumped, has_phases| {
+        reach(model, measure, n, StateEncoding { is_lumped, has_phases, carries_horizon: false }, &work)
+    };
     let whole = |has_phases| {
         by(true, has_phases)
             .or_else(|refusal| if let Refusal::OrderMatters = refusal { by(false, has_phases) } else { Err(refusal) })

@@ -24,6 +24,8 @@ pub(super) struct StateEncoding {
     pub is_lumped: bool,
     /// An Erlang timer is followed through its exponential phases, and not as a general timer.
     pub has_phases: bool,
+    /// The horizon's timer counts as running from the start, so that the first state is like a later visit to it.
+    pub carries_horizon: bool,
 }
 
 /// A timer's mark is 0 while it is fresh or absent, minus its phases done if it is Erlang, or one of these.
@@ -121,6 +123,9 @@ pub(super) fn reach(
     let mut evaluator = model.evaluator(n, work)?;
     let state = &mut evaluator.state;
     let marks = add_marks(&relevance, state);
+    if let Some(&Some(horizon)) = marks.last().filter(|_| encoding.carries_horizon) {
+        state.set(horizon, CARRIED);
+    }
     let marked = || relevance.parts.iter().enumerate().filter(|(timed, _)| marks[*timed].is_some());
     let drops = relevance
         .parts

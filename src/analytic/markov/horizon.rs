@@ -86,7 +86,7 @@ impl<'g> TimedChain<'g> {
     /// None unless the horizon is the only timer that is not exponential.
     pub(super) fn of(graph: &'g ReachabilityGraph, model: &EventModel) -> Option<Self> {
         let horizon = Some(model.rules.events.len() - 1);
-        if model.horizons.is_empty() || graph.moves.iter().any(|step| step.is_firing && step.event != horizon) {
+        if graph.moves.iter().any(|step| step.is_firing && step.event != horizon) {
             return None;
         }
         let (mut states, mut closings, mut places) = (Vec::new(), Vec::new(), Vec::new());
