@@ -138,6 +138,9 @@ impl Frame {
             let first = self.allot(blank.unit_width);
             self.of_units.push(first);
         }
+        if self.units != blank.unit_count {
+            self.tables.iter_mut().for_each(Vec::clear);
+        }
         (self.store.lanes, self.alive, self.units, self.unit) = (lanes, Mask::all(lanes), blank.unit_count, 0);
         self.store.fill(N, blank.n);
         self.scalar = blank;
@@ -386,6 +389,9 @@ impl Frame {
         let mut column = std::mem::take(&mut self.store.columns[to]);
         let shift = |variable| if variable == Variable::N { scalar.n_shift } else { 0.0 };
         let key = scalar.key.filter(|key| *key != Variable::UnitNumber).map(|key| self.store.view(self.slot(key)));
+        // Units that a formula tells apart have entries of their own. A table holds for one number of units.
+        let reads_unit = scalar.reads.iter().any(|read| read.variable == Variable::UnitNumber);
+        let (stride, offset) = if reads_unit { (self.units, self.unit) } else { (1, 0) };
         let mut compute = |lane: usize| {
             for read in scalar.reads.iter().filter(|read| read.variable != Variable::UnitNumber) {
                 let is_of_all = read.over_units && matches!(read.variable, Variable::Unit(_));
@@ -401,10 +407,10 @@ impl Frame {
             evaluator.value_of(&scalar.expression, 0.0).unwrap_or(f64::NAN)
         };
         self.active.and(&self.alive).for_each(|lane| {
-            let at = key.map_or(-1.0, |key| key.at(lane));
-            let entry = at as u32 as usize;
+            let at = key.map_or(if scalar.key.is_some() { 0.0 } else { -1.0 }, |key| key.at(lane));
+            let entry = (at as u32 as usize).saturating_mul(stride).saturating_add(offset);
             column[lane] = match table.get(entry) {
-                _ if entry as f64 != at || entry >= TABLE => compute(lane),
+                _ if f64::from(at as u32) != at || entry >= TABLE => compute(lane),
                 Some(Some(value)) => *value,
                 _ => {
                     table.resize(table.len().max(entry + 1), None);

@@ -48,7 +48,7 @@ pub(super) struct GraphNode {
 pub(super) struct Scalar {
     pub expression: Expression,
     pub reads: Vec<Read>,
-    /// The one variable that it reads, if so. Its values at whole numbers are kept in a table.
+    /// The one variable that it reads beside `i`, if so. Its values at whole numbers are kept in a table.
     pub key: Option<Variable>,
     pub n_shift: f64,
 }
@@ -123,7 +123,9 @@ impl Graph {
         }
         let key = match reads[..] {
             _ if expression.any(&|part| matches!(part, Expression::OverUnits(..))) => None,
-            [Read { variable, .. }] => Some(variable),
+            [Read { variable, .. }] | [Read { variable, .. }, Read { variable: Variable::UnitNumber, .. }] => {
+                Some(variable)
+            }
             _ => None,
         };
         let has_slow_part =
