@@ -105,6 +105,7 @@ impl Explorer<'_> {
             let may_rest = !self.model.rules.has_renewal() && node.sojourn.is_finite();
             return if may_rest { Ok(()) } else { outside("a cycle can get stuck, with no timer left") };
         }
+        self.check_range(&exponential, &general)?;
         self.mark_as_running(&general);
         let (here, rate) = (self.evaluator.state.clone(), node.rate + self.measure.discount_rate);
         let jumps = exponential.iter().map(|timer| self.end_phase(&here, timer)).collect::<Solved<Vec<_>>>()?;
@@ -134,6 +135,16 @@ impl Explorer<'_> {
         }
         for ((timer, outcomes), kind) in general.iter().zip(firings).zip(by_law.kind_of) {
             self.add(outcomes, timer.copies as f64 * weights[kind + 1], MoveCause::General(timer.part));
+        }
+        Ok(())
+    }
+
+    /// Times that grow or shrink for ever would overflow, and so seem to reach a last state with a steady state of its own.
+    fn check_range(&self, exponential: &[Phased], general: &[Running]) -> Solved<()> {
+        let medians = general.iter().map(|timer| self.laws[timer.law].quantile(Level::below(0.5)));
+        let mut sizes = exponential.iter().map(|timer| timer.rate).chain(medians).filter(|size| *size > 0.0);
+        if self.graph.is_endless && sizes.any(|size| !(1e-100..1e100).contains(&size)) {
+            return outside("its times grow or shrink without end");
         }
         Ok(())
     }
