@@ -113,6 +113,9 @@ pub struct Comparison {
     /// It is at the scenario's own values.
     #[serde(skip)]
     pub(crate) is_own: bool,
+    /// A claim is judged at it for its horizon.
+    #[serde(skip)]
+    pub(crate) is_timed: bool,
 }
 
 impl Validation {

@@ -144,6 +144,7 @@ fn rows_to_show(validation: &Validation) -> Vec<&Comparison> {
     };
     let is_shown = |row: &&Comparison| {
         row.table_row.is_some()
+            || (row.is_timed && !has_table)
             || (row.is_own && (!has_table || (validation.framing.has_n && is_at_own && is_quoted(row.model.n))))
     };
     validation.rows.iter().filter(is_shown).collect()

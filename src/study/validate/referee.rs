@@ -285,6 +285,11 @@ impl<'a> Referee<'a> {
             };
             self.scenario.claims.iter().zip(curves).filter_map(value).collect()
         };
+        let mut claims = self.case_set.of_claims.iter().zip(&self.case_set.earlier);
+        let is_timed =
+            claims.any(|(own, earlier)| earlier.contains(&index) || (own[0] == index && !earlier.is_empty()));
+        let name = &self.scenario.parameter_names()[self.scenario.horizon_position()];
+        let horizon = case.framing.horizon.filter(|_| is_timed).map(|horizon| (name.clone(), horizon));
         let printed = row.and_then(|row| row.cost.as_ref());
         let verdict = |printed| match case.evidence.conflicts.is_empty() {
             true => Pair::new(n, String::new(), Stated::Printed(printed), |n| case.truth(n)).verdict(),
@@ -294,7 +299,9 @@ impl<'a> Referee<'a> {
             model: Row::of(&case.evidence, n),
             measure: case.measure.clone(),
             is_own: case.setting.is_empty(),
-            parameters: row.map_or_else(|| case.setting.iter().cloned().collect(), |row| self.setting_of(row)),
+            is_timed,
+            parameters: row
+                .map_or_else(|| case.setting.iter().cloned().chain(horizon).collect(), |row| self.setting_of(row)),
             printed: printed.map(|printed| printed.value),
             verdict: printed.map(verdict),
             claimed: by_name(&self.costs),
