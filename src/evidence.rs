@@ -41,7 +41,7 @@ pub(crate) struct Evidence {
     pub tally: Tally,
     pub is_stratified: bool,
     pub has_n: bool,
-    /// If the rows are horizons, those.
+    /// The horizons. If they are several, each is a row.
     times: Vec<f64>,
     /// Times a value, it gives a loss.
     pub sign: f64,
@@ -138,7 +138,7 @@ impl Evidence {
             is_weighted: proposal.is_some(),
             is_rare: vec![unseen_event.is_some(); estimates.len()],
             has_n: subject.has_n,
-            times: if subject.horizons().len() > 1 { subject.horizons().to_vec() } else { Vec::new() },
+            times: subject.horizons().to_vec(),
             sign: subject.measure.sign,
             is_chance: subject.measure.kind.is_chance(),
             conflicts: Vec::new(),
@@ -187,6 +187,11 @@ impl Evidence {
         self.warnings.push(WarningKind::NoLongRun.says(format!("{lead}{at}, as {reason}; {remedy}")));
     }
 
+    /// Whether a row is at time 0, when nothing can have been missed that takes time to come.
+    fn is_at_start(&self, n: usize) -> bool {
+        self.times.first() == Some(&0.0) && (n == 1 || self.times.len() == 1)
+    }
+
     /// What the solver finds to be due to events of which the simulation has seen only a few.
     fn unseen(&self, row: usize) -> f64 {
         let cycles = if self.is_endless { self.estimates[row].length } else { self.cycles as f64 };
@@ -207,13 +212,12 @@ impl Evidence {
             (kind, ..) => kind.formula().is_some() || kind.counted().is_some(),
         };
         for row in 0..self.estimates.len() {
-            let (unseen, estimate) = (self.unseen(row), &mut self.estimates[row]);
-            if estimate.is_scant() {
+            let (is_at_start, unseen) = (self.is_at_start(row + 1), self.unseen(row));
+            let estimate = &mut self.estimates[row];
+            if estimate.is_scant() || is_at_start {
                 continue;
             }
-            // At time 0 there has been no time for anything rare.
-            let is_at_start = subject.horizons().get(row.min(self.times.len().saturating_sub(1))) == Some(&0.0);
-            let is_confirmed = is_at_start || self.solution.costs.get(row) == Some(&estimate.cost);
+            let is_confirmed = self.solution.costs.get(row) == Some(&estimate.cost);
             self.is_rare[row] |= (can_vary && estimate.hits < ENOUGH_HITS && !is_confirmed)
                 || unseen > estimate.std_error.max(0.05 * estimate.gross);
             if self.is_rare[row] && !estimate.is_void() {
@@ -274,8 +278,8 @@ impl Evidence {
         } else {
             let estimate = self.estimate(n)?;
             // What was hardly seen would move the cost visibly, and by more than its error.
-            let misses_failures =
-                estimate.stake.max(estimate.unseen / 3.0) > estimate.std_error.max(1e-3 * estimate.gross);
+            let misses_failures = !self.is_at_start(n)
+                && estimate.stake.max(estimate.unseen / 3.0) > estimate.std_error.max(1e-3 * estimate.gross);
             (estimate.is_dominated() || misses_failures || self.tails.unseen_from.is_some_and(|first| n >= first))
                 .then_some(Doubt::DominantCycles)
         }
@@ -323,7 +327,7 @@ impl Evidence {
 
     /// "N = 2-5" or "t = 0.5, 1" for these `rows`; none if there is only one row.
     fn named(&self, rows: &[usize]) -> Option<String> {
-        if self.times.is_empty() {
+        if self.times.len() < 2 {
             return self.has_n.then(|| format!("N = {}", ranges(rows)));
         }
         let stretch = |run: &[usize]| match [run[0], run[run.len() - 1]].map(|row| typed(self.times[row - 1])) {

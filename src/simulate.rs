@@ -140,7 +140,7 @@ impl<'a> Simulation<'a> {
         let each = (cycles.saturating_sub(done).div_ceil(BLOCKS as u64) as usize).clamp(1, most);
         // Few cycles fill the lanes better if several blocks play together. Strata keep to one block.
         let group = if self.program.is_some() && !self.player.is_stratified {
-            1 << (most.min(256) / each).clamp(1, 32).ilog2()
+            1 << (most.min(256) / each).clamp(1, 64).ilog2()
         } else {
             1
         };

@@ -21,12 +21,12 @@ impl Sample {
     pub(crate) fn draw(subject: &Subject, options: &Options, need: Need, proposal: Option<&Proposal>) -> Result<Self> {
         // A proposal fits only the cycles that it was made for.
         let proposal = proposal.filter(|_| subject.without_renewal().is_none());
-        with_cycles(subject, options, &|subject, options| Self::of_cycles(subject, options, need, proposal))
+        with_cycles(subject, options, need, &|subject, options, need| Self::of_cycles(subject, options, need, proposal))
     }
 
     /// Draws, and probes for cycles too rare to have come. If those matter, it draws again by importance sampling.
     pub(crate) fn draw_and_probe(subject: &Subject, options: &Options, need: Need) -> Result<Self> {
-        with_cycles(subject, options, &|subject, options| Self::of_probed_cycles(subject, options, need))
+        with_cycles(subject, options, need, &|subject, options, need| Self::of_probed_cycles(subject, options, need))
     }
 }
 
@@ -39,24 +39,30 @@ pub(crate) fn affordable_cycles(subject: &Subject, options: &Options, share: f64
     }
 }
 
-fn with_cycles(subject: &Subject, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
-    let Some(model) = subject.without_renewal() else { return draw(subject, options) };
+fn with_cycles(subject: &Subject, options: &Options, need: Need, draw: Sampler<'_>) -> Result<Sample> {
+    let Some(model) = subject.without_renewal() else { return draw(subject, options, need) };
     let (cycles, design) = match (&subject.measure.kind, subject.measure.discount_rate) {
         (Kind::Until(condition), _) => (model.until(condition), "until the condition holds"),
-        (_, 0.0) => return steady_state(subject, model, options, draw),
+        (_, 0.0) => return steady_state(subject, model, options, need, draw),
         (_, rate) => (model.lasting(DISCOUNTED / rate), "until money is worth next to nothing"),
     };
     let design = Some(format!("There is no renewal, so each cycle is a path from new {design}."));
-    Ok(Sample { design, ..draw(&subject.with_events(cycles), options)? })
+    Ok(Sample { design, ..draw(&subject.with_events(cycles), options, need)? })
 }
 
 /// By cycles between visits to one state if there is such a state, and otherwise by long replications.
-fn steady_state(subject: &Subject, model: &EventModel, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
+fn steady_state(
+    subject: &Subject,
+    model: &EventModel,
+    options: &Options,
+    need: Need,
+    draw: Sampler<'_>,
+) -> Result<Sample> {
     let limit = options.max_shocks.unwrap_or(event_limit(subject));
     let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
     if let Some(state) = recurring_state(subject, model, player) {
         // A cycle that does not end shows that the state can be left for good.
-        match draw(&subject.with_events(model.cut_at(&state, false)), options) {
+        match draw(&subject.with_events(model.cut_at(&state, false)), options, need) {
             Ok(sample) => {
                 let mut events = model.rules.events.iter().zip(&sample.tally.counts);
                 let unseen_event =
@@ -73,7 +79,7 @@ fn steady_state(subject: &Subject, model: &EventModel, options: &Options, draw: 
             Err(error) => return Err(error),
         }
     }
-    let mut sample = Replicator::new(subject, model, options, player)?.sample(draw)?;
+    let mut sample = Replicator::new(subject, model, options, player)?.sample(need, draw)?;
     // The end of a path cuts a long time short, which hides its tail.
     let is_heavy = model.typical_laws().iter().any(|(_, law)| law.as_ref().is_some_and(|law| law.tail_index() <= 2.0));
     sample.tails.heavy_from = sample.tails.heavy_from.or(is_heavy.then_some(1));

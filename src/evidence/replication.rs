@@ -23,15 +23,19 @@ const WARM_UP: (f64, f64) = (16.0, 5.0);
 /// In warm-ups: the time that is measured; and the start and the length of the earlier stretch.
 const MEASURED: f64 = 3.0;
 const EARLIER: (f64, f64) = (1.0 / 3.0, 0.5);
-/// The most effort for a thousand paths: several seconds.
-const MAX_EFFORT: f64 = 6.0 * DEFAULT_EFFORT;
-/// How often the warm-up is made four times as long: on trial paths, and on all.
+/// The most effort for a thousand paths, and the most events in one: some seconds.
+const MAX_EFFORT: f64 = 4.0 * DEFAULT_EFFORT;
+const MAX_EVENTS: f64 = 2e5;
+/// The part of a default effort that is taken. Long paths need few to be precise, and the checks add to it.
+const SHARE: f64 = 0.05;
+/// How often the warm-up is made four times as long: at first, and on all paths after trial ones.
 const LENGTHENINGS: (usize, usize) = (6, 2);
 /// Among 256 independent blocks, chance gives a correlation above this once in 100,000 times.
 const CORRELATED: f64 = 0.27;
 
 /// Simulates a subject that has cycles.
-pub(super) type Sampler<'a> = &'a dyn Fn(&Subject, &Options) -> Result<Sample>;
+pub(super) type Sampler<'a> = &'a dyn Fn(&Subject, &Options, Need) -> Result<Sample>;
+type PathSampler<'a> = &'a dyn Fn(&Subject, &Options) -> Result<Sample>;
 
 pub(super) struct Replicator<'a> {
     subject: &'a Subject,
@@ -80,7 +84,8 @@ impl<'a> Replicator<'a> {
     /// How many times as long a path can afford to be.
     fn room(&self) -> f64 {
         let paths = self.options.cycles.unwrap_or(1_000).clamp(100, 1_000);
-        MAX_EFFORT / (paths as f64 * self.pace.effort)
+        let events = self.options.max_shocks.map_or(MAX_EVENTS, |limit| limit as f64 / 2.0);
+        (MAX_EFFORT / (paths as f64 * self.pace.effort)).min(events / self.pace.events.max(1) as f64)
     }
 
     /// The most events in a path that is `factor` times as long.
@@ -98,23 +103,30 @@ impl<'a> Replicator<'a> {
         has_room
     }
 
-    pub(super) fn sample(mut self, draw: Sampler<'_>) -> Result<Sample> {
+    pub(super) fn sample(mut self, need: Need, draw: Sampler<'_>) -> Result<Sample> {
         let (slowest, event) = self.pace.slowest;
         if self.warm_up < WARM_UP.1 * slowest {
             let (title, time) = (self.model.rules.events[event].title(), rounded(slowest, 2));
-            return Ok(self.nothing(format!("the timer of {title} runs for {time} on average, which is long beside any warm-up that can be simulated")));
+            return Ok(self.nothing(format!("the timer of {title} runs for {time} on average, which is long beside the warm-up that can be afforded (fewer --cycles or more --max-events allow a longer one)")));
         }
-        let trial = Options { cycles: Some(BLOCKS as u64), precision: None, ..self.options.for_part() };
-        let plain = |subject: &Subject, options: &Options| Sample::of_cycles(subject, options, Need::share(1.0), None);
-        let sample = self.settled(&trial, LENGTHENINGS.0, &plain)?;
-        if sample.unsettled.len() == self.subject.n_max() {
-            return Ok(sample);
+        let need = Need { share: SHARE * need.share, ..need };
+        let paths = self.options.cycles.map_or(need.share * DEFAULT_EFFORT / self.pace.effort, |cycles| cycles as f64);
+        // Where the paths are many, a few trial ones show sooner that the warm-up is too short.
+        let has_trial = paths > (16 * BLOCKS) as f64;
+        if has_trial {
+            let trial = Options { cycles: Some(BLOCKS as u64), precision: None, ..self.options.for_part() };
+            let sample = self
+                .settled(&trial, LENGTHENINGS.0, &|subject, options| Sample::of_cycles(subject, options, need, None))?;
+            if sample.unsettled.len() == self.subject.n_max() {
+                return Ok(sample);
+            }
         }
-        self.settled(&self.options.clone(), LENGTHENINGS.1, draw)
+        let times = if has_trial { LENGTHENINGS.1 } else { LENGTHENINGS.0 };
+        self.settled(&self.options.clone(), times, &|subject, options| draw(subject, options, need))
     }
 
     /// Lengthens the warm-up until every row has settled, but at most so many `times`.
-    fn settled(&mut self, options: &Options, times: usize, draw: Sampler<'_>) -> Result<Sample> {
+    fn settled(&mut self, options: &Options, times: usize, draw: PathSampler<'_>) -> Result<Sample> {
         let mut times = 0..times;
         loop {
             let sample = match self.checked(options, draw) {
@@ -130,7 +142,7 @@ impl<'a> Replicator<'a> {
     }
 
     /// A sample after the warm-up, held against the same paths at an earlier time.
-    fn checked(&self, options: &Options, draw: Sampler<'_>) -> Result<Sample> {
+    fn checked(&self, options: &Options, draw: PathSampler<'_>) -> Result<Sample> {
         let stretch = |start: f64, length: f64| {
             self.subject.with_events(self.model.replicated(start * self.warm_up, length * self.warm_up))
         };

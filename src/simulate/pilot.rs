@@ -51,8 +51,11 @@ impl Pilot {
                 CYCLES as usize,
             );
             // A fault in the very first cycle is the easiest to replay.
-            let first =
-                if subject.shorthand.is_some() { Ok(()) } else { try_out(&mut engine, player, (0, 1), [1, n_max]).1 };
+            let first = if subject.shorthand.is_some() || subject.replay.is_empty() {
+                Ok(())
+            } else {
+                try_out(&mut engine, player, (0, 1), [1, n_max]).1
+            };
             let before = engine.effort();
             let reach = match first.and_then(|()| try_out(&mut engine, player, (FIRST_CYCLE, CYCLES), [1, n_max]).1) {
                 Ok(()) => n_max,

@@ -166,6 +166,10 @@ impl Fitted {
 /// Fits each law and process of wear to the log by maximum likelihood and, given costs, names the best policy.
 pub fn fit(log: &FailureLog, fitting: &Fitting, options: &Options) -> Result<Fit> {
     options.govern(|| {
+        if fitting.horizon.is_some_and(|horizon| !(1e-100..1e100).contains(&horizon)) {
+            return Err(Error::new("the horizon must be a finite time above 0")
+                .with_help("give it in the log's unit, as in --horizon 5000"));
+        }
         fitting.costs.iter().try_for_each(Costs::check)?;
         fitting.age_costs.iter().try_for_each(AgeCosts::check)?;
         let mut log = log.clone();
