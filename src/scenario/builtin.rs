@@ -51,6 +51,7 @@ static EXAMPLES: &[Example] = examples! {
     ]
     "Several units" => ["series", "warm-standby", "priority-standby", "k-out-of-n", "opportunistic"]
     "Inspection" => ["periodic-inspection", "delay-time", "gamma-wear"]
+    "No renewal, or a finite life" => ["series-parallel", "fleet-spares", "delta-shock-life", "age-finite-life"]
 };
 
 impl Example {

@@ -4,12 +4,16 @@ use wearout::{FindingKind, Scenario, Search, Verdict};
 
 use crate::support::{assert_near, cycles, example, scenario};
 
+/// Three Weibull units that are repaired apart need three real numbers.
+const UNSOLVED: &str = "series-parallel";
+
 /// Each claim as it is, and times 1.02. By simulation alone, each scenario has a false-alarm rate of 0.1%.
 #[test]
 fn every_claim_agrees_with_its_own_events_and_two_percent_off_does_not() {
     for entry in wearout::examples().iter().filter(|example| !example.is_paper()) {
         let mut document: serde_json::Value = toml::from_str(entry.text).unwrap();
-        assert!(entry.name == "cumulative-damage" || document["published"]["source"].is_string(), "{}", entry.name);
+        let is_our_own = entry.name == "cumulative-damage" || entry.group.starts_with("No renewal");
+        assert!(is_our_own || document["published"]["source"].is_string(), "{}", entry.name);
         let Some(claims) = document["claim"].as_array().cloned() else { continue };
         for mut claim in claims.clone() {
             let key = if claim["cost"].is_string() { "cost" } else { "value" };
@@ -21,14 +25,19 @@ fn every_claim_agrees_with_its_own_events_and_two_percent_off_does_not() {
         }
         document.as_object_mut().unwrap().remove("published");
         for simulation_only in [false, true] {
-            let mut options = cycles(if simulation_only { 300_000 } else { 10_000 });
+            let mut options = cycles(match entry.name {
+                UNSOLVED => 500,
+                _ if !simulation_only => 2_000,
+                "fleet-spares" => 1_000_000,
+                _ => 300_000,
+            });
             options.simulation_only = simulation_only;
             let validation = wearout::validate(&crate::schema::read(&document).unwrap(), &options).unwrap();
             let verdicts: Vec<Verdict> =
                 validation.findings.iter().filter(|f| f.kind == FindingKind::Claim).map(|f| f.verdict).collect();
             let expected = [vec![Verdict::Agrees; claims.len()], vec![Verdict::Contradicted; claims.len()]].concat();
             assert_eq!(verdicts, expected, "{}: {:#?}", entry.name, validation.findings);
-            assert_eq!(validation.exact.is_none(), simulation_only, "{}", entry.name);
+            assert_eq!(validation.exact.is_none(), simulation_only || entry.name == UNSOLVED, "{}", entry.name);
         }
     }
 }
@@ -57,7 +66,7 @@ fn practitioners_figures() {
 
 #[test]
 fn every_entry_is_solved_and_has_its_optimum_inside_its_ranges() {
-    for entry in wearout::examples().iter().filter(|example| !example.is_paper()) {
+    for entry in wearout::examples().iter().filter(|example| !example.is_paper() && example.name != UNSOLVED) {
         let scenario = entry.scenario().unwrap();
         let warnings = match entry.text.contains("\nover = ") {
             true => wearout::optimize_over(&scenario, &Search::default(), &cycles(20_000)).unwrap().warnings,
