@@ -133,3 +133,18 @@ def test_a_result_saves_in_every_format(tmp_path):
         result.save(tmp_path / f"result.{ending}")
         assert (tmp_path / f"result.{ending}").read_text().startswith(start)
     assert (tmp_path / "plot.svg").read_text().startswith("<svg")
+
+
+def test_a_horizon_and_transient():
+    unit = {
+        "failure": [{"cause": "wear", "time": {"law": "exponential", "rate": 0.5}}],
+        "replacement": {"cost": 1},
+        "policy": {"n_max": 1, "measure": "reliability"},
+    }
+    times = np.linspace(0, 4, 5)
+    curve = wearout.transient(unit, times, cycles=1000).to_pandas()
+    assert list(curve.t) == list(times) and np.allclose(curve.analytic, np.exp(-times / 2), rtol=1e-9)
+    assert wearout.transient(unit, "0..4:5", cycles=1000).to_pandas().equals(curve)
+    assert wearout.run(unit, horizon=2, cycles=1000).rows[0].analytic == pytest.approx(np.exp(-1))
+    judged = wearout.validate(unit, horizon=2, claims=lambda N, t: np.exp(-t / 2), cycles=1000)
+    assert [finding.verdict for finding in judged.findings] == ["agrees"]

@@ -6,6 +6,8 @@ mod fits;
 mod lives;
 #[path = "../../validation/calibration/measure.rs"]
 mod measure;
+#[path = "../../validation/calibration/systems.rs"]
+mod systems;
 
 use measure::{Counts, SCENARIOS, measure, options};
 use wearout::Scenario;
@@ -48,4 +50,15 @@ fn the_intervals_of_life_data_hold_the_truth() {
         let shares = lives::coverage(design, 100);
         assert!(shares.iter().all(|share| *share >= 0.86), "{}: {shares:?}", design.name);
     }
+}
+
+/// At a true 95%, fewer than 51 of 60 has a chance of 0.07%, for each of the two counts.
+#[test]
+fn long_run_intervals_with_no_renewal_and_bands_over_time_hold_the_truth() {
+    let models = systems::without_renewal().unwrap();
+    let long_run = [0, 2, 5]
+        .map(|at| systems::long_run(&models[at].1, models[at].2, if at == 0 { 10_000 } else { 256 }, 20).unwrap());
+    assert!(long_run.iter().map(|own| 20.0 * own[0] * own[1]).sum::<f64>() > 50.5, "{long_run:?}");
+    let bands = systems::OVER_TIME.map(|case| systems::over_time(case, 4_000, 20).unwrap()[1]);
+    assert!(20.0 * bands.iter().sum::<f64>() > 50.5, "{bands:?}");
 }

@@ -14,7 +14,6 @@ fn each_fault_is_named_with_its_event_and_state() {
         ("x + 1", "y + 1", &["unknown name `y`"][..]),
         ("set = { x", "set = { y", &["`y`"]),
         ("'end'", "'tick'", &["`tick`"]),
-        ("renewal = [{ name = 'end', when = 'x >= 3', cost = 1 }]", "", &["renewal"]),
         ("when = 'x >= 3', ", "", &["`when`", "`after`"]),
         ("state = {", "system.cost_rate = 't'\nstate = {", &["`t`"]),
         ("x >= 3", "delay >= 3", &["`delay`"]),

@@ -1,9 +1,10 @@
-//! The calibration study: `cargo run --release --example calibration [simulation|rare|fit|lives] [SEEDS] [SCENARIO]`.
+//! The calibration study: `cargo run --release --example calibration [simulation|rare|fit|lives|systems|time] [SEEDS] [SCENARIO]`.
 
 mod fits;
 mod lives;
 mod measure;
 mod rare;
+mod systems;
 
 use std::error::Error;
 
@@ -11,6 +12,24 @@ use measure::{SCENARIOS, measure};
 
 fn percents<const COUNT: usize>(shares: [f64; COUNT]) -> String {
     shares.map(|share| format!("{:.1}%", 100.0 * share)).join(" | ")
+}
+
+fn without_renewal(seeds: u64) -> wearout::Result<()> {
+    println!("| Model | Cycles | Give a value | Intervals |\n| --- | ---: | ---: | ---: |");
+    let only = std::env::args().nth(3).unwrap_or_default();
+    for (name, scenario, truth) in systems::without_renewal()?.into_iter().filter(|own| own.0.contains(&only)) {
+        let cycles = if name.contains("recurs") { 10_000 } else { 256 };
+        println!("| {name} | {cycles} | {} |", percents(systems::long_run(&scenario, truth, cycles, seeds)?));
+    }
+    Ok(())
+}
+
+fn over_time(seeds: u64) -> wearout::Result<()> {
+    println!("| Scenario | Measure | Paths | Intervals | Band |\n| --- | --- | ---: | ---: | ---: |");
+    for (case, paths) in systems::OVER_TIME.into_iter().flat_map(|case| [(case, 4_000), (case, 20_000)]) {
+        println!("| `{}` | `{}` | {paths} | {} |", case.0, case.1, percents(systems::over_time(case, paths, seeds)?));
+    }
+    Ok(())
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
@@ -44,6 +63,12 @@ fn main() -> Result<(), Box<dyn Error>> {
             println!("| {name} | {} |", counts.into_iter().collect::<wearout::Result<Vec<_>>>()?.join(" | "));
         }
         return Ok(());
+    }
+    if std::env::args().nth(1).as_deref() == Some("systems") {
+        return Ok(without_renewal(seeds)?);
+    }
+    if std::env::args().nth(1).as_deref() == Some("time") {
+        return Ok(over_time(seeds)?);
     }
     let only = std::env::args().nth(3);
     println!("| Scenario | Cycles | Seeds | Intervals | Band | Candidates | `--precision` | False alarms |");
