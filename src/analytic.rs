@@ -162,7 +162,7 @@ impl Solution {
         let (cost, loss) = (self.cost(n)?.abs(), self.losses.get(n - 1)?.abs());
         // A value that is counted from 1, or from a large reward, keeps the digits of its distance from that.
         let error = Some(self.mesh_error(n)).filter(|error| *error > 0.0).unwrap_or(STATED_ERROR * cost.min(loss));
-        Some(error + f64::EPSILON * (cost + self.cancelled))
+        Some(error + f64::EPSILON * cost + f64::EPSILON * self.cancelled)
     }
 
     /// The error that a mesh leaves in the difference of two rows. They share it, so much of their errors cancels.

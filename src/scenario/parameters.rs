@@ -143,7 +143,7 @@ impl Parameters {
     /// Follows what `start` waits for, down to a parameter that waits for nothing.
     fn ready_to_evaluate(&self, start: usize, values: &[f64]) -> Result<usize> {
         let mut position = start;
-        for _ in 0..=self.names.len() {
+        for _ in 0..=self.names().len() {
             match self.definitions[position].0.parameters().iter().find(|&&read| values[read].is_nan()) {
                 Some(&read) => position = read,
                 None => return Ok(position),

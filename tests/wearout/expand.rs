@@ -14,6 +14,8 @@ proptest! {
         time in law("geometric(10, 1.2)"), shocks in prop::option::of(crate::engines::shocks()), repair in law("2 * n"), wait in law("1"),
         policy in 0..5usize, correlation in prop::sample::select(vec![0.0, 0.0, 0.7]), seed: u64,
     ) {
+        // The integral equation takes up to some seconds, so it gets one case in twelve.
+        let is_solved = seed.is_multiple_of(12) || (shocks.is_none() && correlation == 0.0 && policy % 4 == 0);
         let (policy, planned) = match ["single", "cold-standby", "working", "calendar", "final-period"][policy] {
             layout if policy < 2 => (format!("system.layout = '{layout}'"), ""),
             clock => (format!("policy.age = 9\npolicy.clock = '{clock}'"), ", planned_cost = 90"),
@@ -25,7 +27,7 @@ proptest! {
             shocks.unwrap_or_default()
         ));
         let (long, mut options) = (scenario(&short.expand().unwrap()), cycles(10_000));
-        options.seed = seed;
+        (options.seed, options.simulation_only) = (seed, !is_solved);
         let [short, long] = [&short, &long].map(|scenario| wearout::run(scenario, &options).unwrap());
         for (a, b) in short.rows.iter().zip(&long.rows) {
             let (truth, error) = a.analytic.map_or((a.simulated.unwrap(), a.std_error.unwrap()), |exact| (exact, 0.0));
