@@ -4,12 +4,24 @@
 //! band's critical value is a quantile of the largest of those, each in its own standard errors. A bound such as
 //! Hotelling's would be too wide, as a chance over time has errors as rough as a Brownian path.
 
+use std::sync::LazyLock;
+
+use rand_distr::{Distribution, StandardNormal};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
 use super::estimate::Estimate;
 use crate::law::normal_cdf;
 use crate::numeric::lanes::SplitMix;
+use crate::simulate::BLOCKS;
 
 /// The level of the band is then good to about 0.3 of a percentage point.
 const DRAWS: usize = 5_000;
+
+/// The normal numbers of all draws, for one block after another.
+static MULTIPLIERS: LazyLock<Vec<f32>> = LazyLock::new(|| {
+    let mut rng: Xoshiro256PlusPlus = SplitMix(0).stream();
+    (0..BLOCKS * DRAWS).map(|_| StandardNormal.sample(&mut rng)).collect()
+});
 
 /// The multiple of the standard errors within which all `estimates` lie, at this `confidence`.
 pub(super) fn critical(estimates: &[Estimate], confidence: f64) -> f64 {
@@ -29,15 +41,15 @@ pub(super) fn critical(estimates: &[Estimate], confidence: f64) -> f64 {
 
 /// Draws of the largest error among the `rows`, each of which has a length of 1.
 fn largest_errors(rows: &[Vec<f64>]) -> Vec<f64> {
-    let (mut rng, mut normals) = (SplitMix(0), vec![0.0; rows[0].len()]);
-    let draw = |_| {
-        for pair in normals.chunks_mut(2) {
-            let (radius, angle) = ((2.0 * rng.exponential()).sqrt(), std::f64::consts::TAU * rng.uniform());
-            pair.iter_mut().zip(<[f64; 2]>::from(angle.sin_cos())).for_each(|(own, side)| *own = radius * side);
+    let mut maxima = vec![0.0; DRAWS];
+    for row in rows {
+        let mut errors = vec![0.0; DRAWS];
+        for (residual, normals) in row.iter().zip(MULTIPLIERS.chunks(DRAWS)) {
+            errors.iter_mut().zip(normals).for_each(|(error, normal)| *error += residual * f64::from(*normal));
         }
-        rows.iter().map(|row| row.iter().zip(&normals).map(|(r, g)| r * g).sum::<f64>().abs()).fold(0.0, f64::max)
-    };
-    (0..DRAWS).map(draw).collect()
+        maxima.iter_mut().zip(errors).for_each(|(largest, error)| *largest = error.abs().max(*largest));
+    }
+    maxima
 }
 
 #[cfg(test)]

@@ -56,7 +56,7 @@ fn the_intervals_of_life_data_hold_the_truth() {
 #[test]
 fn long_run_intervals_with_no_renewal_and_bands_over_time_hold_the_truth() {
     let models = systems::without_renewal().unwrap();
-    let long_run = [0, 2, 5]
+    let long_run = [0, 2, 3]
         .map(|at| systems::long_run(&models[at].1, models[at].2, if at == 0 { 10_000 } else { 256 }, 20).unwrap());
     assert!(long_run.iter().map(|own| 20.0 * own[0] * own[1]).sum::<f64>() > 50.5, "{long_run:?}");
     let bands = systems::OVER_TIME.map(|case| systems::over_time(case, 4_000, 20).unwrap()[1]);

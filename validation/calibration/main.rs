@@ -15,11 +15,12 @@ fn percents<const COUNT: usize>(shares: [f64; COUNT]) -> String {
 }
 
 fn without_renewal(seeds: u64) -> wearout::Result<()> {
-    println!("| Model | Cycles | Give a value | Intervals |\n| --- | ---: | ---: | ---: |");
+    println!("| Model | Cycles | Seeds | Give a value | Intervals |\n| --- | ---: | ---: | ---: | ---: |");
     let only = std::env::args().nth(3).unwrap_or_default();
     for (name, scenario, truth) in systems::without_renewal()?.into_iter().filter(|own| own.0.contains(&only)) {
         let cycles = if name.contains("recurs") { 10_000 } else { 256 };
-        println!("| {name} | {cycles} | {} |", percents(systems::long_run(&scenario, truth, cycles, seeds)?));
+        let seeds = if name.ends_with(" 2%") { seeds / 4 } else { seeds };
+        println!("| {name} | {cycles} | {seeds} | {} |", percents(systems::long_run(&scenario, truth, cycles, seeds)?));
     }
     Ok(())
 }

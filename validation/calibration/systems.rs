@@ -26,7 +26,7 @@ fn series(units: u32, variation: f64) -> Result<Scenario> {
 
 /// Lives of 100 / n, all but regular, for n from 1 to 12 and round again. Each failure costs 1.
 const OVERHAULS: &str = "state.n = 1
-    event = [{ name = 'failure', after = { law = 'gamma', shape = 400, mean = '100 / n' }, cost = 1, set.n = 'mod(n, 12) + 1' }]";
+    event = [{ name = 'failure', after = { law = 'lognormal', sigma = 0.05, mu = 'ln(100 / n) - 0.00125' }, cost = 1, set.n = 'mod(n, 12) + 1' }]";
 
 /// Each with its name and its true long-run value.
 pub fn without_renewal() -> Result<Vec<(&'static str, Scenario, f64)>> {
