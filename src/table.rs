@@ -100,6 +100,7 @@ impl Table {
         let sets = |position: usize| self.rows.iter().flat_map(|row| &row.setting).filter(move |set| set.0 == position);
         let latest = sets(horizon).map(|set| set.1).filter(|time| time.is_finite()).reduce(f64::max);
         let has = |measure: &str| latest.is_some() && self.rows.iter().any(|row| row.measure == measure);
+        let has_long_run_measure = context.measures.iter().any(|own| has(&own.name) && !own.kind.needs_horizon());
         let lacks_period = context.parameter("T").is_some_and(|period| sets(period).next().is_none());
         let guesses = [
             (
@@ -107,7 +108,10 @@ impl Table {
                 "the availability is taken as the mean up to each time; head it `A(t)` for that at the time",
             ),
             (has("cost"), "the cost is taken per unit time up to each horizon; head it `total-cost` for the total"),
-            (has("cost") && lacks_period, "the table's times are taken for horizons, and not for the parameter `T`"),
+            (
+                has_long_run_measure && lacks_period,
+                "the table's times are taken for horizons, and not for the parameter `T`",
+            ),
         ];
         self.guesses.extend(guesses.into_iter().filter(|guess| guess.0).map(|guess| guess.1.to_owned()));
         Self { latest, ..self }
