@@ -27,7 +27,7 @@ const EARLIER: (f64, f64) = (1.0 / 3.0, 0.5);
 const MAX_EFFORT: f64 = 4.0 * DEFAULT_EFFORT;
 const MAX_EVENTS: f64 = 2e5;
 /// The part of a default effort that is taken. Long paths need few to be precise, and the checks add to it.
-const SHARE: f64 = 0.05;
+const SHARE: f64 = 0.025;
 /// How often the warm-up is made four times as long: at first, and on all paths after trial ones.
 const LENGTHENINGS: (usize, usize) = (6, 2);
 /// Among 256 independent blocks, chance gives a correlation above this once in 100,000 times.

@@ -178,7 +178,7 @@ impl RowProblem<'_> {
         let solve = || if is_far { Solution::search(&subject, 0) } else { Solution::curve(&subject, 0) };
         let solution = winner.solution.clone().unwrap_or_else(solve);
         let gather = |probes| {
-            let need = Need { probes, ..Need::share(0.05 * problem.share) };
+            let need = Need { probes, ..Need::share(0.015 * problem.share) };
             Evidence::gather(&subject, || solution.clone(), problem.options, need, self.rows * subject.n_max())
         };
         // Rare cycles could only excuse a conflict, and looking for them takes longer than the check itself.
