@@ -147,21 +147,19 @@ fn to_judge(
 
 fn validate(scenarios: &[Scenario], strict: bool, common: &Common, simulation: &SimulationArguments) -> Status {
     let output = Output::open(&common.destination, &inputs(scenarios))?;
-    let terminal = Terminal::new(common.destination.quiet, "cycles");
-    let mut validations = Vec::new();
-    for scenario in scenarios {
-        let validation = terminal
-            .watch(scenario.name(), options(common, simulation), |options| crate::study::validate(scenario, options))?;
+    let terminal = Terminal::new(common.destination.quiet, if scenarios.len() > 1 { "scenarios" } else { "cycles" });
+    let name = if let [only] = scenarios { only.name() } else { "validate" };
+    let validations =
+        terminal.watch(name, options(common, simulation), |options| crate::study::validate_each(scenarios, options))?;
+    for (scenario, validation) in scenarios.iter().zip(&validations) {
         terminal.warn((scenarios.len() > 1).then(|| scenario.name()), &validation.warnings);
-        validations.push(validation);
-        if terminal.is_interrupted() {
-            terminal::say(&format!(
-                "partial result: interrupted after {} of {} scenarios",
-                validations.len(),
-                scenarios.len()
-            ));
-            break;
-        }
+    }
+    if terminal.is_interrupted() {
+        terminal::say(&format!(
+            "partial result: interrupted after {} of {} scenarios",
+            validations.len(),
+            scenarios.len()
+        ));
     }
     output.write(&validations[..], output.format.unwrap_or_default())?;
     output.illustrate(&validations[..], &scenarios[..validations.len()])?;

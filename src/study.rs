@@ -19,4 +19,5 @@ pub(crate) use sweep::SWEEP_FORMAT;
 pub use sweep::{Axis, Cost, Grid, Point, Shard, Sweep, sweep};
 pub use trace::{Step, Trace, trace, trace_cycle};
 pub use transient::{TimeRow, Timeline, Transient, transient};
+pub(crate) use validate::validate_each;
 pub use validate::{Comparison, Decision, Finding, FindingKind, PrintedOptimum, Validation, Variant, validate};

@@ -122,8 +122,8 @@ def test_errors_carry_the_commands_message():
 
 
 def test_warnings_go_through_warnings():
-    with pytest.warns(wearout.WearoutWarning, match="continuum") as caught:
-        wearout.run("kijima-1", cycles=1000)
+    with pytest.warns(wearout.WearoutWarning, match="no exact solution") as caught:
+        wearout.run("series-parallel", cycles=200)
     assert caught[0].filename == __file__
 
 

@@ -11,7 +11,9 @@ mod slip;
 mod tabulate;
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering};
 
+use rayon::prelude::*;
 use serde::Serialize;
 
 use super::run::{Framing, Optimum, Row};
@@ -192,6 +194,24 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             claims: scenario.claims.iter().map(|claim| claim.name.clone()).collect(),
             printed_optimum: scenario.published.optimum,
         })
+    })
+}
+
+/// Judges several scenarios side by side. After an interruption, it gives those up to the first that had not begun.
+pub(crate) fn validate_each(scenarios: &[Scenario], options: &Options) -> Result<Vec<Validation>> {
+    if let [only] = scenarios {
+        return Ok(vec![validate(only, options)?]);
+    }
+    options.govern(|| {
+        let (done, planned) = (AtomicU64::new(0), scenarios.len() as u64);
+        options.report(0, planned);
+        let judge = |(position, scenario): (usize, &Scenario)| {
+            let result = (position == 0 || !options.is_interrupted()).then(|| validate(scenario, &options.for_part()));
+            options.report(done.fetch_add(1, Ordering::Relaxed) + 1, planned);
+            result
+        };
+        let results: Vec<_> = scenarios.par_iter().with_max_len(1).enumerate().map(judge).collect();
+        results.into_iter().map_while(|result| result).collect()
     })
 }
 
