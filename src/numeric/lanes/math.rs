@@ -101,6 +101,12 @@ pub(crate) fn normal_above(u: f64) -> f64 {
     numerator / denominator
 }
 
+/// The nearest whole number, for `x` below 2^51 in size. Unlike `round`, it needs no call on any processor.
+#[inline(always)]
+pub(crate) fn rounded(x: f64) -> f64 {
+    (x + ROUNDER) - ROUNDER
+}
+
 /// The nearest whole number, in the low bits, for `x` from 0 to 2^51. Unlike a cast, it takes one vector instruction.
 #[inline(always)]
 pub(crate) fn nearest(x: f64) -> u64 {

@@ -3,7 +3,7 @@
 //! Each column is randomised afresh, and ends with a uniform shift. So each lane's number is uniform
 //! whatever its past, and a cycle has its true law. Only the cycles of one batch depend on each other.
 
-use super::{Simd, SplitMix, inlined};
+use super::{Simd, SplitMix, inlined, math};
 
 /// The most lanes that share one set of strata.
 pub(crate) const MOST_STRATA: usize = 1 << 14;
@@ -31,11 +31,17 @@ impl Strata<'_> {
     }
 }
 
+fn are_coprime(a: u32, b: u32) -> bool {
+    if b == 0 { a == 1 } else { are_coprime(b, a % b) }
+}
+
 fn shuffle(simd: Simd, mut rng: SplitMix, count: u32, column: &mut [f64]) {
     let bits = count.ilog2();
     let (mask, fold) = ((1u32 << bits) - 1, bits.div_ceil(2).max(1));
     let [first, second] = [(); 2].map(|()| [(); 3].map(|()| rng.bits() as u32));
-    let shift = ((u128::from(rng.bits()) * u128::from(count)) >> 64) as u32;
+    let shift = ((u128::from(rng.bits()) * u128::from(count)) >> 64) as f64;
+    // Stirring leaves most lanes in their own half. A step with no common factor spreads each half over all strata.
+    let step = f64::from(((0.618 * f64::from(count)) as u32..).find(|&step| are_coprime(step, count)).unwrap_or(1));
     let width = f64::from(count).recip();
     // A bijection of the greatest power of two that fits. Applied from each end, it stirs every lane.
     let stir = inlined!(move |lane: u32, [a, b, c]: [u32; 3]| {
@@ -46,9 +52,9 @@ fn shuffle(simd: Simd, mut rng: SplitMix, count: u32, column: &mut [f64]) {
     simd.run(inlined!(move || {
         for (lane, value) in column.iter_mut().enumerate() {
             let lane = (lane as u32).min(count - 1);
-            let stratum = stir((count - 1).wrapping_sub(stir(lane, first)), second).wrapping_add(shift);
-            let stratum = stratum.min(stratum.wrapping_sub(count));
-            *value = least((f64::from(stratum as i32) + *value) * width, BELOW_ONE);
+            let turned = f64::from(stir((count - 1).wrapping_sub(stir(lane, first)), second) as i32) * step + shift;
+            let stratum = turned - f64::from(count) * math::rounded((turned + 0.5) * width - 0.5);
+            *value = least((stratum + *value) * width, BELOW_ONE);
         }
     }));
 }
@@ -96,7 +102,7 @@ impl Ranking {
         let (ranks, size) = (&mut self.ranks[..], buckets as f64);
         simd.run(inlined!(move || {
             for (rank, key) in ranks.iter_mut().zip(keys) {
-                *rank = super::math::nearest(key * (size - 1.0)) as u32 & (buckets as u32 - 1);
+                *rank = math::nearest(key * (size - 1.0)) as u32 & (buckets as u32 - 1);
             }
         }));
         self.starts.clear();
@@ -140,6 +146,16 @@ mod tests {
         UniformSource { simd: Simd::choose().unwrap(), keys: &keys, label: SplitMix(9).branch(label), strata }
             .uniforms(&mut column);
         column
+    }
+
+    /// Of independent columns, a correlation is within 4.5 / √count but once in 100,000 times.
+    #[test]
+    fn two_shuffled_columns_are_uncorrelated_whatever_their_length() {
+        for count in [1_000, 4_096, 8_000, 15_625] {
+            let [a, b] = [1, 2].map(|label| stratified(Strata::Shuffled { count, seed: SplitMix(5) }, count, label));
+            let correlation = 12.0 * a.iter().zip(b).map(|(a, b)| (a - 0.5) * (b - 0.5)).sum::<f64>() / count as f64;
+            assert!(correlation.abs() * (count as f64).sqrt() < 4.5, "{correlation} for {count}");
+        }
     }
 
     fn fills_every_stratum(values: &[f64]) -> bool {
