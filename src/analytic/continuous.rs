@@ -34,11 +34,13 @@ use crate::model::events::EventModel;
 use crate::model::measure::Kind;
 use crate::numeric::work::Work;
 use convergence::{Convergence, Shortfall};
+use modes::Order;
 use transition::{Mode, Transition};
 
 const METHOD: &str = "integral equation";
 /// Steps for finding the modes: some tenths of a second.
 const EXPLORATION_WORK: u64 = 20_000_000;
+const MANY_UNITS: usize = 8;
 
 /// The solver has no value from some N on.
 struct Unreachable {
@@ -79,9 +81,13 @@ impl<'a> CycleProblem<'a> {
     /// Explores ever more modes, until those left out no longer matter.
     fn solve(&'a self, policies: Range<usize>) -> Result<SolvedRows, Unreachable> {
         let (mut most, mut allowance) = (100 + 8 * policies.len(), EXPLORATION_WORK + 20_000 * policies.len() as u64);
+        // The near modes of many units are legion, and take long to show what a few far ones do.
+        if self.model.evaluator(policies.start, self.work).is_ok_and(|own| own.state.unit_count >= MANY_UNITS) {
+            modes::find(self, policies.clone(), (Order::Walk, 40), self.work.done() + allowance)?;
+        }
         loop {
             let before = self.work.done();
-            let mut modes = modes::find(self, policies.clone(), most, before + allowance)?;
+            let mut modes = modes::find(self, policies.clone(), (Order::Nearest, most), before + allowance)?;
             let may_end =
                 |mode: &Mode<'_>| mode.transitions.as_ref().is_none_or(|own| own.iter().any(Transition::is_final));
             let is_endless = self.model.is_endless(self.measure);

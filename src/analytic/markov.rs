@@ -3,6 +3,7 @@
 //! The states of one cycle form a chain that ends at a renewal. A cycle's mean cost is the sum of each state's rate
 //! reward times the mean time in it, and of each move's impulse reward times its mean count; and so is its length.
 
+mod component;
 mod diagram;
 mod embedded;
 mod explore;
@@ -12,7 +13,9 @@ mod gth;
 mod horizon;
 mod listing;
 mod outcome;
+mod parallel;
 mod race;
+mod size;
 mod transient;
 mod uniformization;
 mod visits;

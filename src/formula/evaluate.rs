@@ -40,6 +40,7 @@ pub(crate) struct State {
 }
 
 impl State {
+    #[inline]
     pub(crate) fn get(&self, variable: Variable) -> f64 {
         match variable {
             Variable::State(slot) => self.values[slot],
@@ -52,6 +53,7 @@ impl State {
         }
     }
 
+    #[inline]
     pub(crate) fn set(&mut self, variable: Variable, value: f64) {
         match variable {
             Variable::State(slot) => self.values[slot] = value,
@@ -148,8 +150,19 @@ impl<'a> Evaluator<'a> {
         Ok(value)
     }
 
+    /// Most parts of a formula are leaves, which are worth no call.
+    #[inline(always)]
     fn evaluate(&mut self, expression: &Expression) -> Result<f64> {
         self.work.add(1);
+        match expression {
+            Expression::Number(value) => Ok(*value),
+            Expression::Parameter(position) => Ok(self.parameters[*position]),
+            Expression::Variable(variable) => Ok(self.state.get(*variable)),
+            _ => self.compute(expression),
+        }
+    }
+
+    fn compute(&mut self, expression: &Expression) -> Result<f64> {
         self.depth += 1;
         if self.work.done() - self.started > self.allowed || self.depth > MAX_DEPTH {
             return Err(self.runaway());

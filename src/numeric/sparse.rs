@@ -39,6 +39,33 @@ impl SparseRows {
         self.ends.push(self.columns.len());
     }
 
+    /// The transpose of a square matrix, with only the entries (row, column) of this one that it `keeps`.
+    pub(crate) fn transposed(&self, keeps: impl Fn(usize, usize) -> bool + Copy) -> Self {
+        let kept = |row: usize| self.row(row).filter(move |entry| keeps(row, entry.0));
+        let mut ends = vec![0; self.ends.len()];
+        (0..self.ends.len()).for_each(|row| kept(row).for_each(|(column, _)| ends[column] += 1));
+        // Each starts as the start of its row, and is moved on as that is filled.
+        let count = ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+        let (mut columns, mut values) = (vec![0; count], vec![0.0; count]);
+        for row in 0..self.ends.len() {
+            for (column, value) in kept(row) {
+                (columns[ends[column]], values[ends[column]]) = (row as u32, value);
+                ends[column] += 1;
+            }
+        }
+        Self { ends, columns, values }
+    }
+
+    pub(crate) fn scale(&mut self, factor: f64) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
+    }
+
+    /// The product of a row with a `vector`, whose first entry is that of column `first`.
+    #[inline(always)]
+    pub(crate) fn dot(&self, row: usize, vector: &[f64], first: usize) -> f64 {
+        self.row(row).fold(0.0, |sum, (column, value)| sum + value * vector[column - first])
+    }
+
     #[inline(always)]
     pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let span = row.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[row];

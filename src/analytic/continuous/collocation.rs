@@ -52,11 +52,8 @@ pub(super) fn mass(visits: &[f64]) -> f64 {
 impl<'m, 'a> Collocation<'m, 'a> {
     /// The visits are found to the share `tolerance`.
     pub(super) fn new(modes: &'m [Mode<'a>], maker: RowMaker<'a>, tolerance: f64, work: &'a Work) -> Self {
-        let edges = modes.iter().enumerate().flat_map(|(from, mode)| {
-            let next = mode.transitions.iter().flatten().map(|transition| &transition.next);
-            next.filter_map(move |next| if let Successor::Mode(to, _) = next { Some((from, *to)) } else { None })
-        });
-        let (components, mut component_of) = (components(modes.len(), edges), vec![0; modes.len()]);
+        let components = components(modes.len(), |mode| modes[mode].successors());
+        let mut component_of = vec![0; modes.len()];
         for (position, component) in components.iter().enumerate() {
             component.iter().for_each(|&mode| component_of[mode] = position);
         }
@@ -221,12 +218,10 @@ impl<'m, 'a> Collocation<'m, 'a> {
         if !is_circle {
             return open.into_iter().map(|element| vec![element]).collect();
         }
-        let edges = open.iter().enumerate().flat_map(|(from, &element)| {
-            let targets = self.equations[element].blocks.iter().filter_map(|block| open.get_index_of(&block.target));
-            targets.map(move |to| (from, to))
-        });
+        let targets =
+            |from: usize| self.equations[open[from]].blocks.iter().filter_map(|block| open.get_index_of(&block.target));
         let elements = |group: Vec<usize>| group.into_iter().map(|position| open[position]).collect();
-        components(open.len(), edges).into_iter().map(elements).collect()
+        components(open.len(), targets).into_iter().map(elements).collect()
     }
 
     /// Turns the `rewards` at the nodes of the open elements into the mean of all those still to come.

@@ -22,6 +22,7 @@ use crate::formula::{Evaluator, Expression};
 use crate::law::Law;
 use crate::model::Measure;
 use crate::model::events::EventModel;
+use crate::numeric::lanes::SplitMix;
 use crate::numeric::work::Work;
 use path::Path;
 use state::{Phase, Slots, SymbolicState};
@@ -60,12 +61,20 @@ struct ModeFinder<'a, 'w> {
     precomputed: Vec<(&'a Expression, usize)>,
 }
 
-/// The modes of a cycle under these `policies`, nearest first. It stops after `most` of them, or when the count of
-/// work reaches the `deadline`. Each is down to the reals that the measure needs.
+/// Which mode is explored next.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Order {
+    Nearest,
+    /// Along one arbitrary path, as far as a mode with too many reals.
+    Walk,
+}
+
+/// The modes of a cycle under these `policies`. It stops after `most` of them, or when the count of work reaches the
+/// `deadline`. Each is down to the reals that the measure needs.
 pub(super) fn find<'a>(
     problem: &'a CycleProblem<'a>,
     policies: Range<usize>,
-    most: usize,
+    (order, most): (Order, usize),
     deadline: u64,
 ) -> Result<Vec<Mode<'a>>, Unreachable> {
     let CycleProblem { model, measure, relevance, work, .. } = problem;
@@ -93,10 +102,18 @@ pub(super) fn find<'a>(
     let start = Mode { policies, reals: Vec::new(), takes_time: false, transitions: None };
     let mut found =
         FoundModes { keys: IndexSet::from_iter([Vec::new()]), states: vec![finder.state.clone()], modes: vec![start] };
-    let mut explored = 0;
-    while explored < found.modes.len().min(most) && (explored == 0 || work.done() < deadline) {
-        finder.explore(explored, &mut found)?;
+    let (mut explored, mut next) = (0, Some(0));
+    while let Some(mode) = next.filter(|_| explored == 0 || (explored < most && work.done() < deadline)) {
+        finder.explore(mode, &mut found)?;
         explored += 1;
+        next = match order {
+            Order::Nearest => Some(explored).filter(|&next| next < found.modes.len()),
+            Order::Walk if found.modes[mode].reals.len() > MAX_REALS => None,
+            Order::Walk => {
+                let open = found.modes[mode].successors().filter(|&next| found.modes[next].transitions.is_none());
+                open.min_by_key(|&next| SplitMix(next as u64).bits())
+            }
+        };
     }
     observability::keep_needed_reals(&mut found.modes, work);
     finder.check_dimensions(&found.modes).map(|()| found.modes)

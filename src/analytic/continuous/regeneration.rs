@@ -4,16 +4,10 @@
 use super::transition::{Mode, Successor};
 use crate::numeric::components::closed_classes;
 
-fn successors<'m>(mode: &'m Mode<'_>) -> impl Iterator<Item = usize> + Clone + 'm {
-    let next = mode.transitions.iter().flatten().map(|transition| &transition.next);
-    next.filter_map(|next| if let Successor::Mode(to, _) = next { Some(*to) } else { None })
-}
-
 /// A mode with no real number to which every explored mode leads.
 pub(super) fn recurring_mode(modes: &[Mode<'_>]) -> Option<usize> {
     let is_explored = |mode: usize| modes[mode].transitions.is_some();
-    let edges = modes.iter().enumerate().flat_map(|(from, mode)| successors(mode).map(move |to| (from, to)));
-    let mut classes = closed_classes(modes.len(), edges.filter(|edge| is_explored(edge.1)));
+    let mut classes = closed_classes(modes.len(), |mode| modes[mode].successors().filter(|&to| is_explored(to)));
     classes.retain(|class| is_explored(class[0]));
     let [class] = &classes[..] else { return None };
     class.iter().copied().find(|&mode| modes[mode].takes_time && modes[mode].reals.is_empty())

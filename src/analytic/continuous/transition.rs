@@ -116,3 +116,11 @@ impl Transition<'_> {
         margins
     }
 }
+
+impl Mode<'_> {
+    /// The modes that its transitions lead to.
+    pub(super) fn successors(&self) -> impl Iterator<Item = usize> {
+        let next = self.transitions.iter().flatten().map(|transition| &transition.next);
+        next.filter_map(|next| if let Successor::Mode(to, _) = next { Some(*to) } else { None })
+    }
+}

@@ -45,8 +45,8 @@ pub(crate) fn diagram(model: &EventModel, measure: &Measure, n: usize) -> Option
         let mut causes = IndexMap::<_, (Option<f64>, f64)>::new();
         for step in &graph.moves[state.moves.clone()] {
             let to = if let Target::State(to) = step.target { Some(places[to as usize - 1]) } else { None };
-            let sum = causes.entry((to, step.event?)).or_default();
-            *sum = (step.rate.map(|rate| rate + sum.0.unwrap_or(0.0)), sum.1 + step.weight);
+            let sum = causes.entry((to, usize::from(step.event?))).or_default();
+            *sum = ((step.rate > 0.0).then(|| step.rate + sum.0.unwrap_or(0.0)), sum.1 + step.weight);
         }
         for (&(to, event), &(rate, weight)) in causes.iter().filter(|((to, _), _)| *to != Some(from)) {
             let share = weight / causes.iter().filter(|(key, _)| key.1 == event).map(|(_, sum)| sum.1).sum::<f64>();

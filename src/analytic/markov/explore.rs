@@ -4,8 +4,9 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::graph::{Move, Outcome, ReachabilityGraph, StateNode, Target};
+use super::size::SizeCheck;
 use super::{Refusal, Solved, outside};
-use crate::analytic::relevance::Relevance;
+use crate::analytic::relevance::{Relevance, RelevantEvent};
 use crate::digits::grouped;
 use crate::formula::{Evaluator, State, Variable};
 use crate::law::Law;
@@ -13,10 +14,12 @@ use crate::model::events::{Drops, EventModel, RandomVariable};
 use crate::model::{Measure, Totals};
 use crate::numeric::work::Work;
 
-const MAX_STATES: usize = 200_000;
-/// Numbers in all states together, and steps of arithmetic in finding them.
-const MAX_VALUES: usize = 20_000_000;
-const MAX_WORK: u64 = 150_000_000;
+/// Starting states; and steps of arithmetic in all, beside those for each state that has been listed.
+const MAX_STARTS: usize = 200_000;
+const MAX_WORK: (u64, u64) = (150_000_000, 700);
+
+/// States as the bits of their variables.
+pub(super) type StateSet = IndexSet<Box<[u64]>, FxBuildHasher>;
 
 #[derive(Clone, Copy)]
 pub(super) struct StateEncoding {
@@ -59,10 +62,42 @@ pub(super) struct CompetingTimers {
     pub rate: u64,
 }
 
+/// The positions of the relevant events that are looked at after each move.
+pub(super) struct Order {
+    /// Those with no timer.
+    pub renewals: Vec<usize>,
+    pub instants: Vec<usize>,
+    /// Those whose timer has a memory.
+    pub marked: Vec<usize>,
+}
+
+impl Order {
+    fn of(parts: &[RelevantEvent<'_>]) -> Self {
+        let those = |is: fn(&RelevantEvent<'_>) -> bool| (0..parts.len()).filter(|&at| is(&parts[at])).collect();
+        Self {
+            renewals: those(|part| part.event.after.is_none() && part.event.is_renewal),
+            instants: those(|part| part.event.after.is_none() && !part.event.is_renewal),
+            marked: those(has_memory),
+        }
+    }
+}
+
+/// What is to be explored.
+#[derive(Clone, Copy)]
+pub(super) struct Question<'a> {
+    pub model: &'a EventModel,
+    pub measure: &'a Measure,
+    pub relevance: &'a Relevance<'a>,
+    pub order: &'a Order,
+    pub n: usize,
+    pub encoding: StateEncoding,
+}
+
 pub(super) struct Explorer<'a> {
     pub model: &'a EventModel,
     pub measure: &'a Measure,
     pub relevance: &'a Relevance<'a>,
+    pub order: &'a Order,
     /// It holds the state in hand.
     pub evaluator: Evaluator<'a>,
     pub work: &'a Work,
@@ -78,26 +113,31 @@ pub(super) struct Explorer<'a> {
     pub drops: Vec<Vec<(usize, Drops)>>,
     /// Each law met so far, by the address of its formulas and the bits of their values.
     pub laws: IndexMap<(usize, Vec<u64>), Law, FxBuildHasher>,
-    /// The states found so far, as the bits of their variables.
-    known: IndexSet<Box<[u64]>, FxBuildHasher>,
+    /// The states that were found before it began, and those that it has found, whose numbers follow.
+    earlier: &'a StateSet,
+    pub known: StateSet,
+    key: Vec<u64>,
     /// For each race, its mean time and then each law's chance of winning.
     pub races: FxHashMap<CompetingTimers, Vec<f64>>,
-    /// For a position in `laws`, that of its general timer in the graph.
-    pub general_timers: FxHashMap<usize, usize>,
+    /// For each general timer of the graph, the position of its law in `laws`.
+    pub general_timers: IndexSet<usize, FxBuildHasher>,
     pub graph: ReachabilityGraph,
+}
+
+fn has_memory(part: &RelevantEvent<'_>) -> bool {
+    part.event.after.as_ref().is_some_and(|after| {
+        after.recipe.family != "exponential"
+            || after.values.len() > 1
+            || after.recipe.bend.is_some()
+            || part.reads_delay
+    })
 }
 
 /// Adds to the `state` a variable for each timer that has a memory, and returns them by event.
 fn add_marks(relevance: &Relevance<'_>, state: &mut State) -> Vec<Option<Variable>> {
     let mut marks = Vec::new();
     for part in &relevance.parts {
-        let has_memory = part.event.after.as_ref().is_some_and(|after| {
-            after.recipe.family != "exponential"
-                || after.values.len() > 1
-                || after.recipe.bend.is_some()
-                || part.reads_delay
-        });
-        marks.push(has_memory.then_some(if part.event.each_unit {
+        marks.push(has_memory(part).then_some(if part.event.each_unit {
             Variable::Unit(state.unit_width)
         } else {
             Variable::State(state.values.len())
@@ -120,45 +160,18 @@ pub(super) fn reach(
     work: &Work,
 ) -> Solved<ReachabilityGraph> {
     let relevance = Relevance::of(&model.rules, measure).listed()?;
-    let mut evaluator = model.evaluator(n, work)?;
-    let state = &mut evaluator.state;
-    let marks = add_marks(&relevance, state);
-    if let Some(&Some(horizon)) = marks.last().filter(|_| encoding.carries_horizon) {
-        state.set(horizon, CARRIED);
-    }
-    let marked = || relevance.parts.iter().enumerate().filter(|(timed, _)| marks[*timed].is_some());
-    let drops = relevance
-        .parts
-        .iter()
-        .map(|part| {
-            marked()
-                .map(|(at, timed)| (at, part.event.drops(timed.event)))
-                .filter(|drop| drop.1 != Drops::None)
-                .collect()
-        })
-        .collect();
-    let mut explorer = Explorer {
-        measure,
-        relevance: &relevance,
-        is_lumped: encoding.is_lumped && !relevance.tells_units_apart && state.unit_count > 1,
-        evaluator,
-        work,
-        deadline: work.done() + MAX_WORK,
-        reward_rate: model.reward_rate(),
-        marks,
-        drops,
-        laws: IndexMap::default(),
-        model,
-        has_phases: encoding.has_phases,
-        known: [Box::default()].into_iter().collect(),
-        races: FxHashMap::default(),
-        general_timers: FxHashMap::default(),
-        graph: ReachabilityGraph { is_endless: model.is_endless(measure), ..ReachabilityGraph::default() },
-    };
+    let (order, none) = (&Order::of(&relevance.parts), StateSet::default());
+    let question = Question { model, measure, relevance: &relevance, order, n, encoding };
+    let (mut explorer, mut size_check) = (Explorer::new(question, &none, work)?, SizeCheck::default());
     explorer.start()?;
     while explorer.graph.states.len() < explorer.known.len() {
-        explorer.expand(explorer.graph.states.len())?;
+        let before = explorer.graph.states.len();
+        if !explorer.expand_in_parallel(question)? {
+            explorer.expand(before)?;
+        }
+        explorer.deadline += MAX_WORK.1 * (explorer.graph.states.len() - before) as u64;
         explorer.check_pace()?;
+        size_check.check(&explorer, question)?;
     }
     explorer.graph.has_availability = relevance.has_availability(measure);
     explorer.graph.labels = (0..if explorer.known.len() <= 200 { explorer.known.len() } else { 0 })
@@ -167,13 +180,52 @@ pub(super) fn reach(
     Ok(explorer.graph)
 }
 
-impl Explorer<'_> {
+impl<'a> Explorer<'a> {
+    pub(super) fn new(question: Question<'a>, earlier: &'a StateSet, work: &'a Work) -> Solved<Self> {
+        let Question { model, measure, relevance, order, n, encoding } = question;
+        let mut evaluator = model.evaluator(n, work)?;
+        let state = &mut evaluator.state;
+        let marks = add_marks(relevance, state);
+        if let Some(&Some(horizon)) = marks.last().filter(|_| encoding.carries_horizon) {
+            state.set(horizon, CARRIED);
+        }
+        let marked = || relevance.parts.iter().enumerate().filter(|(timed, _)| marks[*timed].is_some());
+        let drops = |part: &RelevantEvent<'_>| {
+            marked()
+                .map(|(at, timed)| (at, part.event.drops(timed.event)))
+                .filter(|drop| drop.1 != Drops::None)
+                .collect()
+        };
+        Ok(Self {
+            model,
+            measure,
+            relevance,
+            order,
+            is_lumped: encoding.is_lumped && !relevance.tells_units_apart && state.unit_count > 1,
+            evaluator,
+            work,
+            deadline: work.done() + MAX_WORK.0,
+            reward_rate: model.reward_rate(),
+            drops: relevance.parts.iter().map(drops).collect(),
+            marks,
+            laws: IndexMap::default(),
+            has_phases: encoding.has_phases,
+            earlier,
+            known: StateSet::default(),
+            key: Vec::new(),
+            races: FxHashMap::default(),
+            general_timers: IndexSet::default(),
+            graph: ReachabilityGraph::new(model.is_endless(measure)),
+        })
+    }
+
     /// One state can take long too, where the units are many.
     pub(super) fn check_pace(&self) -> Solved<()> {
         if self.work.done() <= self.deadline {
             return Ok(());
         }
-        outside(format!("its states take too long to list: {} have been found", grouped(self.known.len() as u64)))
+        let found = grouped((self.earlier.len() + self.known.len()) as u64);
+        outside(format!("its states take too long to list: {found} have been found"))
     }
 
     /// The position in `laws` of this law in the evaluator's state.
@@ -191,15 +243,22 @@ impl Explorer<'_> {
         Ok(self.laws.insert_full(key, law).0)
     }
 
-    fn key(&self) -> Vec<u64> {
+    /// Puts the evaluator's state in `key`.
+    fn encode(&mut self) -> &[u64] {
         let state = &self.evaluator.state;
-        let mut units: Vec<&[f64]> = state.units.chunks(state.unit_width.max(1)).collect();
-        if self.is_lumped {
-            units.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
-        }
         self.work.add(20 + state.units.len() as u64);
+        self.key.clear();
+        self.key.extend(state.values.iter().map(|value| value.to_bits()));
+        if self.is_lumped {
+            let mut units: Vec<&[f64]> = state.units.chunks(state.unit_width.max(1)).collect();
+            units.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+            self.key.extend(units.into_iter().flatten().map(|value| value.to_bits()));
+        } else {
+            self.key.extend(state.units.iter().map(|value| value.to_bits()));
+        }
         // Never empty, as that key stands for the start.
-        state.values.iter().chain(units.into_iter().flatten()).map(|value| value.to_bits()).chain([0]).collect()
+        self.key.push(0);
+        &self.key
     }
 
     fn load(&mut self, key: &[u64]) {
@@ -215,38 +274,19 @@ impl Explorer<'_> {
     /// The evaluator's state as a target, and whether a timer is newly carried into it.
     pub(super) fn intern(&mut self) -> Solved<(Target, bool)> {
         let mut carries_anew = false;
-        for part in 0..self.marks.len() {
-            let units = match self.marks[part] {
-                Some(Variable::Unit(_)) => self.evaluator.state.unit_count,
-                mark => usize::from(mark.is_some()),
-            };
-            for unit in 0..units {
+        for &part in &self.order.marked {
+            for unit in 0..self.copies(part) {
                 if let Some(mark) = self.mark(part, unit).filter(|mark| **mark == NEWLY_CARRIED) {
                     (*mark, carries_anew) = (CARRIED, true);
                 }
             }
         }
-        let key = self.key();
-        let most = MAX_STATES.min(MAX_VALUES / key.len());
-        let state = self.known.get_index_of(&key[..]).unwrap_or_else(|| self.known.insert_full(key.into()).0);
-        if state > most {
-            return outside(format!("it has more states than the limit of {}{}", grouped(most as u64), self.busiest()));
-        }
+        self.encode();
+        let key = &self.key[..];
+        let state = self.earlier.get_index_of(key).unwrap_or_else(|| {
+            self.earlier.len() + self.known.get_index_of(key).unwrap_or_else(|| self.known.insert_full(key.into()).0)
+        });
         Ok((Target::State(state as u32), carries_anew))
-    }
-
-    /// Names the variable with the most values, which may be one that grows without end.
-    fn busiest(&self) -> String {
-        let variety = |slot: usize| {
-            self.known.iter().skip(1).step_by(16).map(|key| key[slot]).collect::<rustc_hash::FxHashSet<_>>().len()
-        };
-        let busiest = (0..self.model.rules.state.len())
-            .map(|slot| (variety(slot), slot))
-            .max()
-            .filter(|(variety, _)| *variety > 100);
-        busiest
-            .map(|(_, slot)| format!(", and `{}` takes the most values", self.model.rules.state[slot].0))
-            .unwrap_or_default()
     }
 
     fn label(&mut self, state: usize) -> String {
@@ -268,8 +308,8 @@ impl Explorer<'_> {
     }
 
     fn start(&mut self) -> Solved<()> {
-        let (model, mut starts) = (self.model, IndexMap::<Vec<u64>, f64>::new());
-        starts.insert(self.key(), 1.0);
+        let (model, mut random) = (self.model, Vec::new());
+        self.known.insert(Box::default());
         // A unit at a time, and those that are done in order, so that lumping keeps the combinations few.
         let of_state = model.rules.state.iter().enumerate().map(|(slot, start)| (0, Variable::State(slot), start));
         let of_units = (0..self.evaluator.state.unit_count).flat_map(|unit| {
@@ -284,24 +324,32 @@ impl Explorer<'_> {
             if !self.laws[law].is_discrete() {
                 return Err(Refusal::Continuous);
             }
+            match self.laws[law].atoms()[..] {
+                [(value, _)] => self.evaluator.state.set(variable, value + 0.0),
+                _ => random.push((unit, variable, law)),
+            }
+        }
+        let mut starts = IndexMap::<Vec<u64>, f64>::from([(self.encode().to_vec(), 1.0)]);
+        for (unit, variable, law) in random {
             let atoms = self.laws[law].atoms();
+            self.evaluator.state.unit = unit;
             for (key, so_far) in std::mem::take(&mut starts) {
                 for (value, share) in &atoms {
                     self.load(&key);
                     let state = &mut self.evaluator.state;
                     state.set(variable, value + 0.0);
-                    if is_lumped && atoms.len() > 1 {
+                    if is_lumped {
                         let mut done: Vec<Vec<f64>> =
                             state.units.chunks(state.unit_width.max(1)).take(unit).map(<[_]>::to_vec).collect();
                         done.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
                         state.units[..unit * state.unit_width].copy_from_slice(&done.concat());
                     }
-                    *starts.entry(self.key()).or_default() += so_far * share;
+                    *starts.entry(self.encode().to_vec()).or_default() += so_far * share;
                 }
-                if starts.len() > MAX_STATES {
+                if starts.len() > MAX_STARTS {
                     return outside(format!(
                         "it has more starting states than the limit of {}",
-                        grouped(MAX_STATES as u64)
+                        grouped(MAX_STARTS as u64)
                     ));
                 }
             }
@@ -318,25 +366,31 @@ impl Explorer<'_> {
 
     pub(super) fn add(&mut self, outcomes: Vec<Outcome>, weight: f64, trigger: MoveCause) {
         let (part, rate) = match trigger {
-            MoveCause::Start => (None, None),
-            MoveCause::Instant(part) | MoveCause::General(part) => (Some(part), None),
-            MoveCause::Exponential { part, rate } => (Some(part), Some(rate)),
+            MoveCause::Start => (None, 0.0),
+            MoveCause::Instant(part) | MoveCause::General(part) => (Some(part), 0.0),
+            MoveCause::Exponential { part, rate } => (Some(part), rate),
         };
-        let step = |Outcome { chance, target, impulse, .. }| Move {
-            weight: weight * chance,
-            is_firing: matches!(trigger, MoveCause::General(_)),
-            target,
-            impulse,
-            event: part.map(|part| self.relevance.parts[part].position),
-            rate: rate.map(|rate| rate * chance),
-        };
-        self.graph.moves.extend(outcomes.into_iter().map(step));
+        for Outcome { chance, target, impulse, .. } in outcomes {
+            let impulse = self.graph.add_impulse(impulse);
+            self.graph.moves.push(Move {
+                weight: weight * chance,
+                is_firing: matches!(trigger, MoveCause::General(_)),
+                target,
+                impulse,
+                event: part.map(|part| self.relevance.parts[part].position as u16),
+                rate: rate * chance,
+            });
+        }
     }
 
-    fn expand(&mut self, state: usize) -> Solved<()> {
-        self.load(&self.known[state].clone());
+    /// Adds the moves of the state with this number.
+    pub(super) fn expand(&mut self, state: usize) -> Solved<()> {
+        match self.earlier.get_index(state) {
+            Some(key) => self.load(key),
+            None => self.load(&self.known[state - self.earlier.len()].clone()),
+        }
         let (here, first) = (self.evaluator.state.clone(), self.graph.moves.len());
-        let marks = self.marks.iter().enumerate().filter_map(|(part, mark)| Some((part, (*mark)?)));
+        let marks = self.order.marked.iter().filter_map(|&part| Some((part, self.marks[part]?)));
         let of_mark = |(part, mark): (usize, Variable)| match mark {
             Variable::Unit(slot) => here
                 .units

@@ -2,6 +2,9 @@
 
 use std::ops::Range;
 
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
 use super::uniformization::GeneralTimer;
 use crate::model::Totals;
 
@@ -17,12 +20,12 @@ pub(super) struct Move {
     /// It is the firing of a timer that is not exponential.
     pub is_firing: bool,
     pub target: Target,
-    /// The impulse reward: what is booked each time that it is made.
-    pub impulse: Totals,
+    /// The position in the graph of its impulse reward: what is booked each time that it is made.
+    pub impulse: u32,
     /// The position of its event in the model. The moves that start a cycle have none.
-    pub event: Option<usize>,
-    /// Its rate, if its timer is exponential.
-    pub rate: Option<f64>,
+    pub event: Option<u16>,
+    /// Its rate if its timer is exponential, and otherwise 0.
+    pub rate: f64,
 }
 
 #[derive(Default)]
@@ -46,6 +49,8 @@ pub(super) struct StateNode {
 pub(super) struct ReachabilityGraph {
     pub states: Vec<StateNode>,
     pub moves: Vec<Move>,
+    /// The bits of each impulse reward, of which there are far fewer than moves. The first is none.
+    impulses: IndexSet<[u64; 5], FxBuildHasher>,
     pub general_timers: Vec<GeneralTimer>,
     /// The rewards hold the up and down times of whole, undiscounted cycles.
     pub has_availability: bool,
@@ -58,6 +63,26 @@ pub(super) struct ReachabilityGraph {
 }
 
 impl ReachabilityGraph {
+    pub(super) fn new(is_endless: bool) -> Self {
+        Self { is_endless, impulses: IndexSet::from_iter([[0; 5]]), ..Self::default() }
+    }
+
+    /// The position of an impulse reward, which is added if it is new.
+    pub(super) fn add_impulse(&mut self, impulse: Totals) -> u32 {
+        match <[f64; 5]>::from(impulse).map(f64::to_bits) {
+            [0, 0, 0, 0, 0] => 0,
+            bits => self.impulses.insert_full(bits).0 as u32,
+        }
+    }
+
+    pub(super) fn impulses(&self) -> impl ExactSizeIterator<Item = Totals> {
+        self.impulses.iter().map(|bits| Totals::from(bits.map(f64::from_bits)))
+    }
+
+    pub(super) fn impulse(&self, step: &Move) -> Totals {
+        Totals::from(self.impulses[step.impulse as usize].map(f64::from_bits))
+    }
+
     pub(super) fn method(&self) -> &'static str {
         match (self.general_timers.is_empty(), self.has_races) {
             (false, _) => "Markov regenerative process",

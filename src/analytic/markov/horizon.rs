@@ -10,6 +10,7 @@ use super::{Solved, outside};
 use crate::analytic::exact::{Exact, Rarity};
 use crate::model::events::EventModel;
 use crate::model::{Measure, Totals};
+use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
 /// Random events in a row that take no time.
@@ -29,9 +30,13 @@ pub(super) struct TimedChain<'g> {
     graph: &'g ReachabilityGraph,
     states: Vec<&'g StateNode>,
     start: Vec<Landing>,
-    /// For each state, its exponential moves, and what the horizon books there.
-    moves: Vec<Vec<Landing>>,
+    /// For each state: the rates to the others and to the path's end, and what the horizon books there.
+    rates: SparseRows,
+    exits: Vec<f64>,
     closings: Vec<Totals>,
+    /// For each state, the total rate of the moves that book nothing; and each move that does, with its state.
+    unbooked: Vec<f64>,
+    booking: Vec<(usize, Landing)>,
 }
 
 /// Takes the states in which no time passes out of the moves.
@@ -47,7 +52,7 @@ impl InstantEliminator<'_> {
     fn landings<'m>(&mut self, moves: impl Iterator<Item = (f64, &'m Move)>, depth: usize) -> Option<Vec<Landing>> {
         let mut landings: Vec<Landing> = Vec::new();
         for (weight, step) in moves {
-            let booked = step.impulse * weight;
+            let booked = self.graph.impulse(step) * weight;
             match step.target {
                 Target::State(to) if self.places[to as usize].is_none() => {
                     landings.extend(self.after(to as usize, depth + 1)?.iter().map(|next| {
@@ -85,7 +90,7 @@ impl InstantEliminator<'_> {
 impl<'g> TimedChain<'g> {
     /// None unless the horizon is the only timer that is not exponential.
     pub(super) fn of(graph: &'g ReachabilityGraph, model: &EventModel) -> Option<Self> {
-        let horizon = Some(model.rules.events.len() - 1);
+        let horizon = Some(model.rules.events.len() as u16 - 1);
         if graph.moves.iter().any(|step| step.is_firing && step.event != horizon) {
             return None;
         }
@@ -94,14 +99,35 @@ impl<'g> TimedChain<'g> {
             let firing = graph.moves[state.moves.clone()].iter().find(|step| step.is_firing);
             places.push(firing.map(|_| states.len()));
             states.extend(firing.map(|_| state));
-            closings.extend(firing.map(|firing| firing.impulse));
+            closings.extend(firing.map(|firing| graph.impulse(firing)));
         }
         let mut eliminator = InstantEliminator { graph, places, known: FxHashMap::default() };
         let start = eliminator.after(0, 0)?.to_vec();
-        let exponential =
-            |state: &StateNode| graph.moves[state.moves.clone()].iter().filter_map(|step| Some((step.rate?, step)));
-        let moves = states.iter().map(|state| eliminator.landings(exponential(state), 0)).collect::<Option<_>>()?;
-        Some(Self { graph, states, start, moves, closings })
+        let (rates, exits, unbooked, booking) = Default::default();
+        let mut chain = Self { graph, states, start, rates, exits, closings, unbooked, booking };
+        for from in 0..chain.states.len() {
+            let exponential = graph.moves[chain.states[from].moves.clone()].iter().filter(|step| step.rate > 0.0);
+            chain.add_moves(from, eliminator.landings(exponential.map(|step| (step.rate, step)), 0)?);
+        }
+        Some(chain)
+    }
+
+    fn add_moves(&mut self, from: usize, landings: Vec<Landing>) {
+        let (mut exit, mut unbooked) = (0.0, 0.0);
+        for landing in landings {
+            match landing.state {
+                Some(to) if to != from => self.rates.push(to, landing.weight),
+                Some(_) => {}
+                None => exit += landing.weight,
+            }
+            match <[f64; 5]>::from(landing.booked) == [0.0; 5] {
+                true => unbooked += landing.weight,
+                false => self.booking.push((from, landing)),
+            }
+        }
+        self.rates.close();
+        self.exits.push(exit);
+        self.unbooked.push(unbooked);
     }
 
     /// The mean path up to each of the ascending `horizons`.
@@ -112,18 +138,10 @@ impl<'g> TimedChain<'g> {
         reward_rate: f64,
         work: &Work,
     ) -> Solved<Vec<Exact>> {
-        let (mut rates, mut exits) = (Vec::new(), vec![measure.discount_rate; self.states.len()]);
-        for (from, landing) in
-            self.moves.iter().enumerate().flat_map(|(from, own)| own.iter().map(move |own| (from, own)))
-        {
-            match landing.state {
-                Some(to) => rates.extend((to != from).then_some((from, to, landing.weight))),
-                None => exits[from] += landing.weight,
-            }
-        }
+        let exits: Vec<f64> = self.exits.iter().map(|exit| exit + measure.discount_rate).collect();
         let zeros = vec![0.0; exits.len()];
         let (chain, mut occupancy) =
-            (UniformChain::new(rates, exits), Occupancy { chances: zeros.clone(), times: zeros });
+            (UniformChain::new(&self.rates, exits), Occupancy { chances: zeros.clone(), times: zeros });
         self.start
             .iter()
             .for_each(|own| own.state.into_iter().for_each(|state| occupancy.chances[state] += own.weight));
@@ -139,16 +157,19 @@ impl<'g> TimedChain<'g> {
     }
 
     fn mean_path(&self, occupancy: &Occupancy, measure: &Measure, reward_rate: f64) -> Exact {
-        let mut rewards: Vec<(f64, Totals)> = self.start.iter().map(|own| (own.weight, own.booked)).collect();
-        for (at, (state, moves)) in self.states.iter().zip(&self.moves).enumerate() {
+        let of_state = |(at, state): (usize, &&StateNode)| {
             let (chance, time) = (occupancy.chances[at], occupancy.times[at]);
-            rewards
-                .extend([(chance + time * state.rate, state.rate_reward * time), (chance, self.closings[at] * chance)]);
-            rewards.extend(moves.iter().map(|own| (own.weight * time, own.booked * time)));
-        }
+            let stays = (chance + time * state.rate, state.rate_reward * time);
+            [stays, (chance, self.closings[at] * chance), (self.unbooked[at] * time, Totals::default())]
+        };
+        let of_move =
+            |&(at, own): &(usize, Landing)| (own.weight * occupancy.times[at], own.booked * occupancy.times[at]);
+        let rewards = self.start.iter().map(|own| (own.weight, own.booked));
+        let rewards =
+            rewards.chain(self.states.iter().enumerate().flat_map(of_state)).chain(self.booking.iter().map(of_move));
         let mut totals = Totals::default();
-        rewards.iter().for_each(|reward| totals += reward.1);
-        let rarity = Rarity::of(rewards.into_iter(), &measure.ratio(&totals, reward_rate), &totals);
+        rewards.clone().for_each(|reward| totals += reward.1);
+        let rarity = Rarity::of(rewards, &measure.ratio(&totals, reward_rate), &totals);
         Exact {
             totals,
             has_availability: self.graph.has_availability,

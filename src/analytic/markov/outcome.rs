@@ -23,20 +23,17 @@ impl Explorer<'_> {
     }
 
     /// Each unit that the part can befall, with how many like it stands for.
-    pub(super) fn units_of(&self, part: usize) -> Vec<(usize, usize)> {
-        let state = &self.evaluator.state;
-        if !self.relevance.parts[part].event.each_unit {
-            return vec![(0, 1)];
-        }
+    pub(super) fn units_of(&self, part: usize) -> impl Iterator<Item = (usize, usize)> + use<> {
+        let (state, each_unit) = (&self.evaluator.state, self.relevance.parts[part].event.each_unit);
         let (of, mut kinds) =
             (|unit: usize| &state.units[unit * state.unit_width..][..state.unit_width], Vec::<(usize, usize)>::new());
-        for unit in 0..state.unit_count {
+        for unit in 0..if each_unit { state.unit_count } else { 0 } {
             match kinds.last_mut() {
                 Some((first, count)) if self.is_lumped && of(*first) == of(unit) => *count += 1,
                 _ => kinds.push((unit, 1)),
             }
         }
-        kinds
+        kinds.into_iter().chain((!each_unit).then_some((0, 1)))
     }
 
     /// The mark of a part's timer, if it can have a memory.
@@ -56,27 +53,20 @@ impl Explorer<'_> {
         {
             return Ok(Next::Found);
         }
-        let relevance = self.relevance;
-        let instants = |is_renewal| {
-            relevance
-                .parts
-                .iter()
-                .enumerate()
-                .filter(move |(_, part)| part.event.after.is_none() && part.event.is_renewal == is_renewal)
-        };
-        for (part, _) in instants(true) {
+        let (relevance, order) = (self.relevance, self.order);
+        for &part in &order.renewals {
             if self.holds(part, 0)? {
                 return Ok(Next::Instant(part, 0));
             }
         }
-        for part in (0..self.marks.len()).filter(|&part| !relevance.parts[part].event.pause) {
-            for unit in 0..if self.marks[part].is_some() { self.copies(part) } else { 0 } {
+        for &part in order.marked.iter().filter(|&&part| !relevance.parts[part].event.pause) {
+            for unit in 0..self.copies(part) {
                 if self.mark(part, unit).is_some_and(|mark| *mark != 0.0) && !self.holds(part, unit)? {
                     self.clear(part, unit..unit + 1);
                 }
             }
         }
-        for (part, _) in instants(false) {
+        for &part in &order.instants {
             let mut first = None;
             for (unit, _) in self.units_of(part) {
                 if self.holds(part, unit)? {
@@ -97,7 +87,7 @@ impl Explorer<'_> {
         Ok(Next::Wait)
     }
 
-    fn copies(&self, part: usize) -> usize {
+    pub(super) fn copies(&self, part: usize) -> usize {
         if self.relevance.parts[part].event.each_unit { self.evaluator.state.unit_count } else { 1 }
     }
 
@@ -110,20 +100,26 @@ impl Explorer<'_> {
         let mut outcomes = Vec::new();
         self.restore(from);
         (self.evaluator.state.unit, self.evaluator.state.delay) = (unit, delay);
+        if self.relevance.parts[part].draws.is_empty() {
+            return Ok(vec![self.outcome(1.0, part, unit, delay)?]);
+        }
         for (chance, drawn) in self.draws(part)? {
             if !outcomes.is_empty() {
                 self.restore(from);
             }
             self.evaluator.state.drawn = drawn;
-            let mut impulse = Totals::default();
-            let goes_on = self.apply(part, unit, delay, &mut impulse)?;
-            outcomes.push(if goes_on {
-                self.arrive(chance, impulse)?
-            } else {
-                Outcome { chance, target: Target::End, impulse, carries_anew: false }
-            });
+            outcomes.push(self.outcome(chance, part, unit, delay)?);
         }
         Ok(outcomes)
+    }
+
+    /// The one with the evaluator's draws, which have this `chance`.
+    fn outcome(&mut self, chance: f64, part: usize, unit: usize, delay: f64) -> Solved<Outcome> {
+        let mut impulse = Totals::default();
+        if self.apply(part, unit, delay, &mut impulse)? {
+            return self.arrive(chance, impulse);
+        }
+        Ok(Outcome { chance, target: Target::End, impulse, carries_anew: false })
     }
 
     pub(super) fn restore(&mut self, from: &State) {

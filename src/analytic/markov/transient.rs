@@ -5,14 +5,19 @@
 //! again. Otherwise time is taken in stretches, and the rest are skipped once every state's chance changes by the same
 //! factor, which bounds all later changes (Collatz and Wielandt). That a vector merely changes little would not.
 
+use rayon::prelude::*;
+
 use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
 /// Mean ticks of the Poisson process in a stretch, and in the short time that is squared.
 const STRETCH: f64 = 2_000.0;
 const SHORT: f64 = 2.0;
-/// Multiplications: about ten seconds.
-const MAX_STEPS: f64 = 1.5e10;
+/// Multiplications: about ten seconds, or a few minutes if so many stretches take that long.
+const MAX_STEPS: (f64, f64) = (1.5e10, 3e11);
+const STRETCHES: f64 = 40.0;
+/// The states that one thread takes at a time.
+const BLOCK: usize = 8_192;
 /// Chances below this are dropped, before they turn subnormal and slow.
 const NEGLIGIBLE: f64 = 1e-280;
 /// The relative error that skipping stretches may leave in any chance.
@@ -71,20 +76,14 @@ fn poisson(mean: f64) -> Vec<(f64, f64)> {
 }
 
 impl UniformChain {
-    /// From the `rates` (from, to, rate) between different states.
-    pub(super) fn new(mut rates: Vec<(usize, usize, f64)>, exits: Vec<f64>) -> Self {
-        let (mut leaving, mut arrivals) = (exits.clone(), SparseRows::default());
-        rates.iter().for_each(|&(from, _, rate)| leaving[from] += rate);
+    /// From the `rates` between different states, with a row for each that they lead from.
+    pub(super) fn new(rates: &SparseRows, exits: Vec<f64>) -> Self {
+        let leave = |(state, exit): (usize, &f64)| exit + rates.row(state).map(|link| link.1).sum::<f64>();
+        let leaving: Vec<f64> = exits.iter().enumerate().map(leave).collect();
         // Some ticks must do nothing, or 1 less the chance of leaving would have no digits.
         let rate = 1.02 * leaving.iter().copied().fold(1e-100, f64::max);
-        rates.sort_by_key(|&(from, to, _)| (to, from));
-        let mut sorted = rates.into_iter().peekable();
-        for state in 0..exits.len() {
-            while let Some((from, _, own)) = sorted.next_if(|link| link.1 == state) {
-                arrivals.push(from, own / rate);
-            }
-            arrivals.close();
-        }
+        let mut arrivals = rates.transposed(|_, _| true);
+        arrivals.scale(rate.recip());
         Self { arrivals, stays: leaving.iter().map(|own| 1.0 - own / rate).collect(), exits, rate }
     }
 
@@ -98,7 +97,7 @@ impl UniformChain {
         let squarings = (ticks / SHORT).log2().ceil().max(0.0);
         // Dense rows are added several entries at a time.
         let by_squaring = count * (count * count * squarings / 4.0 + 40.0 * self.steps_in_tick());
-        if by_squaring < MAX_STEPS.min(ticks * self.steps_in_tick()) {
+        if by_squaring < MAX_STEPS.0.min(ticks * self.steps_in_tick()) {
             work.add((by_squaring / 8.0) as u64);
             self.square(occupancy, time, squarings as i32);
             return true;
@@ -112,18 +111,25 @@ impl UniformChain {
         let (mut sums, mut now, mut next) =
             (Occupancy { chances: zeros.clone(), times: zeros.clone() }, start.to_vec(), zeros);
         for (count, (chance, more)) in poisson(mean).into_iter().enumerate() {
-            if chance > 0.0 {
-                add_times(&mut sums.chances, chance, &now);
+            let tick = |block: usize, [next, chances, times]: [&mut [f64]; 3]| {
+                let own = &now[BLOCK * block..];
+                add_times(if chance > 0.0 { chances } else { &mut [] }, chance, own);
+                add_times(times, more / self.rate, own);
+                for (state, new) in (BLOCK * block..).zip(next) {
+                    let sum = now[state] * self.stays[state] + self.arrivals.dot(state, &now, 0);
+                    *new = if sum > NEGLIGIBLE { sum } else { 0.0 };
+                }
+            };
+            if start.len() <= BLOCK {
+                tick(0, [&mut next, &mut sums.chances, &mut sums.times]);
+            } else {
+                let [a, b, c] = [&mut next, &mut sums.chances, &mut sums.times].map(|own| own.par_chunks_mut(BLOCK));
+                (a, b, c).into_par_iter().enumerate().for_each(|(block, parts)| tick(block, parts.into()));
             }
-            add_times(&mut sums.times, more / self.rate, &now);
             // A state that is far away may be reached only in the tail.
             let is_spent = |(own, sum): (&f64, &f64)| chance * own <= 1e-16 * sum;
             if count as f64 > mean && more < 1e-16 && now.iter().zip(&sums.chances).all(is_spent) {
                 break;
-            }
-            for (state, new) in next.iter_mut().enumerate() {
-                let arriving: f64 = self.arrivals.row(state).map(|(from, chance)| now[from] * chance).sum();
-                *new = Some(now[state] * self.stays[state] + arriving).filter(|own| *own > NEGLIGIBLE).unwrap_or(0.0);
             }
             std::mem::swap(&mut now, &mut next);
         }
@@ -133,9 +139,11 @@ impl UniformChain {
     fn by_stretches(&self, occupancy: &mut Occupancy, time: f64, work: &Work) -> bool {
         let (mut left, mut steps) = ((self.rate * time / STRETCH).ceil().max(1.0), 0.0);
         let stretch = time / left;
-        while left > 0.0 && steps < MAX_STEPS {
+        let each = (1.2 * self.rate * stretch + 20.0) * self.steps_in_tick();
+        // Nothing can be skipped before the second stretch.
+        while left > 0.0 && steps + left.min(2.0) * each <= (STRETCHES * each).clamp(MAX_STEPS.0, MAX_STEPS.1) {
             let mut own = self.uniformize(&occupancy.chances, stretch);
-            (left, steps) = (left - 1.0, steps + (1.2 * self.rate * stretch + 20.0) * self.steps_in_tick());
+            (left, steps) = (left - 1.0, steps + each);
             let mut times = 1.0;
             if let Some(decay) = self.steady_decay(&occupancy.chances, &own, left) {
                 // The stretches that are left are a geometric series.
@@ -194,6 +202,15 @@ impl UniformChain {
 mod tests {
     use super::*;
 
+    fn chain(rates: Vec<(usize, usize, f64)>, exits: Vec<f64>) -> UniformChain {
+        let mut rows = SparseRows::default();
+        for state in 0..exits.len() {
+            rates.iter().filter(|link| link.0 == state).for_each(|&(_, to, rate)| rows.push(to, rate));
+            rows.close();
+        }
+        UniformChain::new(&rows, exits)
+    }
+
     /// The results of both methods, from state 0.
     fn both(chain: &UniformChain, time: f64) -> [Occupancy; 2] {
         let count = chain.stays.len();
@@ -214,7 +231,7 @@ mod tests {
     fn a_repairable_unit_keeps_the_digits_of_a_tiny_unavailability() {
         for (rate, time) in [(0.3, 2.0), (1e-14, 1e-3), (1e-12, 1e8)] {
             let (sum, rise) = (rate + 1.0, -f64::exp_m1(-(rate + 1.0) * time));
-            for found in both(&UniformChain::new(vec![(0, 1, rate), (1, 0, 1.0)], vec![0.0; 2]), time) {
+            for found in both(&chain(vec![(0, 1, rate), (1, 0, 1.0)], vec![0.0; 2]), time) {
                 assert_near(found.chances[1], rate * rise / sum);
                 assert_near(found.times[1], rate * (time - rise / sum) / sum);
             }
@@ -224,7 +241,7 @@ mod tests {
     /// Two states that swap fast seem to have settled at once, while each leaks at the same slow rate.
     #[test]
     fn a_slow_leak_is_not_taken_for_a_steady_state() {
-        for found in both(&UniformChain::new(vec![(0, 1, 1e3), (1, 0, 1e3)], vec![1e-4; 2]), 4e5) {
+        for found in both(&chain(vec![(0, 1, 1e3), (1, 0, 1e3)], vec![1e-4; 2]), 4e5) {
             assert_near(found.chances[0], (-40f64).exp() / 2.0);
             assert_near(found.times.iter().sum(), 1e4);
         }
@@ -233,7 +250,7 @@ mod tests {
     /// The count of a Poisson process is 30 after a mean of 0.01 with chance 0.01³⁰ exp(-0.01) / 30!.
     #[test]
     fn a_far_state_is_reached_in_the_tail() {
-        for found in both(&UniformChain::new((0..31).map(|own| (own, own + 1, 1.0)).collect(), vec![0.0; 32]), 0.01) {
+        for found in both(&chain((0..31).map(|own| (own, own + 1, 1.0)).collect(), vec![0.0; 32]), 0.01) {
             assert_near(found.chances[30], 1e-60 * (-0.01f64).exp() / (1..=30).map(f64::from).product::<f64>());
         }
     }

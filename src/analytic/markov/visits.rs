@@ -1,19 +1,13 @@
 //! The expected visits v to the nodes of an absorbing Markov chain that starts at node 0: v = e₀ + v P.
 //!
-//! Strongly connected components are solved in topological order, each by GTH elimination in a fill-reducing order,
-//! or by Gauss-Seidel if it is too dense for that.
+//! Strongly connected components are solved in topological order.
 
-use super::{Solved, gauss_seidel, gth, outside};
+use super::component::{Component, ENDLESS};
+use super::{Solved, outside};
 use crate::analytic::exact::SEVERAL_CLASSES;
-use crate::digits::grouped;
 use crate::numeric::components::{closed_classes, components};
 use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
-
-/// Multiplications for one component, and entries of its factors: some seconds, and some hundred megabytes.
-const MAX_STEPS: f64 = 6e9;
-const MAX_FILL: usize = 20_000_000;
-const ENDLESS: &str = "some cycles never end, or last too long for the range of numbers";
 
 #[derive(Default)]
 pub(super) struct Chain {
@@ -40,26 +34,26 @@ impl Chain {
         self.exits.push(exit);
     }
 
-    fn edges(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
-        (0..self.len()).flat_map(|from| self.links.row(from).map(move |(to, _)| (from, to)))
+    fn successors(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.links.row(node).map(|link| link.0)
     }
 
     pub(super) fn visits(&self, work: &Work) -> Solved<Vec<f64>> {
         // Each entry holds what flows in, until its component is solved.
         let (mut visits, mut places) = (vec![0.0; self.len()], vec![usize::MAX; self.len()]);
         visits[0] = 1.0;
-        for mut members in components(self.len(), self.edges()) {
+        for members in components(self.len(), |node| self.successors(node)) {
             members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-            let mut is_dense = false;
-            if members.len() > 8 {
-                match self.ordered(&members, &places) {
-                    Some(order) => members = order,
-                    None => is_dense = true,
-                }
-                members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
-            }
-            let inflow = members.iter().map(|&node| visits[node]).collect();
-            let inside = self.solve(&members, &places, inflow, is_dense, work)?;
+            let inflow: Vec<f64> = members.iter().map(|&node| visits[node]).collect();
+            let inside = match (&members[..], &inflow[..]) {
+                (&[only], &[inflow]) => match self.exits[only] + self.links.row(only).map(|link| link.1).sum::<f64>() {
+                    leaving if leaving.is_normal() => vec![inflow / leaving],
+                    _ => return outside(ENDLESS),
+                },
+                _ => self
+                    .component(&members, |node| Some(places[node]).filter(|&own| own != usize::MAX), inflow)
+                    .visits(work)?,
+            };
             for (&node, count) in members.iter().zip(inside) {
                 visits[node] = count;
                 self.links
@@ -75,76 +69,39 @@ impl Chain {
     /// For a chain with no exit: the visits between two to one node of its closed class. They are in proportion to its
     /// steady state, and 0 for the nodes that it leaves for good.
     pub(super) fn steady_visits(&self, work: &Work) -> Solved<Vec<f64>> {
-        let [members] = &closed_classes(self.len(), self.edges())[..] else { return outside(SEVERAL_CLASSES) };
-        let (mut visits, mut cut) = (vec![0.0; self.len()], Self::default());
-        for &node in members {
-            let mut exit = f64::from(members.len() == 1);
-            for (to, chance) in self.links.row(node) {
-                match members.binary_search(&to) {
-                    Ok(place @ 1..) => cut.link(place, chance),
-                    _ => exit += chance,
-                }
-            }
-            cut.close(exit);
-        }
-        members.iter().zip(cut.visits(work)?).for_each(|(&node, count)| visits[node] = count);
+        let [members] = &closed_classes(self.len(), |node| self.successors(node))[..] else {
+            return outside(SEVERAL_CLASSES);
+        };
+        let (mut visits, mut places) = (vec![0.0; self.len()], vec![usize::MAX; self.len()]);
+        members.iter().enumerate().for_each(|(place, &node)| places[node] = place);
+        // A return to the member at this place is a way out.
+        let cut_at = |cut: usize| {
+            let inflow = (0..members.len()).map(|place| f64::from(place == cut)).collect();
+            self.component(members, |node| Some(places[node]).filter(|&place| place != cut), inflow)
+        };
+        let inside = match members.len() {
+            1 => vec![1.0],
+            _ => cut_at(0).visits_or_busiest(work).unwrap_or_else(|busiest| cut_at(busiest).visits(work))?,
+        };
+        members.iter().zip(inside).for_each(|(&node, count)| visits[node] = count);
         Ok(visits)
     }
 
-    /// The members in approximate order of minimum degree, unless even that would take too long to eliminate.
-    fn ordered(&self, members: &[usize], places: &[usize]) -> Option<Vec<usize>> {
-        let (mut starts, mut neighbours) = (vec![0], Vec::new());
-        for (place, &node) in members.iter().enumerate() {
-            let mut own: Vec<usize> =
-                self.links.row(node).map(|(to, _)| places[to]).filter(|&to| to != usize::MAX).chain([place]).collect();
-            own.sort_unstable();
-            own.dedup();
-            neighbours.append(&mut own);
-            starts.push(neighbours.len());
-        }
-        match amd::order(members.len(), &starts, &neighbours, &amd::Control::default()) {
-            Ok((order, _, info)) if info.n_mult_subs_lu as f64 <= MAX_STEPS && info.lnz <= MAX_FILL => {
-                Some(order.into_iter().map(|place| members[place]).collect())
-            }
-            _ => None,
-        }
-    }
-
-    fn leaving(&self, node: usize) -> f64 {
-        self.exits[node] + self.links.row(node).map(|link| link.1).sum::<f64>()
-    }
-
-    /// The visits to the `members` of one component, given the `inflow` to each from outside it.
-    fn solve(
-        &self,
-        members: &[usize],
-        places: &[usize],
-        inflow: Vec<f64>,
-        is_dense: bool,
-        work: &Work,
-    ) -> Solved<Vec<f64>> {
-        if let [only] = *members {
-            let pivot = self.leaving(only);
-            return if pivot.is_normal() { Ok(vec![inflow[0] / pivot]) } else { outside(ENDLESS) };
-        }
-        let (mut inside, mut exits) = (SparseRows::default(), Vec::with_capacity(members.len()));
+    /// The `members`, with the `inflow` to each. A move to a node that has no `place` among them leaves them.
+    fn component(&self, members: &[usize], place: impl Fn(usize) -> Option<usize>, inflow: Vec<f64>) -> Component {
+        let (mut links, mut exits) = (SparseRows::default(), Vec::with_capacity(members.len()));
         for &node in members {
             let mut exit = self.exits[node];
             for (to, chance) in self.links.row(node) {
-                if places[to] == usize::MAX { exit += chance } else { inside.push(places[to], chance) }
+                match place(to) {
+                    Some(place) => links.push(place, chance),
+                    None => exit += chance,
+                }
             }
-            inside.close();
+            links.close();
             exits.push(exit);
         }
-        if !is_dense {
-            return gth::visits(&inside, &exits, inflow, work).map_or_else(|| outside(ENDLESS), Ok);
-        }
-        let leaving: Vec<f64> = members.iter().map(|&node| self.leaving(node)).collect();
-        let count = grouped(members.len() as u64);
-        gauss_seidel::visits(&inside, &leaving, inflow, work).map_or_else(
-            || outside(format!("{count} of its states all lead to each other, too densely to be solved")),
-            Ok,
-        )
+        Component { links, exits, inflow }
     }
 }
 

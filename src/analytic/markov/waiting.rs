@@ -220,10 +220,8 @@ impl Explorer<'_> {
             return Err(Refusal::Continuous);
         }
         let timers = &mut self.graph.general_timers;
-        let at = *self.general_timers.entry(timer.law).or_insert_with(|| {
-            timers.push(GeneralTimer::new(&part.event.name, law.clone()));
-            timers.len() - 1
-        });
+        let (at, is_new) = self.general_timers.insert_full(timer.law);
+        timers.extend(is_new.then(|| GeneralTimer::new(&part.event.name, law.clone())));
         // Some ticks must do nothing, or the state would flip with each.
         timers[at].rate = timers[at].rate.max(1.02 * rate).max(1e-3 / law.quantile(Level::above(1e-3)));
         Ok(at)

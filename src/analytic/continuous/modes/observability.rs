@@ -14,11 +14,7 @@ use crate::numeric::work::Work;
 pub(super) fn keep_needed_reals(modes: &mut [Mode<'_>], work: &Work) {
     let mut predecessors = vec![Vec::new(); modes.len()];
     for (at, mode) in modes.iter().enumerate() {
-        for transition in mode.transitions.iter().flatten() {
-            if let Successor::Mode(next, _) = transition.next {
-                predecessors[next].push(at);
-            }
-        }
+        mode.successors().for_each(|next| predecessors[next].push(at));
     }
     let mut needs = vec![RowSpace::default(); modes.len()];
     let mut open: std::collections::BTreeSet<usize> = (0..modes.len()).collect();
