@@ -35,9 +35,18 @@ pub(crate) struct Player {
     pub is_stratified: bool,
     /// The most shocks, or events, in one cycle.
     pub limit: u64,
+    /// The most events in a cycle that is moving towards a deadline, if that is more.
+    pub limit_with_deadline: u64,
+    /// Events are played one at a time from a queue of timers, with plain draws, and not in lockstep.
+    pub is_queued: bool,
 }
 
 impl Player {
+    /// With plain draws, and this `limit` whether or not there is a deadline.
+    pub(crate) fn limited_to(self, limit: u64) -> Self {
+        Self { limit, limit_with_deadline: 0, is_stratified: false, ..self }
+    }
+
     fn rng(self) -> SplitMix {
         SplitMix(self.seed).branch(0)
     }
@@ -139,7 +148,7 @@ impl<'a> Simulation<'a> {
         let (done, most) = (self.cycles, self.player.lanes(self.subject));
         let each = (cycles.saturating_sub(done).div_ceil(BLOCKS as u64) as usize).clamp(1, most);
         // Few cycles fill the lanes better if several blocks play together. Strata keep to one block.
-        let group = if self.program.is_some() && !self.player.is_stratified {
+        let group = if self.program.is_some() && !self.player.is_stratified && !self.player.is_queued {
             1 << (most.min(256) / each).clamp(1, 64).ilog2()
         } else {
             1
@@ -193,12 +202,26 @@ impl<'a> Simulation<'a> {
         mishaps.into_iter().next().map_or(Ok(()), Err)
     }
 
+    /// The sums of so many `batches` of trial cycles, which no run reaches. None if one goes wrong. It must not have begun.
+    pub(crate) fn trial(mut self, batches: u64, lanes: usize) -> Option<Vec<BlockSums>> {
+        const FIRST_CYCLE: u64 = 3_000_000_000_000;
+        self.lanes = lanes;
+        let play = |batch: u64| {
+            let cycles: Vec<(u64, u8)> =
+                (FIRST_CYCLE + batch * lanes as u64..).take(lanes).map(|own| (own, 0)).collect();
+            let (mut engine, mut block) =
+                (self.engine(), [BlockSums { cycles: lanes as u64, ..self.blocks[0].clone() }]);
+            self.play(&mut engine, &cycles, self.reach, &mut block).ok().filter(|&reach| reach == self.reach)?;
+            self.pool.lock().unwrap_or_else(PoisonError::into_inner).push(engine);
+            Some(std::mem::take(&mut block[0]))
+        };
+        (0..batches).into_par_iter().map(play).collect()
+    }
+
     fn engine(&self) -> PreparedEngine<'a> {
         let rested = self.pool.lock().unwrap_or_else(PoisonError::into_inner).pop();
         rested.unwrap_or_else(|| match (&self.program, &self.subject.shorthand) {
-            (Some(program), _) => {
-                PreparedEngine::Events(Box::new(EventEngine::new(program, self.player.simd, self.lanes)))
-            }
+            (Some(program), _) => PreparedEngine::Events(Box::new(EventEngine::new(program, self.player, self.lanes))),
             (_, model) => PreparedEngine::Batch(Box::new(Batch::new(
                 model.as_ref().expect("a subject has a model"),
                 self.player,
@@ -215,7 +238,9 @@ impl<'a> Simulation<'a> {
         last: usize,
         blocks: &mut [BlockSums],
     ) -> Result<usize, Halt> {
-        let Some(&(first, _)) = batch.first() else { return Ok(last) };
+        if batch.is_empty() {
+            return Ok(last);
+        }
         match engine {
             PreparedEngine::Batch(engine) => {
                 let completed = engine
@@ -224,13 +249,7 @@ impl<'a> Simulation<'a> {
                 Ok(completed)
             }
             PreparedEngine::Events(engine) => {
-                match engine.play(
-                    batch,
-                    (self.player.rng(), self.player.strata(first)),
-                    self.first..=last,
-                    self.player.limit,
-                    blocks,
-                ) {
+                match engine.play(batch, self.first..=last, blocks) {
                     // A shorthand's values were checked before, so its cycle was only too long.
                     Err(Halt::CycleError(failed)) if self.subject.shorthand.is_some() => Ok(failed.n - 1),
                     outcome => outcome.map(|()| last),
@@ -250,9 +269,9 @@ impl<'a> Simulation<'a> {
 
     pub(crate) fn tally(&self) -> Tally {
         let mut tally = self.tally.clone();
-        for engine in self.pool.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+        for engine in self.pool.lock().unwrap_or_else(PoisonError::into_inner).iter_mut() {
             if let PreparedEngine::Events(engine) = engine {
-                tally.add(engine);
+                tally.add(&engine.record().tally);
             }
         }
         tally

@@ -1,12 +1,12 @@
 //! How many cycles and shocks a run can afford, judged from a few trial cycles.
 
+use super::estimate::Estimate;
 use super::options::{MAX_CYCLES, Options, Sampling};
+use super::player::player;
 use crate::digits::grouped;
 use crate::error::{Error, Result};
 use crate::model::Subject;
 use crate::model::cause::Cause;
-use crate::numeric::lanes::Simd;
-use crate::numeric::work::Work;
 use crate::simulate::{BLOCKS, CycleError, Pilot, Player, Proposal, Simulation};
 
 /// The effort of a default run, in the pilot's units: about a second on two cores.
@@ -25,9 +25,6 @@ const QUICK_SHOCKS: f64 = 2e8;
 /// How far one cycle of the run may pass the limit that the pilot's cycles kept.
 const SHOCK_HEADROOM: u64 = 100;
 
-/// Events in one cycle of an event model: with up to two timers, and the least however many it has.
-const EVENTS: (u64, u64) = (1_000_000, 10_000);
-
 /// What the pilot's cycles say of a run.
 pub(crate) struct Budget<'a> {
     subject: &'a Subject,
@@ -36,15 +33,6 @@ pub(crate) struct Budget<'a> {
     /// The cycles asked for, or else the fewest of a default run.
     cycles: u64,
     pub proposal: Option<Proposal>,
-}
-
-/// So that a runaway cycle is stopped within a second or two.
-pub(crate) fn event_limit(subject: &Subject) -> u64 {
-    let Some(model) = &subject.events else { return EVENTS.0 };
-    let units =
-        model.evaluator(subject.n_max(), &Work::default()).map_or(1, |evaluator| evaluator.state.unit_count) as u64;
-    let timers: u64 = model.rules.events.iter().map(|event| if event.each_unit { units } else { 1 }).sum();
-    (2 * EVENTS.0 / timers.max(2)).max(EVENTS.1).max(10 * units)
 }
 
 /// The error for a cycle that went wrong, with the command that shows it if its draws were plain.
@@ -82,30 +70,56 @@ impl<'a> Budget<'a> {
 
     /// A run that may grow to `cycles`.
     pub(crate) fn simulation(&self, sampling: Sampling, cycles: u64) -> Simulation<'a> {
-        let is_stratified = sampling == Sampling::Stratified || (sampling == Sampling::Auto && cycles >= WORTH_STRATA);
+        let is_wanted = sampling == Sampling::Stratified || (sampling == Sampling::Auto && cycles >= WORTH_STRATA);
+        let is_stratified = is_wanted && !self.player.is_queued;
         let headroom = if self.subject.shorthand.is_some() { SHOCK_HEADROOM } else { 1 };
         let player = Player { is_stratified, limit: self.player.limit.saturating_mul(headroom), ..self.player };
         let simulation = Simulation::new(self.subject, player, 1..=self.pilot.reach);
         self.proposal.iter().fold(simulation, Simulation::with_proposal)
     }
 
+    /// Whether strata are not worth their time in a run of this many `cycles`, as trial cycles of each kind show.
+    pub(super) fn strata_gain_little(&self, cycles: u64) -> bool {
+        /// They make a cycle about twice as slow, and the trial's are coarser than the run's.
+        const ENOUGH_GAIN: f64 = 1.8;
+        let lanes = (cycles as usize / 1_024).min(2_048).min(self.player.lanes(self.subject));
+        let variances = |sampling, batches: u64, lanes: usize| {
+            let blocks = self.simulation(sampling, 0).trial(batches, lanes)?;
+            let estimate = |row| Estimate::new(&blocks, row, &self.subject.measure, self.subject.reward_rate(), false);
+            let of_a_cycle = |own: Estimate| own.std_error.powi(2) * (batches * lanes as u64) as f64;
+            Some((0..self.pilot.reach).map_while(estimate).map(of_a_cycle).collect::<Vec<_>>())
+        };
+        let is_little = || {
+            let (plain, stratified) =
+                (variances(Sampling::Plain, 64, lanes / 4)?, variances(Sampling::Stratified, 40, lanes)?);
+            // A precision is wanted of every row, so the largest variance sets the time.
+            let [plain, stratified] = [plain, stratified].map(|rows| rows.into_iter().fold(0.0, f64::max));
+            Some(plain < ENOUGH_GAIN * stratified)
+        };
+        lanes >= 64 && !self.player.is_queued && self.proposal.is_none() && is_little() == Some(true)
+    }
+
     /// The cycles of a probe for rare values beside a run of this many with this `share`, and the most events in one.
     pub(super) fn for_probe(&self, cycles: u64, share: f64) -> (u64, u64) {
-        let affordable = (((share / 2.0).min(0.02) * DEFAULT_EFFORT / self.pilot.effort) as u64).max(cycles / 8);
+        // A long cycle has so many draws that its rare values hardly show beside them.
+        let part = if self.player.is_queued { 32 } else { 8 };
+        let affordable = (((share / 2.0).min(0.02) * DEFAULT_EFFORT / self.pilot.effort) as u64).max(cycles / part);
         let longest = self.pilot.shocks.last().map_or(0, |&events| events as u64);
-        ((cycles / 64).clamp(4_096, 32_768).min(affordable), self.player.limit.min(30 * longest + 1_000))
+        (
+            (cycles / 64).clamp(4_096, 32_768).min(affordable),
+            self.player.limit.max(2 * longest).min(30 * longest + 1_000),
+        )
     }
 
     fn allowing(subject: &'a Subject, options: &Options, (in_all, least, most): (u64, u64, u64)) -> Result<Self> {
         let cycles = options.cycles.unwrap_or(DEFAULT_CYCLES.0);
-        let usual =
-            if subject.shorthand.is_some() { (in_all / cycles).clamp(least, most) } else { event_limit(subject) };
-        let mut limit = options.max_shocks.unwrap_or(usual);
-        // The event engine counts a shorthand's repairs too, which are no shocks.
-        if subject.shorthand.is_some() && subject.events.is_some() {
-            limit = limit.saturating_add(12 * (subject.n_max() as u64 + 1));
+        let mut player = player(subject, options)?;
+        if subject.shorthand.is_some() {
+            // The event engine counts a shorthand's repairs too, which are no shocks.
+            let repairs = if subject.events.is_some() { 12 * (subject.n_max() as u64 + 1) } else { 0 };
+            let shocks = options.max_shocks.unwrap_or((in_all / cycles).clamp(least, most));
+            player = player.limited_to(shocks.saturating_add(repairs));
         }
-        let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
         let pilot = Pilot::fly(subject, player).map_err(|failed| explain_cycle_error(*failed, subject, player))?;
         Ok(Self { subject, player, pilot, cycles, proposal: None })
     }

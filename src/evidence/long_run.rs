@@ -1,7 +1,8 @@
 //! Simulates any subject. One with no renewal is first given cycles.
 
-use super::budget::{Budget, event_limit};
+use super::budget::Budget;
 use super::options::Options;
+use super::player::player;
 use super::recurrence::recurring_state;
 use super::replication::{Replicator, Sampler};
 use super::sample::Sample;
@@ -10,8 +11,7 @@ use crate::error::{Fault, Result};
 use crate::model::Subject;
 use crate::model::events::EventModel;
 use crate::model::measure::Kind;
-use crate::numeric::lanes::Simd;
-use crate::simulate::{Player, Proposal};
+use crate::simulate::Proposal;
 
 /// A discounted path ends when money is worth e to the minus this: under 1e-13.
 const DISCOUNTED: f64 = 30.0;
@@ -58,8 +58,7 @@ fn steady_state(
     need: Need,
     draw: Sampler<'_>,
 ) -> Result<Sample> {
-    let limit = options.max_shocks.unwrap_or(event_limit(subject));
-    let player = Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit };
+    let player = player(subject, options)?;
     if let Some(state) = recurring_state(subject, model, player) {
         // A cycle that does not end shows that the state can be left for good.
         match draw(&subject.with_events(model.cut_at(&state, false)), options, need) {

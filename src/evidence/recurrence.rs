@@ -32,11 +32,10 @@ pub(super) fn recurring_state(subject: &Subject, model: &EventModel, player: Pla
             rules.events.iter().all(|event| is_memoryless(event) || is_disabled(event, &mut evaluator))
         })
     };
-    let state =
-        frequent_states(model, Player { limit: EVENTS, ..player }, subject.n_max()).into_iter().find(is_fresh)?;
+    let state = frequent_states(model, player.limited_to(EVENTS), subject.n_max()).into_iter().find(is_fresh)?;
     // Other paths may end elsewhere.
     let passage = subject.with_events(model.cut_at(&state, true));
-    let mut passages = Simulation::new(&passage, Player { limit: PASSAGES.1, ..player }, 1..=subject.n_max());
+    let mut passages = Simulation::new(&passage, player.limited_to(PASSAGES.1), 1..=subject.n_max());
     passages.extend_to(PASSAGES.0).ok().map(|()| state)
 }
 

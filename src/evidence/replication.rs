@@ -60,7 +60,7 @@ impl<'a> Replicator<'a> {
         let warm_up = medians.reduce(f64::min).unwrap_or(1.0).log2().floor().exp2();
         let pace_at = |warm_up: f64, limit| {
             let path = model.lasting((1.0 + MEASURED) * warm_up);
-            pace(&path, &subject.measure, Player { limit, ..player }, subject.n_max()).map_err(|failed| failed.error)
+            pace(&path, &subject.measure, player.limited_to(limit), subject.n_max()).map_err(|failed| failed.error)
         };
         // Strata would give the two stretches other paths.
         let options = Options { sampling: Sampling::Plain, ..options.clone() };

@@ -1,7 +1,8 @@
 //! A simulated curve, probed for what its cycles missed, with notes on what limits its estimates.
 
-use super::budget::{Budget, event_limit, has_shocks};
-use super::options::Options;
+use super::budget::{Budget, has_shocks};
+use super::options::{Options, Sampling};
+use super::player::player;
 use super::stages::{Need, Stages};
 use super::tails::Tails;
 use super::unseen::{self, Prober, Stake, TailProbe};
@@ -44,7 +45,7 @@ impl Sample {
         /// The longest of many cycles is up to about this many times the mean.
         const SPREAD: f64 = 50.0;
         let events = solution.rarities.iter().map(|rarity| rarity.events()).fold(0.0, f64::max);
-        let limit = options.max_shocks.unwrap_or(event_limit(subject));
+        let limit = player(subject, options)?.limit;
         if error.fault() != Fault::Runaway || solution.stop.is_some() || SPREAD * events < limit as f64 {
             return Err(error);
         }
@@ -134,7 +135,7 @@ impl Sample {
     }
 
     fn of(stages: &Stages<'_>) -> Self {
-        let Stages { subject, need, budget, simulation, .. } = stages;
+        let Stages { subject, options, need, budget, simulation, .. } = stages;
         let (mut estimates, cycles, tally) = (stages.estimates.clone(), stages.cycles(), simulation.tally());
         let mut warnings = Vec::from_iter(
             shortfall(subject, &estimates, simulation.reach(), budget).filter(|_| estimates.len() < need.asked),
@@ -142,6 +143,9 @@ impl Sample {
         warnings.extend(simulation.first_leap().filter(|&n| n <= need.asked).map(|n| WarningKind::RareShocks.says(format!(
             "from working period {n} on, where fatal shocks are rare, the number and total time of the harmless ones were sampled exactly in one step; --engine event draws each"
         ))));
+        warnings.extend((options.sampling == Sampling::Stratified && simulation.player.is_queued).then(|| {
+            WarningKind::PlainDraws.says("the draws are plain, as the units have too many timers for strata".to_owned())
+        }));
         warnings.extend(stages.early_end());
         if stages.is_finished && cycles > 0 {
             warnings.extend(mistypings(subject, &tally, cycles));

@@ -92,9 +92,12 @@ impl<'a> Stages<'a> {
         };
         let first_tails = Tails::of(subject, budget.player, proven, first);
         // Strata would hide a heavy tail from the checks on the sample.
-        let is_heavy =
-            options.sampling == Sampling::Auto && first_tails.heavy_from.or(first_tails.unseen_from).is_some();
-        let simulation = budget.simulation(if is_heavy { Sampling::Plain } else { options.sampling }, first);
+        let is_heavy = first_tails.heavy_from.or(first_tails.unseen_from).is_some();
+        // Runs that are compared with each other keep to one kind of sampling.
+        let stands_alone = need.is_whole || options.precision.is_some();
+        let is_plain = options.sampling == Sampling::Auto
+            && (is_heavy || (stands_alone && budget.strata_gain_little(first.max(usual.min(most)))));
+        let simulation = budget.simulation(if is_plain { Sampling::Plain } else { options.sampling }, first);
         let mut stages = Self {
             subject,
             options,

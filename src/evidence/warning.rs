@@ -67,6 +67,8 @@ pub enum WarningKind {
     Constraint,
     /// A model with no renewal has no steady state, or the simulation has not reached one.
     NoLongRun,
+    /// Strata were asked for, but the model has too many timers for them.
+    PlainDraws,
 }
 
 impl WarningKind {

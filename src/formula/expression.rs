@@ -88,9 +88,14 @@ impl Expression {
 
     /// Puts `value` wherever the `variable` stands.
     pub(crate) fn substitute(&mut self, variable: Variable, value: &Self) {
-        match self {
-            Self::Variable(own) if *own == variable => *self = value.clone(),
-            _ => self.parts_mut().into_iter().for_each(|part| part.substitute(variable, value)),
+        self.replace(&mut |part| matches!(part, Self::Variable(own) if *own == variable).then(|| value.clone()));
+    }
+
+    /// Replaces each outermost part for which there is a `replacement`.
+    pub(crate) fn replace(&mut self, replacement: &mut dyn FnMut(&Self) -> Option<Self>) {
+        match replacement(self) {
+            Some(new) => *self = new,
+            None => self.parts_mut().into_iter().for_each(|part| part.replace(replacement)),
         }
     }
 

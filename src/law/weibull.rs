@@ -19,6 +19,11 @@ impl Weibull {
     pub(crate) fn with_mean(shape: f64, mean: f64) -> Option<Law> {
         Self::law(shape, mean / libm::tgamma(1.0 + shape.recip()))
     }
+
+    /// The time from `age` until the cumulative hazard has grown by `hazard`.
+    pub(crate) fn life_from(shape: f64, scale: f64, age: f64, hazard: f64) -> f64 {
+        Self { shape, scale }.life_left(age, hazard)
+    }
 }
 
 impl Family for Weibull {

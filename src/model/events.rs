@@ -224,6 +224,10 @@ impl Rules {
         if per_unit { Variable::Unit(self.unit.len() - 1) } else { Variable::State(self.state.len() - 1) }
     }
 
+    pub(crate) fn most_draws(&self) -> usize {
+        self.events.iter().map(|event| event.draws.len()).max().unwrap_or(0)
+    }
+
     pub(crate) fn has_renewal(&self) -> bool {
         self.events.iter().any(|event| event.is_renewal)
     }
@@ -315,7 +319,7 @@ impl EventModel {
             units: vec![0.0; unit_count * rules.unit.len()],
             unit_count,
             unit_width: rules.unit.len(),
-            drawn: vec![0.0; rules.events.iter().map(|event| event.draws.len()).max().unwrap_or(0)],
+            drawn: vec![0.0; rules.most_draws()],
             n: n as f64,
             ..State::default()
         };

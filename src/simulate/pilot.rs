@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::batch::Batch;
-use super::events::{EventEngine, Halt, Program};
+use super::events::{EventEngine, Halt, Program, Record};
 use super::{BlockSums, CycleError, Moment, Player};
 use crate::formula::State;
 use crate::law::Law;
@@ -24,17 +24,27 @@ pub(crate) struct Pilot {
     pub shocks: Vec<f64>,
 }
 
-/// Plays `count` cycles from `first` on, with plain draws.
+/// Plays `count` cycles from `first` on.
 fn try_out(
     engine: &mut EventEngine,
-    player: Player,
     (first, count): (u64, u64),
     policies: [usize; 2],
 ) -> (BlockSums, Result<(), Halt>) {
     let mut blocks = [BlockSums { cycles: count, rows: vec![Totals::default(); policies[1] + 1 - policies[0]] }];
     let cycles: Vec<(u64, u8)> = (first..first + count).map(|cycle| (cycle, 0)).collect();
-    let outcome = engine.play(&cycles, (player.rng(), None), policies[0]..=policies[1], player.limit, &mut blocks);
+    let outcome = engine.play(&cycles, policies[0]..=policies[1], &mut blocks);
     (std::mem::take(&mut blocks[0]), outcome)
+}
+
+/// Plays the trial cycles, and gives the effort of one. From a queue they come one by one, and a few long ones will do.
+fn trial(engine: &mut EventEngine, player: Player, policies: [usize; 2]) -> Result<f64, Halt> {
+    const ENOUGH: f64 = 2e5;
+    let (before, each, mut count) = (engine.record().effort, if player.is_queued { 1 } else { CYCLES }, 0);
+    while count < CYCLES && engine.record().effort - before < ENOUGH {
+        try_out(engine, (FIRST_CYCLE + count, each), policies).1?;
+        count += each;
+    }
+    Ok((engine.record().effort - before) / count as f64)
 }
 
 impl Pilot {
@@ -45,38 +55,27 @@ impl Pilot {
         };
         let mut may_share = n_max > 1;
         loop {
-            let mut engine = EventEngine::new(
-                &Arc::new(Program::new(model, &subject.measure, may_share)),
-                player.simd,
-                CYCLES as usize,
-            );
+            let program = Arc::new(Program::new(model, &subject.measure, may_share));
+            let mut engine = EventEngine::new(&program, player, CYCLES as usize);
             // A fault in the very first cycle is the easiest to replay.
-            let first = if subject.shorthand.is_some() || subject.replay.is_empty() {
-                Ok(())
-            } else {
-                try_out(&mut engine, player, (0, 1), [1, n_max]).1
-            };
-            let before = engine.effort();
-            let reach = match first.and_then(|()| try_out(&mut engine, player, (FIRST_CYCLE, CYCLES), [1, n_max]).1) {
-                Ok(()) => n_max,
-                Err(Halt::CycleError(failed)) if subject.shorthand.is_some() => failed.n - 1,
+            let is_replayed = subject.shorthand.is_none() && !subject.replay.is_empty();
+            let first = if is_replayed { try_out(&mut engine, (0, 1), [1, n_max]).1 } else { Ok(()) };
+            let (reach, effort) = match first.and_then(|()| trial(&mut engine, player, [1, n_max])) {
+                Ok(effort) => (n_max, Some(effort)),
+                Err(Halt::CycleError(failed)) if subject.shorthand.is_some() => (failed.n - 1, None),
                 Err(Halt::CycleError(failed)) => return Err(failed),
                 Err(Halt::Unshared) => {
                     may_share = false;
                     continue;
                 }
             };
-            let longest = engine.rounds_to[1..=reach].iter().scan(0, |most, &rounds| {
+            let longest = engine.record().rounds_to[1..=reach].iter().scan(0, |most, &rounds| {
                 *most = rounds.max(*most);
                 Some(*most as f64)
             });
             let shocks: Vec<f64> = longest.collect();
             // The cycles that ran into the limit will not be played again.
-            let effort = if reach < n_max {
-                shocks.last().unwrap_or(&0.0) * 0.5
-            } else {
-                (engine.effort() - before) / CYCLES as f64
-            };
+            let effort = effort.unwrap_or(shocks.last().unwrap_or(&0.0) * 0.5);
             return Ok(Self { reach, effort: 1.0 + effort, shocks });
         }
     }
@@ -133,15 +132,20 @@ pub(crate) struct Pace {
 
 /// Plays trial paths of policy `n`. Timers of events that no file has do not count.
 pub(crate) fn pace(model: &EventModel, measure: &Measure, player: Player, n: usize) -> Result<Pace, Box<CycleError>> {
-    let mut engine = EventEngine::new(&Arc::new(Program::new(model, measure, false)), player.simd, CYCLES as usize);
-    engine.timings = Some(Vec::new());
-    if let Err(Halt::CycleError(failed)) = try_out(&mut engine, player, (FIRST_CYCLE, CYCLES), [n, n]).1 {
-        return Err(failed);
-    }
-    let is_given = |own: &&(usize, f64, f64)| own.1 > 0.0 && model.rules.events[own.0].declared != Declared::Nowhere;
-    let means = engine.timings.iter().flatten().filter(is_given).map(|&(event, count, time)| (time / count, event));
-    let slowest = means.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-    Ok(Pace { slowest, events: engine.rounds_to[n], effort: 1.0 + engine.effort() / CYCLES as f64 })
+    let mut engine = EventEngine::new(&Arc::new(Program::new(model, measure, false)), player, CYCLES as usize);
+    engine.record().timings = Some(Vec::new());
+    let effort = match trial(&mut engine, player, [n, n]) {
+        Err(Halt::CycleError(failed)) => return Err(failed),
+        other => other.unwrap_or_default(),
+    };
+    let (record, events) = (engine.record(), &model.rules.events);
+    let given = record
+        .timings
+        .iter()
+        .flatten()
+        .filter(|own| own.count > 0.0 && events[own.event].declared != Declared::Nowhere);
+    let slowest = given.map(|own| (own.time / own.count, own.event)).max_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(Pace { slowest: slowest.unwrap_or_default(), events: record.rounds_to[n], effort: 1.0 + effort })
 }
 
 /// One cycle, as it went.
@@ -153,14 +157,15 @@ pub(crate) struct ObservedCycle {
 
 /// Plays cycle number `cycle` of policy `n`, as a run with plain draws does.
 pub(crate) fn observe(model: &EventModel, player: Player, n: usize, cycle: u64) -> ObservedCycle {
-    let mut engine = EventEngine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player.simd, 1);
-    engine.moments = Some(Vec::new());
-    let failed = if let Err(Halt::CycleError(failed)) = try_out(&mut engine, player, (cycle, 1), [n, n]).1 {
+    let mut engine = EventEngine::new(&Arc::new(Program::new(model, &Measure::availability(), false)), player, 1);
+    engine.record().moments = Some(Vec::new());
+    let failed = if let Err(Halt::CycleError(failed)) = try_out(&mut engine, (cycle, 1), [n, n]).1 {
         Some(failed)
     } else {
         None
     };
-    ObservedCycle { start: engine.start, moments: engine.moments.unwrap_or_default(), failed }
+    let Record { start, moments, .. } = engine.record();
+    ObservedCycle { start: std::mem::take(start), moments: moments.take().unwrap_or_default(), failed }
 }
 
 /// The first N in whose cycles nothing cuts short a huge draw from the law defined at `origin`.
@@ -168,9 +173,8 @@ pub(crate) fn first_uncut(subject: &Subject, player: Player, origin: usize) -> O
     let sizes = |stretched| {
         let mut program = Program::new(subject.events.as_ref()?, &subject.measure, false);
         program.stretched = stretched;
-        let mut engine = EventEngine::new(&Arc::new(program), player.simd, 256);
-        let player = Player { limit: player.limit.min(20_000), ..player };
-        let (block, outcome) = try_out(&mut engine, player, (FIRST_CYCLE, 256), [1, subject.n_max().min(50)]);
+        let mut engine = EventEngine::new(&Arc::new(program), player.limited_to(player.limit.min(20_000)), 256);
+        let (block, outcome) = try_out(&mut engine, (FIRST_CYCLE, 256), [1, subject.n_max().min(50)]);
         let end = if let Err(Halt::CycleError(failed)) = outcome { failed.n - 1 } else { usize::MAX };
         let size = |(row, totals): (usize, &Totals)| match subject.measure.discount_rate > 0.0 {
             _ if row >= end => [f64::INFINITY; 2],

@@ -25,17 +25,15 @@ impl Simulation<'_> {
 
     /// For each row, the `value` of each of the first so many cycles with plain draws. None if one goes wrong.
     pub(crate) fn values(&self, cycles: u64, value: impl Fn(&Totals) -> f64 + Sync) -> Option<Vec<Vec<f64>>> {
-        let rows = self.reach + 1 - self.first;
+        let (rows, limit) = (self.reach + 1 - self.first, self.player.limit.max(self.player.limit_with_deadline));
         let play = |first: u64| {
-            let mut engine = EventEngine::new(self.program.as_ref()?, self.player.simd, LANES);
+            let mut engine = EventEngine::new(self.program.as_ref()?, self.player.limited_to(limit), LANES);
             let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (cycle, 0)).collect();
             let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); rows] }];
-            engine.weighted_cycles = Some(Vec::new());
-            engine
-                .play(&batch, (self.player.rng(), None), self.first..=self.reach, self.player.limit, &mut blocks)
-                .ok()?;
+            engine.record().weighted_cycles = Some(Vec::new());
+            engine.play(&batch, self.first..=self.reach, &mut blocks).ok()?;
             let mut values = vec![Vec::new(); rows];
-            for cycle in engine.weighted_cycles? {
+            for cycle in engine.record().weighted_cycles.take()? {
                 values[cycle.rows].iter_mut().for_each(|row| row.push(value(&cycle.totals)));
             }
             Some(values)
@@ -54,23 +52,30 @@ impl Simulation<'_> {
         start: T,
         add: impl Fn(&mut T, &WeightedCycle),
     ) -> Option<(T, Tally)> {
+        /// The batches that are played side by side.
+        const TOGETHER: usize = 8;
+        let lanes = if self.player.is_queued { (cycles as usize).div_ceil(TOGETHER).clamp(1, LANES) } else { LANES };
         let play = |may_share: bool| -> Option<Result<(T, Tally), Halt>> {
             let program = self.compile(may_share, Some(proposal.clone()))?;
-            let (mut engine, mut sums) = (EventEngine::new(&program, self.player.simd, LANES), start.clone());
-            let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
-            for first in (0..cycles).step_by(LANES) {
-                let batch: Vec<(u64, u8)> = (first..cycles).take(LANES).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();
-                engine.weighted_cycles = Some(Vec::new());
-                if let Err(halt) =
-                    engine.play(&batch, (self.player.rng(), None), self.first..=self.reach, limit, &mut blocks)
-                {
-                    return Some(Err(halt));
+            let play_batch = |first: &u64| {
+                let mut engine = EventEngine::new(&program, self.player.limited_to(limit), lanes);
+                let batch: Vec<(u64, u8)> =
+                    (*first..cycles).take(lanes).map(|cycle| (FIRST_CYCLE + cycle, 0)).collect();
+                let mut blocks = [BlockSums { cycles, rows: vec![Totals::default(); self.reach + 1 - self.first] }];
+                engine.record().weighted_cycles = Some(Vec::new());
+                engine.play(&batch, self.first..=self.reach, &mut blocks).map(|()| std::mem::take(engine.record()))
+            };
+            let (mut sums, mut tally) = (start.clone(), Tally::new(&program));
+            let firsts: Vec<u64> = (0..cycles).step_by(lanes).collect();
+            let outcome = firsts.chunks(TOGETHER).try_for_each(|firsts| {
+                for record in firsts.par_iter().map(play_batch).collect::<Vec<_>>() {
+                    let record = record?;
+                    record.weighted_cycles.iter().flatten().for_each(|cycle| add(&mut sums, cycle));
+                    tally.add(&record.tally);
                 }
-                engine.weighted_cycles.iter().flatten().for_each(|cycle| add(&mut sums, cycle));
-            }
-            let mut tally = Tally::new(&program);
-            tally.add(&engine);
-            Some(Ok((sums, tally)))
+                Ok(())
+            });
+            Some(outcome.map(|()| (sums, tally)))
         };
         match play(!self.program.as_ref()?.is_played_apart())? {
             Err(Halt::Unshared) => play(false)?.ok(),

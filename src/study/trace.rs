@@ -8,14 +8,13 @@ use serde::Serialize;
 
 use crate::digits::{grouped, rounded};
 use crate::error::{Error, Fault, Result};
-use crate::evidence::{Options, event_limit};
+use crate::evidence::{Options, player};
 use crate::formula::Variable;
 use crate::model::events::{Declared, EventModel, number};
 use crate::model::{Setting, check_n};
-use crate::numeric::lanes::Simd;
 use crate::scenario::Scenario;
 use crate::scenario::expand::Billing;
-use crate::simulate::{Moment, ObservedCycle, Player, observe};
+use crate::simulate::{Moment, ObservedCycle, observe};
 
 /// More than anyone reads, and some tens of megabytes at most.
 const MAX_EVENTS: u64 = 100_000;
@@ -93,15 +92,18 @@ pub fn trace(scenario: &Scenario, n: usize, options: &Options) -> Result<Trace> 
 pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options) -> Result<Trace> {
     let n = if scenario.reads_n() { check_n(n as f64, "N")? } else { 1 };
     let subject = scenario.subject(&Setting::new(), n, "availability", false)?;
-    let limit = options.max_shocks.unwrap_or(MAX_EVENTS.min(event_limit(&subject)));
-    let player =
-        |limit| Ok::<_, Error>(Player { simd: Simd::choose()?, seed: options.seed, is_stratified: false, limit });
+    let player = player(&subject, options)?;
+    let limit = options.max_shocks.unwrap_or(MAX_EVENTS.min(player.limit));
     let (observed, model, events) = match (&subject.shorthand, &subject.events) {
         (Some(short), None) => {
             let (model, expansion) =
                 scenario.expanded(short, Billing::AsTheyGo, scenario.parameter_values(&Setting::new())?)?;
-            let observed =
-                observe(&model, player(limit.saturating_add(12 * (n as u64 + 1)))?, n, cycle.saturating_sub(1));
+            let observed = observe(
+                &model,
+                player.limited_to(limit.saturating_add(12 * (n as u64 + 1))),
+                n,
+                cycle.saturating_sub(1),
+            );
             if observed.failed.is_some()
                 || observed
                     .moments
@@ -125,7 +127,7 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
             } else {
                 options.max_shocks.unwrap_or(SHOWN_OF_RUNAWAY as u64 - 1)
             };
-            let mut observed = observe(&model, player(limit)?, n, cycle.saturating_sub(1));
+            let mut observed = observe(&model, player.limited_to(limit), n, cycle.saturating_sub(1));
             // With no renewal and no horizon, only the beginning can be shown.
             observed.failed.take_if(|failed| !model.rules.has_renewal() && failed.error.fault() == Fault::Runaway);
             let happened = observed.moments.iter().filter(|moment| !moment.is_timer);

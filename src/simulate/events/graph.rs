@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::scalar::Scalar;
 use crate::formula::{Aggregate, Evaluator, Expression, Operator, Read, Variable};
 use crate::numeric::work::Work;
 
@@ -45,14 +46,6 @@ pub(super) struct GraphNode {
     pub is_finite: bool,
 }
 
-pub(super) struct Scalar {
-    pub expression: Expression,
-    pub reads: Vec<Read>,
-    /// The one variable that it reads beside `i`, if so. Its values at whole numbers are kept in a table.
-    pub key: Option<Variable>,
-    pub n_shift: f64,
-}
-
 #[derive(Default)]
 pub(super) struct Graph {
     pub nodes: Vec<GraphNode>,
@@ -61,13 +54,29 @@ pub(super) struct Graph {
     known: FxHashMap<(Operation, usize), Id>,
     depth: usize,
     parameters: Vec<f64>,
+    /// The most draws of any event.
+    draws: usize,
     /// Added to N in what is compiled next.
     pub n_shift: f64,
 }
 
 impl Graph {
-    pub(super) fn new(parameters: &[f64]) -> Self {
-        Self { parameters: parameters.to_vec(), ..Self::default() }
+    pub(super) fn new(parameters: &[f64], draws: usize) -> Self {
+        Self { parameters: parameters.to_vec(), draws, ..Self::default() }
+    }
+
+    /// The nodes that an `operation` reads.
+    pub(super) fn parts(&self, operation: Operation) -> Vec<Id> {
+        match operation {
+            Operation::Arithmetic(_, a, b)
+            | Operation::Extreme(_, a, b)
+            | Operation::Compare(_, a, b)
+            | Operation::Logic(_, a, b) => vec![a, b],
+            Operation::Unary(_, a) | Operation::OverUnits(_, a) => vec![a],
+            Operation::Select(condition, a, b) => vec![condition, a, b],
+            Operation::Scalar(scalar) => self.scalars[scalar].inputs.iter().map(|input| input.1).collect(),
+            Operation::Number(_) | Operation::Variable(_) | Operation::UnitNumber => Vec::new(),
+        }
     }
 
     pub(super) fn constant(&self, id: Id) -> Option<f64> {
@@ -121,13 +130,8 @@ impl Graph {
             let value = Evaluator::new(&self.parameters, &[], &Work::default()).value_of(expression, 0.0);
             return self.literal(value.unwrap_or(f64::NAN));
         }
-        let key = match reads[..] {
-            _ if expression.any(&|part| matches!(part, Expression::OverUnits(..))) => None,
-            [Read { variable, .. }] | [Read { variable, .. }, Read { variable: Variable::UnitNumber, .. }] => {
-                Some(variable)
-            }
-            _ => None,
-        };
+        let has_key = matches!(reads[..], [_] | [_, Read { variable: Variable::UnitNumber, .. }])
+            && !expression.any(&|part| matches!(part, Expression::OverUnits(..)));
         let has_slow_part =
             |is_slow: &dyn Fn(&Expression) -> bool| expression.any(&|part| is_slow(part) && !part.reads().is_empty());
         // Only the branch that is taken may spend time on a sum or an integral.
@@ -135,10 +139,9 @@ impl Graph {
             || matches!(expression, Expression::Chain(_, rest) if matches!(rest[0].0, Operator::And | Operator::Or));
         if !self.has_vector_form(expression)
             || (has_branches && has_slow_part(&|part| matches!(part, Expression::Series(_))))
-            || (key.is_some() && !is_test(expression) && has_slow_part(&|part| !self.has_vector_form(part)))
+            || (has_key && !is_test(expression) && has_slow_part(&|part| !self.has_vector_form(part)))
         {
-            self.scalars.push(Scalar { expression: expression.clone(), reads, key, n_shift: self.n_shift });
-            return self.add(Operation::Scalar(self.scalars.len() - 1));
+            return self.scalar(expression.clone());
         }
         match expression {
             Expression::Variable(Variable::N) if self.n_shift != 0.0 => {
@@ -185,6 +188,36 @@ impl Graph {
         }
     }
 
+    /// A node that is left to the evaluator, except for its totals over the units.
+    fn scalar(&mut self, mut expression: Expression) -> Id {
+        let (mut totals, draws) = (Vec::new(), self.draws);
+        expression.replace(&mut |part| {
+            let reads_index = || part.any(&|inner| matches!(inner, Expression::Index(_)));
+            (matches!(part, Expression::OverUnits(..)) && !reads_index()).then(|| {
+                totals.push(part.clone());
+                Expression::Variable(Variable::Drawn(draws + totals.len() - 1))
+            })
+        });
+        let (mut inputs, mut of_all_units) = (Vec::new(), Vec::new());
+        for Read { variable, over_units } in expression.reads() {
+            match variable {
+                Variable::Unit(_) if over_units => of_all_units.push(variable),
+                Variable::UnitNumber if over_units => {}
+                Variable::Drawn(slot) if slot >= draws => inputs.push((variable, self.number(&totals[slot - draws]))),
+                _ => inputs.push((variable, self.number(&Expression::Variable(variable)))),
+            }
+        }
+        inputs.dedup();
+        let key = match inputs[..] {
+            _ if !of_all_units.is_empty() => None,
+            [] | [(Variable::UnitNumber, _)] => Some(self.literal(0.0)),
+            [(_, id)] | [(_, id), (Variable::UnitNumber, _)] => Some(id),
+            _ => None,
+        };
+        self.scalars.push(Scalar { expression, inputs, of_all_units, key });
+        self.add(Operation::Scalar(self.scalars.len() - 1))
+    }
+
     fn has_vector_form(&self, expression: &Expression) -> bool {
         match expression {
             Expression::Chain(_, rest) => rest
@@ -218,18 +251,7 @@ impl Graph {
         if let Some(&id) = self.known.get(&(operation, self.depth)) {
             return id;
         }
-        let parts: Vec<GraphNode> = match operation {
-            Operation::Arithmetic(_, a, b)
-            | Operation::Extreme(_, a, b)
-            | Operation::Compare(_, a, b)
-            | Operation::Logic(_, a, b) => vec![a, b],
-            Operation::Unary(_, a) | Operation::OverUnits(_, a) => vec![a],
-            Operation::Select(condition, a, b) => vec![condition, a, b],
-            _ => Vec::new(),
-        }
-        .into_iter()
-        .map(|id| self.nodes[id])
-        .collect();
+        let parts: Vec<GraphNode> = self.parts(operation).into_iter().map(|id| self.nodes[id]).collect();
         let (defined, finite) = (parts.iter().all(|part| part.is_defined), parts.iter().all(|part| part.is_finite));
         let is_own = |variable| matches!(variable, Variable::Unit(_) | Variable::UnitNumber);
         let mut node = GraphNode {
@@ -261,11 +283,7 @@ impl Graph {
             Operation::OverUnits(aggregate, _) => {
                 (node.is_per_unit, node.is_defined) = (false, finite || (defined && aggregate != Aggregate::Total))
             }
-            Operation::Scalar(scalar) => {
-                node.is_per_unit =
-                    self.scalars[scalar].reads.iter().any(|read| is_own(read.variable) && !read.over_units);
-                (node.is_fleeting, node.is_defined, node.is_finite) = (true, false, false);
-            }
+            Operation::Scalar(_) => (node.is_fleeting, node.is_defined, node.is_finite) = (true, false, false),
             _ => {}
         }
         self.nodes.push(node);

@@ -107,7 +107,7 @@ impl Program {
         let mut program = Self {
             model: model.clone(),
             measure: measure.clone(),
-            graph: Graph::new(&model.parameters),
+            graph: Graph::new(&model.parameters, rules.most_draws()),
             streams: Vec::new(),
             starts: Vec::new(),
             rules: Vec::new(),

@@ -2,9 +2,6 @@
 
 use std::ops::Range;
 
-use super::mask::Mask;
-use super::store::{Slot, Store};
-
 /// A branch that was taken this often shows in the scatter of the cycles.
 const ENOUGH: f64 = 100.0;
 
@@ -29,24 +26,22 @@ impl Sightings {
         self.open.start < self.open.end.min(last + 1)
     }
 
-    /// Counts the `lanes`, whose least open N is in the column `n`.
-    pub(super) fn add(&mut self, store: &mut Store, lanes: &Mask, n: Slot, weight: Option<Slot>) {
-        let (first, end) = (self.open.start as f64, self.open.end as f64);
-        let counted = store.test([n; 2], lanes, move |n, _| (first <= n) & (n < end));
-        if !counted.any() {
-            return;
+    /// The N that are still counted.
+    pub(super) fn open(&self) -> &Range<usize> {
+        &self.open
+    }
+
+    /// Counts a cycle whose least open N is `n`.
+    pub(super) fn add(&mut self, n: usize, weight: f64) {
+        if self.sums.len() <= n {
+            self.sums.resize(n + 1, [0.0; 2]);
         }
-        let (n, weights) = (store.view(n), weight.map(|weight| store.view(weight)));
-        counted.for_each(|lane| {
-            let (n, weight) = (n.at(lane) as usize, weights.map_or(1.0, |weights| weights.at(lane)));
-            if self.sums.len() <= n {
-                self.sums.resize(n + 1, [0.0; 2]);
-            }
-            self.sums[n] = [self.sums[n][0] + weight, self.sums[n][1] + weight * weight];
-        });
-        if weight.is_none() {
-            self.open = self.still_open();
-        }
+        self.sums[n] = [self.sums[n][0] + weight, self.sums[n][1] + weight * weight];
+    }
+
+    /// Stops counting for the N that have been seen enough. The cycles must have no weights.
+    pub(super) fn close_seen(&mut self) {
+        self.open = self.still_open();
     }
 
     fn still_open(&self) -> Range<usize> {
@@ -60,7 +55,6 @@ impl Sightings {
     pub(crate) fn merge(&mut self, other: &Self) {
         self.sums.resize(self.sums.len().max(other.sums.len()), [0.0; 2]);
         self.sums.iter_mut().zip(&other.sums).for_each(|(own, other)| *own = [own[0] + other[0], own[1] + other[1]]);
-        self.is_cumulative = other.is_cumulative;
     }
 
     /// For N = 1, 2, ...: Kish's effective sample size (Σw)² / Σw², which without weights is the count.

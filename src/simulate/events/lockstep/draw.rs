@@ -2,25 +2,18 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::frame::{Frame, LaneError};
-use super::importance::{Mixture, Proposal};
-use super::mask::Mask;
-use super::program::{Method, RandomStream};
-use super::store::Slot;
+use super::mask::{Mask, WORD};
+use super::store::{Slot, choose, update_by_selector};
 use crate::formula::Variable;
-use crate::law::recipe::Use;
 use crate::law::{Law, Size};
 use crate::numeric::lanes::{Column, Ranking, Simd, SplitMix, Strata, UniformSource, inlined, math, squash};
+use crate::simulate::events::importance::{Mixture, Proposal};
+use crate::simulate::events::program::{Method, Program, RandomStream};
+use crate::simulate::events::variates::{KeptLaws, STRETCH, STRIDE, label};
 
-/// The step between two draws of one stream. It is no small multiple of the step within a draw.
-const STRIDE: u64 = 0xd1b5_4a32_d192_ed03;
 /// Fewer lanes than this gain nothing from being ranked.
 const WORTH_RANKING: usize = 48;
-/// Laws built for single lanes are kept, up to this many.
-const MOST_KEPT: usize = 2_000;
-const STRETCH: f64 = 1e9;
 
 pub(super) struct Drawer {
     /// For each stream, each lane's counter; empty where nothing is random.
@@ -38,7 +31,7 @@ pub(super) struct Drawer {
     numbers: Vec<Column>,
     ranks: [Column; 2],
     ranking: Ranking,
-    kept: FxHashMap<Vec<u64>, Law>,
+    kept: KeptLaws,
 }
 
 impl Drawer {
@@ -60,7 +53,7 @@ impl Drawer {
                 .collect(),
             ranks: [(); 2].map(|()| Column::new(capacity)),
             ranking: Ranking::default(),
-            kept: FxHashMap::default(),
+            kept: KeptLaws::default(),
         }
     }
 
@@ -69,7 +62,7 @@ impl Drawer {
         self.strata = strata;
         self.calls.fill(0);
         for (stream, counter) in self.counters.iter_mut().enumerate() {
-            let label = SplitMix(0).branch(stream as u64).0;
+            let label = label(stream);
             counter.iter_mut().zip(keys).for_each(|(place, key)| *place = key.wrapping_add(label));
         }
     }
@@ -96,6 +89,16 @@ impl Drawer {
 
         let (simd, count) = (frame.store.simd, mask.count());
         let is_all = count == frame.store.lanes;
+        let is_altered = self.strata.is_some() || program.proposal.is_some() || program.stretched.is_some();
+        if let Method::Fixed(law) = &stream.method
+            && law.inverts_in_order()
+            && (2 * count > frame.store.lanes && !is_all && !is_altered)
+        {
+            self.draw_in_all_lanes(frame, number, law, mask, to);
+            self.draws[number] += count as u64;
+            frame.sight(stream.branch, to, mask);
+            return Ok(());
+        }
         self.pack(number, mask, count, is_all, simd);
         if !matches!(stream.method, Method::Fixed(_)) {
             for (position, &id) in stream.values.iter().enumerate() {
@@ -117,10 +120,8 @@ impl Drawer {
         let numbers = &mut self.numbers[..if let Method::Fixed(_) = stream.method { 0 } else { stream.values.len() }];
         let mut effort = if is_ranked { 0.6 } else { 0.25 };
         if !by_columns(stream, source, numbers, drawn) {
-            effort += if let Some(law) = self.kept.values().next() { 2.0 + law.quantile_effort() as f64 } else { 3.0 };
-            if let Err(packed) =
-                by_lanes(number, stream, source, numbers, drawn, &program.model.parameters, &mut self.kept)
-            {
+            effort += self.kept.effort();
+            if let Err(packed) = by_lanes(&program, number, source, numbers, drawn, &mut self.kept) {
                 return Err(explain(frame, stream, self.lanes.get(packed).map_or(packed, |&lane| lane as usize)));
             }
         } else if let Method::Fixed(law @ (Law::Custom(_) | Law::Modified(_)))
@@ -143,6 +144,28 @@ impl Drawer {
         Ok(())
     }
 
+    /// Draws in every lane and keeps those of `mask`, which is quicker than packing most of them.
+    fn draw_in_all_lanes(&mut self, frame: &mut Frame, stream: usize, law: &Law, mask: &Mask, to: Slot) {
+        let (simd, lanes, counter) = (frame.store.simd, frame.store.lanes, &mut self.counters[stream]);
+        law.fill(
+            UniformSource { simd, keys: &counter[..lanes], label: SplitMix(0), strata: Strata::None },
+            &mut self.drawn,
+        );
+        let (places, drawn) = (counter.as_chunks_mut::<WORD>().0, self.drawn.as_chunks::<WORD>().0);
+        let (columns, words) = (frame.store.columns[to].as_chunks_mut::<WORD>().0, mask.words());
+        simd.run(inlined!(move || {
+            for (((places, column), drawn), bits) in places.iter_mut().zip(columns.iter_mut()).zip(drawn).zip(words) {
+                update_by_selector(
+                    places,
+                    *bits,
+                    inlined!(|place: u64, _, selector| place.wrapping_add(STRIDE & selector)),
+                );
+                update_by_selector(column, *bits, inlined!(|old, lane, selector| choose(selector, drawn[lane], old)));
+            }
+        }));
+        frame.store.effort += 0.2 * lanes as f64;
+    }
+
     /// Turns the `count` draws just made into draws from the `proposal`. The error is a lane that has no usable one.
     fn draw_again(
         &mut self,
@@ -156,9 +179,7 @@ impl Drawer {
         let stream = &program.streams[number];
         let columns: Vec<Slot> = stream.values.iter().map(|&id| frame.column(id)).collect();
         let recipe = &stream.chance.recipe;
-        let is_inverted = !stream.is_discrete
-            && recipe.bend.is_none()
-            && !matches!(recipe.family, "gamma" | "erlang" | "inverse-gaussian");
+        let is_inverted = stream.is_inverted();
         let mut latest: Option<(Vec<f64>, Mixture)> = None;
         for (packed, &key) in self.keys[..count].iter().enumerate() {
             let lane = self.lanes.get(packed).map_or(packed, |&lane| lane as usize);
@@ -194,20 +215,18 @@ impl Drawer {
                 }
             }));
         }
-        self.lanes.resize(count, 0);
-        let mut packed = self.lanes.iter_mut().zip(keys);
-        mask.for_each(|lane| {
-            if let Some((home, key)) = packed.next() {
-                (*home, *key, counter[lane]) = (lane as u32, counter[lane], counter[lane].wrapping_add(STRIDE));
-            }
-        });
+        mask.list(&mut self.lanes);
+        for (key, &lane) in keys.iter_mut().zip(&self.lanes) {
+            let place = &mut counter[lane as usize];
+            (*key, *place) = (*place, place.wrapping_add(STRIDE));
+        }
     }
 
     /// Ranks the lanes by their counters, and within those by what the draw is set against. False if all are alike.
-    fn rank(&mut self, frame: &Frame, stream: &RandomStream, rival: Option<Slot>, count: usize) -> bool {
+    fn rank(&mut self, frame: &mut Frame, stream: &RandomStream, rival: Option<Slot>, count: usize) -> bool {
         const MOST_GROUPS: f64 = 256.0;
         let (simd, [keys, values]) = (frame.store.simd, self.ranks.each_mut().map(|column| &mut column[..count]));
-        let own = stream.rank_by.map(|slot| frame.slot(Variable::State(slot)));
+        let own = stream.rank_by.map(|slot| frame.spread(Variable::State(slot)));
         let mut is_varied = rival.into_iter().chain(own).any(|slot| {
             gather(frame, slot, &self.lanes, keys);
             squash(simd, keys)
@@ -216,8 +235,8 @@ impl Drawer {
             keys.fill(0.5);
         }
         let mut groups = 1.0;
-        for &counter in frame.program.counters.iter().take(4) {
-            let slot = frame.slot(Variable::State(counter));
+        for position in 0..frame.program.counters.len().min(4) {
+            let slot = frame.spread(Variable::State(frame.program.counters[position]));
             let (column, sample) = (frame.store.view(slot), (0..count).step_by(count.div_ceil(24)));
             let sample = sample.map(|packed| column.at(self.lanes.get(packed).map_or(packed, |&lane| lane as usize)));
             let (least, most) = sample.fold((f64::MAX, f64::MIN), |(least, most), x| (least.min(x), most.max(x)));
@@ -239,23 +258,12 @@ impl Drawer {
 
 /// Why the `stream` has no usable draw in this `lane`.
 fn explain(frame: &Frame, stream: &RandomStream, lane: usize) -> LaneError {
-    let otherwise =
-        stream.chance.place.error("this law gives no usable value").with_help("use less extreme parameters");
-    frame.explain(lane, otherwise, |evaluator| match stream.chance.numbers(evaluator)?[..] {
-        [value] if stream.chance.is_constant() && value.is_infinite() && stream.chance.recipe.usage == Use::Number => {
-            Ok(Law::Constant(value))
-        }
-        _ => stream.chance.law(evaluator, &frame.program.model.parameters),
-    })
+    LaneError { lane, error: stream.explain(&frame.program, frame.snapshot(lane)) }
 }
 
 /// A "draw" that is a plain formula.
 fn evaluate(frame: &mut Frame, stream: &RandomStream, mask: &Mask, to: Slot) -> Result<(), LaneError> {
-    let (from, most) = (
-        frame.column(stream.values[0]),
-        if stream.chance.recipe.usage == Use::Time { f64::MAX } else { f64::INFINITY },
-    );
-    let least = if stream.chance.recipe.usage == Use::Number { f64::NEG_INFINITY } else { 0.0 };
+    let (from, (least, most)) = (frame.column(stream.values[0]), stream.usable().into_inner());
     if !frame.program.graph.constant(stream.values[0]).is_some_and(|value| (least..=most).contains(&value)) {
         let usable = frame.store.test([from; 2], mask, inlined!(move |x, _| (least <= x) & (x <= most)));
         mask.without(&usable).first().map_or(Ok(()), |lane| Err(explain(frame, stream, lane)))?;
@@ -286,8 +294,6 @@ fn combine(simd: Simd, column: &mut [f64], other: &[f64], f: impl Fn(f64, f64) -
 
 /// Turns uniform numbers into draws by vector loops. False, with nothing changed, if they cannot serve.
 fn by_columns(stream: &RandomStream, source: UniformSource<'_>, numbers: &mut [Column], drawn: &mut [f64]) -> bool {
-    /// Beyond this, products of the numbers might leave their range.
-    const ORDINARY: f64 = 1e100;
     let (simd, count, recipe) = (source.simd, drawn.len(), &stream.chance.recipe);
     let (position, size) = match &stream.method {
         Method::Fixed(law) => {
@@ -298,12 +304,7 @@ fn by_columns(stream: &RandomStream, source: UniformSource<'_>, numbers: &mut [C
         _ => return false,
     };
     let is_ordinary = |at: usize| {
-        let (least, most) = match recipe.keys[at] {
-            "mu" => (-200.0, 200.0),
-            "location" if recipe.usage == Use::Number => (-ORDINARY, ORDINARY),
-            "location" | "age" => (0.0, ORDINARY),
-            _ => (ORDINARY.recip(), ORDINARY),
-        };
+        let (least, most) = stream.ordinary(at).into_inner();
         let column = &numbers[at][..count];
         simd.sum_of(column, column, move |x, _| f64::from(!((least <= x) & (x <= most)))) == 0.0
     };
@@ -381,32 +382,21 @@ fn life_left(source: UniformSource<'_>, hazards: &mut [f64], ages: &[f64], shape
 
 /// Builds the law for each run of lanes with the same numbers. The error is the first whose numbers give none.
 fn by_lanes(
-    number: usize,
-    stream: &RandomStream,
+    program: &Program,
+    stream: usize,
     source: UniformSource<'_>,
     numbers: &[Column],
     drawn: &mut [f64],
-    parameters: &[f64],
-    kept: &mut FxHashMap<Vec<u64>, Law>,
+    kept: &mut KeptLaws,
 ) -> Result<(), usize> {
-    let (mut first, mut values, mut key) = (0, Vec::new(), Vec::new());
+    let (mut first, mut values) = (0, Vec::new());
     while first < drawn.len() {
         let differs = |lane: &usize| numbers.iter().any(|column| column[*lane] != column[first]);
         let end = (first + 1..drawn.len()).find(differs).unwrap_or(drawn.len());
         values.clear();
         values.extend(numbers.iter().map(|column| column[first]));
-        key.clear();
-        key.extend(values.iter().map(|value| value.to_bits()).chain([number as u64]));
-        let law = kept
-            .get(&key)
-            .cloned()
-            .map_or_else(|| stream.chance.recipe.checked(&values, parameters), Ok)
-            .map_err(|_| first)?;
+        let law = kept.get(program, stream, &values).map_err(|_| first)?;
         law.invert(UniformSource { keys: &source.keys[first..end], ..source }, &mut drawn[first..end]);
-        // A Poisson law of a large mean holds many values.
-        if kept.len() < MOST_KEPT && (!law.is_discrete() || values[0] < 1e4) && !kept.contains_key(&key) {
-            kept.insert(key.clone(), law);
-        }
         first = end;
     }
     Ok(())

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::frame::{DELAY, IDLE, SCRATCH, STEP, TIME, WORKING, ZERO};
 use super::mask::Mask;
 use super::store::Slot;
-use super::{EventEngine, Halt};
+use super::{Halt, Lockstep};
 use crate::model::events::Drops;
-use crate::numeric::lanes::{inlined, least};
+use crate::numeric::lanes::least;
 use crate::simulate::TIE;
+use crate::simulate::events::record::Timing;
 
 /// The timer of one event, for one unit.
 pub(super) struct Timer {
@@ -22,7 +23,7 @@ pub(super) struct Timer {
     pub is_enabled: Mask,
 }
 
-impl EventEngine {
+impl Lockstep {
     /// Gives each timed event its timers, none of them set.
     pub(super) fn reset_timers(&mut self) {
         let (program, lanes) = (Arc::clone(&self.frame.program), self.frame.store.lanes);
@@ -34,8 +35,9 @@ impl EventEngine {
             let Some(stream) = rule.after else { continue };
             for unit in 0..self.copies(event) {
                 let mut column = || spare.pop().unwrap_or_else(|| self.frame.allot(1));
-                let setting = (rule.reads_delay || program.streams[stream].is_discrete || self.moments.is_some())
-                    .then(&mut column);
+                let setting =
+                    (rule.reads_delay || program.streams[stream].is_discrete || self.record.moments.is_some())
+                        .then(&mut column);
                 self.timers.push(Timer {
                     event,
                     unit,
@@ -58,7 +60,7 @@ impl EventEngine {
             self.frame.unit = unit;
             let rule = &program.rules[event];
             let is_enabled =
-                self.frame.holds(rule.when.as_ref(), &lanes).map_err(|slip| self.halt(slip, Some(event)))?;
+                self.frame.holds(rule.when.as_ref(), &lanes).map_err(|fault| self.halt(fault, Some(event)))?;
             self.check_guard(rule.guard, &lanes)?;
             let timer = &mut self.timers[index];
             if !program.model.rules.events[event].pause {
@@ -72,12 +74,11 @@ impl EventEngine {
     /// Draws the timers that are lacking, and leaves the time until the first runs out in `STEP`.
     pub(super) fn set_timers(&mut self) -> Result<(), Halt> {
         let program = Arc::clone(&self.frame.program);
-        let soonest = inlined!(|step, left, _, is_running| if is_running { least(step, left) } else { step });
         self.frame.store.fill(STEP, f64::INFINITY);
         // A stratified draw is placed by the timers that it races, so those that are running come first.
         let races = self.drawer.is_stratified() && (2..=16).contains(&self.timers.len());
         for timer in self.timers.iter().filter(|timer| races && timer.is_set.any()) {
-            self.frame.store.update(STEP, [timer.left; 2], &timer.is_set.and(&timer.is_enabled), soonest);
+            self.frame.store.lower(STEP, timer.left, &timer.is_set.and(&timer.is_enabled));
         }
         for index in 0..self.timers.len() {
             let Timer { event, unit, left, setting, ref is_set, ref is_enabled } = self.timers[index];
@@ -86,27 +87,29 @@ impl EventEngine {
                 self.frame.unit = unit;
                 self.frame.focus(&lacking);
                 let drawn = self.drawer.draw(&mut self.frame, stream, &lacking, left, races.then_some(STEP));
-                drawn.map_err(|slip| self.halt(slip, Some(event)))?;
+                drawn.map_err(|fault| self.halt(fault, Some(event)))?;
                 setting.into_iter().for_each(|setting| self.frame.store.assign(setting, left, &lacking));
                 self.timers[index].is_set |= &lacking;
                 self.record_timer(index);
-                self.timing(index).into_iter().for_each(|timing| timing.1 += lacking.count() as f64);
+                self.timing(index).into_iter().for_each(|timing| timing.count += lacking.count() as f64);
             }
             if self.timers[index].is_enabled.any() {
-                self.frame.store.update(STEP, [left; 2], &self.timers[index].is_enabled, soonest);
+                self.frame.store.lower(STEP, left, &self.timers[index].is_enabled);
             }
         }
-        for index in 0..if self.timings.is_some() { self.timers.len() } else { 0 } {
+        for index in 0..if self.record.timings.is_some() { self.timers.len() } else { 0 } {
             let time = self.frame.store.sum(STEP, &self.timers[index].is_enabled);
-            self.timing(index).into_iter().for_each(|timing| timing.2 += time);
+            self.timing(index).into_iter().for_each(|timing| timing.time += time);
         }
         self.frame.focus(&self.frame.alive.clone());
         Ok(())
     }
 
-    fn timing(&mut self, index: usize) -> Option<&mut (usize, f64, f64)> {
-        let timings = self.timings.as_mut()?;
-        timings.extend(self.timers[timings.len()..].iter().map(|timer| (timer.event, 0.0, 0.0)));
+    fn timing(&mut self, index: usize) -> Option<&mut Timing> {
+        let timings = self.record.timings.as_mut()?;
+        timings.extend(
+            self.timers[timings.len()..].iter().map(|timer| Timing { event: timer.event, ..Timing::default() }),
+        );
         timings.get_mut(index)
     }
 
@@ -126,8 +129,8 @@ impl EventEngine {
                 } else {
                     [WORKING, IDLE]
                 };
-                store.update(SCRATCH[0], elapsed, &open, |_, working, idle, _| working + idle);
-                store.update(SCRATCH[0], [setting; 2], &open, |now, setting, _, _| least(TIE * now, 1e-6 * setting));
+                store.update(SCRATCH[0], elapsed, &open, |_, working, idle| working + idle);
+                store.update(SCRATCH[0], [setting; 2], &open, |now, setting, _| least(TIE * now, 1e-6 * setting));
                 lanes = store.test([timer.left, SCRATCH[0]], &timer.is_enabled, |left, slack| left <= slack);
             }
             lanes &= &open;
@@ -149,6 +152,17 @@ impl EventEngine {
         Ok(())
     }
 
+    /// The longest that any cycle has left until one of its renewals' timers runs out.
+    pub(super) fn time_left(&self) -> f64 {
+        let (events, mut longest) = (&self.frame.program.model.rules.events, 0.0f64);
+        self.frame.alive.for_each(|lane| {
+            let own = self.timers.iter().filter(|timer| events[timer.event].is_renewal && timer.is_set.has(lane));
+            longest =
+                longest.max(own.map(|timer| self.frame.store.view(timer.left).at(lane)).fold(f64::INFINITY, least));
+        });
+        longest
+    }
+
     /// Drops the timers whose laws name what `event` has just set.
     pub(super) fn drop_timers(&mut self, event: usize, unit: usize, lanes: &Mask) {
         for &(timed, whose) in &self.frame.program.rules[event].drops {
@@ -168,8 +182,8 @@ impl EventEngine {
                 timer.is_set -= lanes;
             } else if let (true, Some(stream), Some(setting)) = (rule.after_reads_n, rule.after, timer.setting) {
                 let later = self.frame.column(program.streams[stream].values[0]);
-                self.frame.store.update(timer.left, [later, setting], lanes, |left, new, old, is_in| {
-                    if is_in && new > old { left + (new - old) } else { left }
+                self.frame.store.update_in(timer.left, [later, setting], lanes, |left, new, old| {
+                    if new > old { left + (new - old) } else { left }
                 });
                 self.frame.store.assign(setting, later, lanes);
             }

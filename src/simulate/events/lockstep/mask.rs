@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::ops::{BitAndAssign, BitOrAssign, SubAssign};
+use std::sync::LazyLock;
 
 /// The most cycles that are played in lockstep.
 pub(crate) const MOST_LANES: usize = 4096;
@@ -100,6 +101,26 @@ impl Mask {
                 visit(WORD * word + bits.trailing_zeros() as usize);
                 bits &= bits - 1;
             }
+        }
+    }
+
+    /// Puts the lanes in `list`, in ascending order. A table gives eight at a time, with no branch to mispredict.
+    pub(super) fn list(&self, list: &mut Vec<u32>) {
+        static LANES_OF_BYTE: LazyLock<[([u32; 8], usize); 256]> = LazyLock::new(|| {
+            std::array::from_fn(|byte| {
+                let mut own = (0..8).filter(|bit| byte >> bit & 1 == 1);
+                (std::array::from_fn(|_| own.next().unwrap_or(0)), byte.count_ones() as usize)
+            })
+        });
+        let (table, mut listed, mut count) = (&*LANES_OF_BYTE, [0; 2 * WORD], 0);
+        list.clear();
+        for (word, bits) in self.bits.iter().enumerate().filter(|(_, bits)| **bits != 0) {
+            for (byte, first) in bits.to_le_bytes().into_iter().zip(((WORD * word) as u32..).step_by(8)) {
+                let (lanes, more) = table[usize::from(byte)];
+                listed[count % WORD..][..8].copy_from_slice(&lanes.map(|lane| first + lane));
+                count += more;
+            }
+            list.extend_from_slice(&listed[..std::mem::take(&mut count)]);
         }
     }
 

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::frame::{BOTTOM, DISCOUNT, IDLE, LaneError, N, ONE, OUTLAY, SCRATCH, STEP, TIME, TOP, WORKING, ZERO};
 use super::mask::Mask;
 use super::store::Slot;
-use super::{EventEngine, Halt, WeightedCycle};
+use super::{Halt, Lockstep};
 use crate::model::Totals;
 use crate::model::measure::Kind;
 use crate::numeric::lanes::{inlined, math};
 
-impl EventEngine {
+impl Lockstep {
     /// The columns of a cycle's accumulators that this model and measure use.
     pub(super) fn accumulators(&self) -> Vec<Slot> {
         let program = &self.frame.program;
@@ -41,7 +41,7 @@ impl EventEngine {
     }
 
     pub(super) fn totals_of(&self, lane: usize) -> Totals {
-        totals(self.totals().map(|slot| self.frame.store.view(slot).at(lane)))
+        Totals::from(self.totals().map(|slot| self.frame.store.view(slot).at(lane)))
     }
 
     /// Lets the time in `STEP` pass.
@@ -59,14 +59,14 @@ impl EventEngine {
                 worth,
                 [STEP, DISCOUNT],
                 &lanes,
-                inlined!(move |_, step, now, _| now * discounted(step, rate)),
+                inlined!(move |_, step, now| now * discounted(step, rate)),
             );
             frame.store.accrue(BOTTOM, [worth, ONE], &lanes);
             frame.store.update(
                 DISCOUNT,
                 [STEP; 2],
                 &lanes,
-                inlined!(move |now, step: f64, _, _| now * math::exp(-rate * step)),
+                inlined!(move |now, step: f64, _| now * math::exp(-rate * step)),
             );
         }
         let accumulators = if rate > 0.0 { &[(OUTLAY, STEP), (TOP, worth)][..] } else { &[(OUTLAY, STEP)] };
@@ -76,7 +76,7 @@ impl EventEngine {
         }
         if let Some(reward_rate) = &program.reward_rate {
             let reward_rate = frame.value(reward_rate, &up, true)?;
-            frame.store.update(loss, [reward_rate; 2], &up, |_, reward, _, _| -reward);
+            frame.store.update(loss, [reward_rate; 2], &up, |_, reward, _| -reward);
             // A constant reward is taken off at the end, from the working time.
             accumulators
                 .iter()
@@ -144,7 +144,7 @@ impl EventEngine {
         };
         let store = &mut frame.store;
         let mut add = |field: usize, to: Slot, more: Slot| {
-            store.update(to, [closing[field], more], lanes, |_, a, b, _| a + b);
+            store.update(to, [closing[field], more], lanes, |_, a, b| a + b);
             closing[field] = to;
         };
         add(0, outlay, cost);
@@ -158,7 +158,7 @@ impl EventEngine {
                 worth,
                 [duration, DISCOUNT],
                 lanes,
-                inlined!(move |_, time, now, _| now * discounted(time, rate)),
+                inlined!(move |_, time, now| now * discounted(time, rate)),
             );
             [(top, [cost, DISCOUNT]), (top, [cost_rate, worth]), (bottom, [worth, ONE])]
                 .into_iter()
@@ -166,11 +166,11 @@ impl EventEngine {
         } else if program.measure.kind.counted() == Some(position) {
             add(3, top, ONE);
         } else if let Some(last) = last {
-            store.update(bottom, [last; 2], lanes, |_, last, _, _| 1.0 - last);
+            store.update(bottom, [last; 2], lanes, |_, last, _| 1.0 - last);
             closing[3..].copy_from_slice(&[last, bottom]);
         } else if let Kind::Until(_) = program.measure.kind {
-            store.update(top, [TIME, duration], lanes, |_, time, duration, _| time + duration);
-            store.update(top, [TOP, BOTTOM], lanes, |whole, until, seen, _| if seen == 0.0 { whole } else { until });
+            store.update(top, [TIME, duration], lanes, |_, time, duration| time + duration);
+            store.update(top, [TOP, BOTTOM], lanes, |whole, until, seen| if seen == 0.0 { whole } else { until });
             closing[3] = top;
         }
         if duration != ZERO && cost_rate != ZERO {
@@ -181,32 +181,28 @@ impl EventEngine {
 
     /// Ends the cycle for the least N still open, or for all that are if the renewal does not read N.
     pub(super) fn close(&mut self, position: usize, lanes: &Mask) -> Result<(), Halt> {
-        let closing = self.closing_totals(position, lanes).map_err(|slip| self.halt(slip, Some(position)))?;
+        let closing = self.closing_totals(position, lanes).map_err(|fault| self.halt(fault, Some(position)))?;
         let (program, weight, store) = (Arc::clone(&self.frame.program), self.frame.weight, &mut self.frame.store);
-        let (is_for_one, rows) = (program.rules[position].reads_n || !program.is_shared, self.last + 1);
-        let sums = if is_for_one { &mut self.closed } else { &mut self.closed_onwards };
+        let is_for_one = program.rules[position].reads_n || !program.is_shared;
+        let home = |lane: usize| self.homes.get(lane).copied().unwrap_or(0);
         let (first, count) = (lanes.first().unwrap_or(0), lanes.count());
         let n = store.view(N).at(first);
         let is_one_row = self.homes.is_empty()
             && 16 * count > store.lanes
             && !(program.is_shared && store.test([N; 2], lanes, move |own, _| own != n).any());
-        if weight.is_some() || self.weighted_cycles.is_some() {
+        if weight.is_some() || self.record.weighted_cycles.is_some() {
             lanes.for_each(|lane| {
                 let [n, weight] = [N, weight.unwrap_or(ONE)].map(|slot| store.view(slot).at(lane));
-                let (n, totals) = (n as usize, totals(closing.map(|slot| store.view(slot).at(lane))));
-                sums[rows * self.homes.get(lane).map_or(0, |&home| usize::from(home)) + n] += totals * weight;
-                let rows = n - 1..if is_for_one { n } else { self.last };
-                self.weighted_cycles
-                    .iter_mut()
-                    .for_each(|cycles| cycles.push(WeightedCycle { rows: rows.clone(), totals, weight }));
+                let totals = Totals::from(closing.map(|slot| store.view(slot).at(lane)));
+                self.record.close(home(lane), n as usize, is_for_one, totals, weight);
             });
         } else if is_one_row {
-            sums[n as usize] += totals(closing.map(|slot| if slot == ZERO { 0.0 } else { store.sum(slot, lanes) }));
+            let sums = closing.map(|slot| if slot == ZERO { 0.0 } else { store.sum(slot, lanes) });
+            *self.record.sum(0, n as usize, is_for_one) += Totals::from(sums);
         } else {
             let (n, [outlay, working, idle, top, bottom]) = (store.view(N), closing.map(|slot| store.view(slot)));
             lanes.for_each(|lane| {
-                let row = rows * self.homes.get(lane).map_or(0, |&home| usize::from(home)) + n.at(lane) as u32 as usize;
-                sums[row] += Totals {
+                *self.record.sum(home(lane), n.at(lane) as u32 as usize, is_for_one) += Totals {
                     outlay: outlay.at(lane),
                     working: working.at(lane),
                     idle: idle.at(lane),
@@ -216,24 +212,21 @@ impl EventEngine {
             });
             store.effort += 0.25 * count as f64;
         }
-        self.rounds_to[n as usize] = self.rounds_to[n as usize].max(self.rounds);
+        self.record.rounds_to[n as usize] = self.record.rounds_to[n as usize].max(self.rounds);
         self.record_close(position, closing);
         if !(program.is_shared && is_for_one) {
             self.frame.alive -= lanes;
             return Ok(());
         }
-        let (store, last) = (&mut self.frame.store, self.last as f64);
+        let (store, last) = (&mut self.frame.store, self.record.last as f64);
         self.frame.alive -= &store.test([N; 2], lanes, move |n, _| n >= last);
         let going_on = lanes.and(&self.frame.alive);
         store.accrue(N, [ONE; 2], &going_on);
         self.frame.changed();
         self.hand_timers_on(&going_on);
+        self.runaway_check.forget();
         Ok(())
     }
-}
-
-pub(super) fn totals([outlay, working, idle, top, bottom]: [f64; 5]) -> Totals {
-    Totals { outlay, working, idle, top, bottom }
 }
 
 /// The present worth of this much time.
