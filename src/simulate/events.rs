@@ -8,10 +8,13 @@ mod graph;
 mod importance;
 mod lockstep;
 mod program;
+mod queued;
 mod record;
 mod scalar;
 mod sharing;
 mod sightings;
+#[cfg(test)]
+mod tests;
 mod variates;
 
 use std::ops::RangeInclusive;
@@ -25,6 +28,7 @@ pub(crate) use importance::Proposal;
 use lockstep::Lockstep;
 pub(super) use lockstep::MOST_LANES;
 pub(crate) use program::Program;
+use queued::Queued;
 pub(super) use record::Record;
 pub(crate) use record::{Moment, Tally, WeightedCycle};
 
@@ -40,6 +44,7 @@ struct Cycles<'a> {
 
 enum Scheduler {
     Lockstep(Box<Lockstep>),
+    Queued(Box<Queued>),
 }
 
 pub(super) struct EventEngine {
@@ -51,13 +56,17 @@ pub(super) struct EventEngine {
 impl EventEngine {
     /// It is given up to `lanes` cycles at a time.
     pub(super) fn new(program: &Arc<Program>, player: Player, lanes: usize) -> Self {
-        let scheduler = Scheduler::Lockstep(Box::new(Lockstep::new(program, player.simd, lanes)));
+        let scheduler = match player.is_queued {
+            true => Scheduler::Queued(Box::new(Queued::new(program, player.simd))),
+            false => Scheduler::Lockstep(Box::new(Lockstep::new(program, player.simd, lanes))),
+        };
         Self { scheduler, player, is_shared: program.is_shared }
     }
 
     pub(super) fn record(&mut self) -> &mut Record {
         match &mut self.scheduler {
             Scheduler::Lockstep(own) => &mut own.record,
+            Scheduler::Queued(own) => &mut own.record,
         }
     }
 
@@ -76,6 +85,7 @@ impl EventEngine {
         self.record().open(blocks.len(), last);
         let outcome = (first..=if self.is_shared { first } else { last }).try_for_each(|n| match &mut self.scheduler {
             Scheduler::Lockstep(own) => own.play(cycles, n),
+            Scheduler::Queued(own) => own.play(cycles, n),
         });
         self.record().add_to(blocks, first);
         outcome
