@@ -27,7 +27,9 @@ fn every_measure_of_every_case_has_its_true_value() {
             csv::Reader::from_path(root().join(format!("tests/cases/events-{name}.expected.csv"))).unwrap();
         let truths: Vec<HashMap<String, f64>> = reader.deserialize().map(Result::unwrap).collect();
         for measure in truths[0].keys().filter(|key| *key != "n" && !key.ends_with("std_error")) {
-            let run = measured(&case(&format!("events-{name}")), measure, &cycles(100_000));
+            let mut options = cycles(100_000);
+            options.simulation_only = !is_solvable;
+            let run = measured(&case(&format!("events-{name}")), measure, &options);
             assert_eq!(run.rows.len(), truths.len());
             for (row, truth) in run.rows.iter().zip(&truths) {
                 let error =
@@ -50,7 +52,8 @@ fn results_are_the_same_bytes_on_any_threads() {
     for (name, count) in [("events-working-age", 3_000), ("events-k-out-of-n", 40_000), ("events-kijima", 40_000)] {
         let json = |threads| {
             let mut options = cycles(count);
-            options.threads = Some(threads);
+            // The solver takes seconds to find the first out of its reach.
+            (options.threads, options.simulation_only) = (Some(threads), count == 3_000);
             wearout::run(&case(name), &options).unwrap().render(Format::Json)
         };
         assert_eq!(json(1), json(5));
@@ -62,8 +65,9 @@ fn results_are_the_same_bytes_on_any_threads() {
 fn one_path_for_all_n_gives_what_a_path_for_each_gives() {
     let shared = case("events-working-age");
     let apart = scenario(&shared.text().replace("hits + 1", "hits + 1 + 0 * N"));
-    let [shared, apart] =
-        [shared, apart].map(|scenario| wearout::run(&scenario, &crate::support::plain(3_000)).unwrap());
+    let mut options = crate::support::plain(3_000);
+    options.simulation_only = true;
+    let [shared, apart] = [shared, apart].map(|scenario| wearout::run(&scenario, &options).unwrap());
     for (shared, apart) in shared.rows.iter().zip(&apart.rows) {
         assert_near(shared.simulated, apart.simulated.unwrap(), 1e-12);
     }

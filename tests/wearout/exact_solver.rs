@@ -134,8 +134,8 @@ fn a_race_of_many_units_is_solved() {
 
 #[test]
 fn a_model_outside_the_classes_is_told_why() {
-    let endless = "state.x = 0\nevent = [{ name = 'a', after = { law = 'exponential', rate = 1 }, cost = 'x', set = { x = 'x + 1' } }]
-        renewal = [{ name = 'end', when = 'x > 3e5' }]";
+    let endless = "state.x = 0\nevent = [{ name = 'a', after = { law = 'exponential', rate = 1 }, cost = 'x', set = { x = 'x + 1.5' } }]
+        renewal = [{ name = 'end', when = 'x > 3.3e5' }]";
     let mut options = cycles(2);
     options.max_shocks = Some(1_000_000);
     for (run, reason) in [

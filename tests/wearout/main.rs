@@ -20,6 +20,7 @@ mod garbled;
 mod hints;
 mod horizon;
 mod intervals;
+mod large_systems;
 mod life_data;
 mod limits;
 mod logs;

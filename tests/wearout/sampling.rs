@@ -2,7 +2,7 @@
 
 use wearout::{Sampling, Scenario, Verdict, WarningKind};
 
-use crate::support::{case, cycles, expected, plain, run, scenario, warns, wear};
+use crate::support::{case, cycles, example, expected, plain, run, scenario, simulation_only, warns, wear};
 
 /// The errors are against true values, over 8 seeds. Were the gain as little as 30, falling below 3 would have a
 /// chance of 0.2% by the F law; each measured gain is above 50.
@@ -57,5 +57,18 @@ fn simulation_alone_catches_a_fifth_of_a_percent() {
         let findings = wearout::validate(&scenario(&text), &options).unwrap().findings;
         assert_eq!([findings[0].verdict, findings[1].verdict], [Verdict::Agrees, Verdict::Contradicted], "{name}");
         assert!(findings[0].resolution.is_some_and(|share| share < 0.002));
+    }
+}
+
+/// No stratum of one draw says anything of a product of three. The trial errs on such a model once in 40 seeds.
+#[test]
+fn auto_draws_plainly_where_strata_gain_little() {
+    let product = scenario(
+        "laws.z = { law = 'normal', mean = 0, sd = 1 }
+        event = [{ name = 'shock', after = 1, draw = { a = 'z', b = 'z', c = 'z' }, cost = '1 + a * b * c' }]
+        renewal = [{ name = 'end', after = 2.5 }]",
+    );
+    for (scenario, sampling) in [(product, "plain"), (example("kijima-1", &[]), "stratified")] {
+        assert_eq!(wearout::run(&scenario, &simulation_only(500_000)).unwrap().sampling, sampling);
     }
 }
