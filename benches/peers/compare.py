@@ -85,6 +85,7 @@ def main() -> None:
             print(f"\n{scenario} on {CORES} cores: cycles a second, and the batch engine's ratio to it")
             for name, rate in rates.items():
                 print(f"  {name:<18}{rate:>14,.0f}{rates['batch'] / rate:>10.2f}")
+            print(f"  the event engine over Numba: {rates['event'] / rates['Numba']:.2f}", flush=True)
         print(f"\nEvent models on {CORES} cores: cycles a second with plain draws, Numba's, and the ratio")
         for scenario, peer in EVENT_PEERS.items():
             many = 2_000_000 * CORES

@@ -3,6 +3,8 @@
 Each returns the summed cost and the summed length of its cycles, by N.
 """
 
+import heapq
+
 import numpy as np
 from models import Floats
 from numba import njit
@@ -94,4 +96,28 @@ def k_out_of_n_counted(rng: Generator, cycles: int) -> Floats:
                 failed += 1 if rng.random() * (rate + 0.5) < rate else -1
             sums[0, n] += cost
             sums[1, n] += length
+    return sums
+
+
+@njit(nogil=True, fastmath=True)
+def fleet(rng: Generator, cycles: int, size: int) -> Floats:
+    """With one heap of timers. An entry below `size` is that unit's failure, and any other the end of its repair."""
+    sums, sigma = np.zeros((2, 1)), np.sqrt(np.log(1.25))
+    for _ in range(cycles):
+        heap = [(500 * rng.weibull(1.5), unit) for unit in range(size)]
+        heapq.heapify(heap)
+        waiting, count, free, down, now, cost = np.empty(size, np.int64), 0, (size + 19) // 20, 0, 0.0, 0.0
+        while heap[0][0] <= 8760:
+            time, entry = heapq.heappop(heap)
+            cost, now = cost + down * (time - now), time
+            if entry < size:
+                waiting[count], count, down = entry, count + 1, down + 1
+            else:
+                cost, free, down = cost + 10, free + 1, down - 1
+                heapq.heappush(heap, (now + 500 * rng.weibull(1.5), entry - size))
+            if count > 0 and free > 0:
+                count, free = count - 1, free - 1
+                heapq.heappush(heap, (now + rng.lognormal(np.log(16) - sigma**2 / 2, sigma), size + waiting[count]))
+        sums[0] += cost + down * (8760 - now)
+        sums[1] += 8760
     return sums

@@ -72,7 +72,20 @@ def theirs(pool: ThreadPoolExecutor, scenario: str, row: int, seed: int) -> floa
     return sums[0, row] / sums[1, row]
 
 
+def auto_beside_plain() -> None:
+    print("\nHow much sooner `auto` sampling reaches a precision than `plain`, by the widest interval")
+    for scenario, flags in [("damage-age", []), ("damage-age", ["--set", "failure_cost=1000"]), ("k-out-of-n", [])]:
+        tolls = dict.fromkeys(["auto", "plain"], math.inf)
+        for sampling in [*tolls] * 5:
+            start = time.perf_counter()
+            run = wearout(scenario, 1 << 22, "--simulation-only", "--sampling", sampling, *flags)
+            variance = max(row["std_error"] for row in run["rows"]) ** 2
+            tolls[sampling] = min(tolls[sampling], (time.perf_counter() - start) * variance)
+        print(f"  {' '.join([scenario, *flags]):<38}{tolls['plain'] / tolls['auto']:>8.2f}")
+
+
 def main() -> None:
+    auto_beside_plain()
     print(f"\nOn {CORES} cores, over {SEEDS} seeds of ours and {PEER_SEEDS} of Numba's; a ratio is good to about 24%")
     with ThreadPoolExecutor(CORES) as pool:
         for scenario in PEERS:
