@@ -6,11 +6,14 @@ mod evaluate;
 mod expression;
 mod function;
 mod infinite;
+mod latex;
 mod lexer;
 mod of_law;
 mod parser;
+mod syntax;
 #[cfg(test)]
 mod tests;
+mod typeset;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,8 +23,11 @@ use crate::law::recipe::Recipe;
 pub(crate) use aggregate::Aggregate;
 pub(crate) use evaluate::{Evaluator, Memory, State, Term, entry};
 pub(crate) use expression::{Expression, Read, Variable};
+pub(crate) use latex::heading;
 pub(crate) use lexer::{Operator, is_name};
 pub(crate) use of_law::LawFunction;
+use syntax::Syntax;
+pub(crate) use typeset::Typeset;
 
 /// Far beyond any printed formula.
 const MAX_LENGTH: usize = 100_000;
@@ -31,6 +37,8 @@ const MAX_LENGTH: usize = 100_000;
 pub(crate) struct Scope<'a> {
     pub parameters: &'a [String],
     pub terms: &'a [String],
+    /// Those of the terms that are functions of a real argument, and no sequences.
+    pub functions: &'a [String],
     /// `n`, `N`, or none for a formula of the parameters alone.
     pub variable: Option<&'a str>,
     pub laws: &'a [NamedLaw],
@@ -78,6 +86,25 @@ impl Formula {
         bind::bind(text, &syntax(text, scope)?, scope)
     }
 
+    /// Reads a claim's formula, which may be LaTeX, and typesets it as it was read.
+    pub(crate) fn of_claim(text: &str, place: &Place, scope: Scope<'_>) -> Result<(Self, Typeset)> {
+        let (text, is_latex) = (Text { text, place }, latex::is_latex(text));
+        let read = || {
+            let syntax = if is_latex { latex::parse(text.within_limit()?, scope) } else { syntax(text, scope) }?;
+            Result::Ok((bind::bind(text, &syntax, scope)?, typeset::typeset(&syntax, scope)))
+        };
+        match (read(), latex::lost_backslash(place)) {
+            (Ok(_), Some(error)) if is_latex => Err(error),
+            (Err(_), Some(error)) => Err(error),
+            (Err(error), None) if !is_latex && (text.text.contains("_{") || text.text.contains(") = ")) => {
+                let help =
+                    format!("{}; or if this is LaTeX, put it between `$` signs", error.help().unwrap_or_default());
+                Err(error.with_help(help))
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
     pub(crate) fn constant(value: f64) -> Self {
         Self { root: Expression::Number(value), parameters: Vec::new(), varies: false }
     }
@@ -93,14 +120,9 @@ impl Formula {
     }
 }
 
-fn syntax(text: Text<'_>, scope: Scope<'_>) -> Result<parser::Syntax> {
-    if text.text.len() > MAX_LENGTH {
-        return Err(text
-            .error(&(0..0), format!("the formula is longer than {MAX_LENGTH} characters"))
-            .with_help("move parts of it into parameters, terms or lists"));
-    }
+fn syntax(text: Text<'_>, scope: Scope<'_>) -> Result<Syntax> {
     let owns_not = scope.parameters.iter().chain(scope.terms).any(|name| name == "not");
-    parser::parse(text, &lexer::tokens(text)?, owns_not)
+    parser::parse(text, &lexer::tokens(text.within_limit()?)?, owns_not)
 }
 
 /// The error for a value that may well exist.
@@ -118,6 +140,14 @@ struct Text<'a> {
 }
 
 impl Text<'_> {
+    fn within_limit(self) -> Result<Self> {
+        if self.text.len() <= MAX_LENGTH {
+            return Ok(self);
+        }
+        let error = self.error(&(0..0), format!("the formula is longer than {MAX_LENGTH} characters"));
+        Err(error.with_help("move parts of it into parameters, terms or lists"))
+    }
+
     fn place_of(self, span: &Range<usize>) -> Place {
         // A string written with escapes is not in the file verbatim: point at all of it.
         self.place.find(self.text).map_or_else(|| self.place.clone(), |verbatim| verbatim.part(span.clone()))

@@ -80,7 +80,7 @@ pub use sheet::date::DateOrder;
 pub use store::{merge, sweep_to_file, write_file};
 pub use study::{
     Advice, AgeCosts, AgePolicy, Agreement, Alternative, Axis, Bent, Change, Comparison, Cost, Costs, Decision,
-    Finding, FindingKind, Fit, Fitted, Fitting, Frequency, Grid, Interval, Optimization, Optimum, Point,
+    Finding, FindingKind, Fit, Fitted, Fitting, FormulaAsRead, Frequency, Grid, Interval, Optimization, Optimum, Point,
     PrintedOptimum, Probe, Row, Run, Search, Shard, Step, Stress, Sweep, TimeRow, Timeline, Trace, Transient, Trend,
     Unlimited, Validation, Variant, fit, optimize, optimize_over, run, stress, sweep, trace, trace_cycle, transient,
     validate,

@@ -20,4 +20,6 @@ pub use sweep::{Axis, Cost, Grid, Point, Shard, Sweep, sweep};
 pub use trace::{Step, Trace, trace, trace_cycle};
 pub use transient::{TimeRow, Timeline, Transient, transient};
 pub(crate) use validate::validate_each;
-pub use validate::{Comparison, Decision, Finding, FindingKind, PrintedOptimum, Validation, Variant, validate};
+pub use validate::{
+    Comparison, Decision, Finding, FindingKind, FormulaAsRead, PrintedOptimum, Validation, Variant, validate,
+};

@@ -1,6 +1,6 @@
 //! Resolves each name to a parameter, an index, a variable, a term or a function.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::aggregate::Aggregate;
@@ -8,18 +8,28 @@ use super::expression::{Expression, Series, Variable};
 use super::function::FUNCTIONS;
 use super::lexer::Operator;
 use super::of_law::{LAW_FUNCTIONS, LawFunction};
-use super::parser::Syntax;
+use super::syntax::{Name, Syntax};
 use super::{Formula, Scope, Text};
 use crate::error::{Error, Result, Topic, advise, suggest};
 
 /// The calls that are not plain functions of numbers.
 const FORMS: [&str; 9] = ["sum", "prod", "integral", "if", "pick", "pow", "total", "least", "most"];
 
+/// Whether `name` is that of a function which every formula may call.
+pub(super) fn is_builtin(name: &str) -> bool {
+    FUNCTIONS.iter().any(|function| function.name == name) || FORMS.contains(&name) || takes_law(name)
+}
+
+/// Whether the first argument of the function with this `name` is a law.
+pub(super) fn takes_law(name: &str) -> bool {
+    LAW_FUNCTIONS.iter().any(|function| function.0 == name)
+}
+
 pub(super) fn bind(source: Text<'_>, syntax: &Syntax, scope: Scope<'_>) -> Result<Formula> {
     let mut binder = Binder {
         source,
         scope,
-        indices: vec![scope.variable.unwrap_or("")],
+        indices: vec![scope.variable.unwrap_or("").to_owned()],
         parameters: Vec::new(),
         outermost: usize::MAX,
     };
@@ -30,22 +40,18 @@ pub(super) fn bind(source: Text<'_>, syntax: &Syntax, scope: Scope<'_>) -> Resul
 struct Binder<'a> {
     source: Text<'a>,
     scope: Scope<'a>,
-    indices: Vec<&'a str>,
+    indices: Vec<String>,
     parameters: Vec<usize>,
     /// The lowest slot read so far. A variable of the state counts as slot 0.
     outermost: usize,
 }
 
 impl<'a> Binder<'a> {
-    fn text(&self, span: &Range<usize>) -> &'a str {
-        &self.source.text[span.clone()]
-    }
-
     fn expression(&mut self, syntax: &Syntax) -> Result<Expression> {
         Ok(match syntax {
             Syntax::Number(value) => Expression::Number(*value),
-            Syntax::Name(span) => self.value(self.text(span)).ok_or_else(|| self.unknown_name(span))?,
-            Syntax::Call(span, arguments) => self.call(span, arguments)?,
+            Syntax::Name(word) => self.value(word.text.as_str()).ok_or_else(|| self.unknown_name(word))?,
+            Syntax::Call(word, arguments) => self.call(word, arguments)?,
             Syntax::Negate(inner) => Expression::Negate(Box::new(self.expression(inner)?)),
             Syntax::Chain(first, rest) => Expression::Chain(
                 Box::new(self.expression(first)?),
@@ -62,7 +68,7 @@ impl<'a> Binder<'a> {
 
     /// The user's own names come before ours, so that a new word changes no file's meaning.
     fn value(&mut self, name: &str) -> Option<Expression> {
-        if let Some(slot) = self.indices.iter().rposition(|&index| index == name) {
+        if let Some(slot) = self.indices.iter().rposition(|index| index == name) {
             self.outermost = self.outermost.min(slot);
             return Some(Expression::Index(slot));
         }
@@ -81,8 +87,8 @@ impl<'a> Binder<'a> {
         }
     }
 
-    fn unknown_name(&self, span: &Range<usize>) -> Error {
-        let (name, state) = (self.text(span), self.scope.state);
+    fn unknown_name(&self, word: &Name) -> Error {
+        let (name, state) = (word.text.as_str(), self.scope.state);
         let help = match (name, self.scope.variable) {
             ("n" | "N", None) => "only the numbers of a failure cause or a repair change with `n`".to_owned(),
             ("n" | "N", Some(variable)) => format!("this formula is in `{variable}`; names are case-sensitive"),
@@ -91,13 +97,13 @@ impl<'a> Binder<'a> {
             ("infinity" | "Inf" | "never", _) => "write `inf`".to_owned(),
             _ if self.scope.laws.iter().any(|law| law.name == name) => {
                 format!(
-                    "`{name}` is a law: give it alone where a law is expected, or take a number from it, as in `mean({name})`"
+                    "`{name}` is a distribution: give it alone where a distribution is expected, or take a number from it, as in `mean({name})`"
                 )
             }
             _ if self.callable().contains(&name) => format!("give it an argument, as in `{name}(k)`"),
             _ => {
                 let mut known: Vec<&str> = self.scope.parameters.iter().map(String::as_str).collect();
-                known.extend(self.indices.iter().filter(|index| !index.is_empty()));
+                known.extend(self.indices.iter().map(String::as_str).filter(|index| !index.is_empty()));
                 known.extend(state.iter().flat_map(|state| state.declared()));
                 known.push("pi");
                 let tables = if state.is_some() { "[parameters] or [state]" } else { "[parameters]" };
@@ -105,7 +111,7 @@ impl<'a> Binder<'a> {
             }
         };
         let help = state.and_then(|state| state.why_not(name)).unwrap_or(help);
-        self.source.error(span, format!("unknown name `{name}`")).with_help(help)
+        self.source.error(&word.span, format!("unknown name `{name}`")).with_help(help)
     }
 
     fn callable(&self) -> Vec<&'a str> {
@@ -113,28 +119,28 @@ impl<'a> Binder<'a> {
         terms.chain(FUNCTIONS.iter().map(|f| f.name)).chain(FORMS).chain(LAW_FUNCTIONS.map(|f| f.0)).collect()
     }
 
-    fn call(&mut self, span: &Range<usize>, arguments: &[Syntax]) -> Result<Expression> {
-        let name = self.text(span);
+    fn call(&mut self, word: &Name, arguments: &[Syntax]) -> Result<Expression> {
+        let name = word.text.as_str();
         let taking = |binder: &mut Self, arity: RangeInclusive<usize>, usage: &str| {
             if arity.contains(&arguments.len()) {
                 binder.all(arguments)
             } else {
-                Err(binder.wrong_arguments(span, usage))
+                Err(binder.wrong_arguments(word, usage))
             }
         };
-        if let Some(term) = self.scope.terms.iter().position(|t| t == name) {
+        if let Some(term) = self.scope.terms.iter().position(|t| t == name && !word.is_builtin) {
             return Ok(Expression::Term(term, Box::new(taking(self, 1..=1, "k")?.remove(0))));
         }
         if let Some(&(_, function, usage)) = LAW_FUNCTIONS.iter().find(|f| f.0 == name) {
-            return self.of_law(function, usage, span, arguments);
+            return self.of_law(function, usage, word, arguments);
         }
         match name {
-            "sum" => return self.series(Some(Operator::Add), span, arguments),
-            "prod" => return self.series(Some(Operator::Multiply), span, arguments),
-            "integral" => return self.series(None, span, arguments),
-            "total" => return self.over_units(Aggregate::Total, span, arguments),
-            "least" => return self.over_units(Aggregate::Least, span, arguments),
-            "most" => return self.over_units(Aggregate::Most, span, arguments),
+            "sum" => return self.series(Some(Operator::Add), word, arguments),
+            "prod" => return self.series(Some(Operator::Multiply), word, arguments),
+            "integral" => return self.series(None, word, arguments),
+            "total" => return self.over_units(Aggregate::Total, word, arguments),
+            "least" => return self.over_units(Aggregate::Least, word, arguments),
+            "most" => return self.over_units(Aggregate::Most, word, arguments),
             "pick" => return taking(self, 2..=usize::MAX, "k, first, second, ...").map(Expression::Pick),
             "if" => {
                 let parts = taking(self, 3..=3, "condition, then, otherwise")?;
@@ -146,36 +152,36 @@ impl<'a> Binder<'a> {
             }
             _ => {}
         }
-        let function = FUNCTIONS.iter().find(|f| f.name == name).ok_or_else(|| self.unknown_function(span))?;
+        let function = FUNCTIONS.iter().find(|f| f.name == name).ok_or_else(|| self.unknown_function(word))?;
         let mut bound = taking(self, function.arity.clone(), function.usage)?;
         if function.is_process && bound.len() < *function.arity.end() {
             bound.push(self.value("n").ok_or_else(|| {
                 self.source
-                    .error(span, format!("`{name}` changes with `n`, and there is no `n` here"))
+                    .error(&word.span, format!("`{name}` changes with `n`, and there is no `n` here"))
                     .with_help(format!("give its index as one more argument, as in `{name}({}, k)`", function.usage))
             })?);
         }
         Ok(Expression::Call(function, bound))
     }
 
-    fn unknown_function(&self, span: &Range<usize>) -> Error {
-        let name = self.text(span);
-        let is_value = self.indices.contains(&name) || self.scope.parameters.iter().any(|p| p == name);
+    fn unknown_function(&self, word: &Name) -> Error {
+        let name = word.text.as_str();
+        let is_value = self.indices.iter().chain(self.scope.parameters).any(|p| p == name);
         let help = match is_value {
             true => format!("to multiply, write `{name} * (...)`"),
             false => advise(Topic::Function, name, &self.callable()),
         };
-        self.source.error(span, format!("unknown function `{name}`")).with_help(help)
+        self.source.error(&word.span, format!("unknown function `{name}`")).with_help(help)
     }
 
-    fn series(&mut self, operator: Option<Operator>, span: &Range<usize>, arguments: &[Syntax]) -> Result<Expression> {
+    fn series(&mut self, operator: Option<Operator>, word: &Name, arguments: &[Syntax]) -> Result<Expression> {
         let [body, Syntax::Name(index), from, to] = arguments else {
             return Err(
-                self.wrong_arguments(span, if operator.is_some() { "body, k, from, to" } else { "body, x, from, to" })
+                self.wrong_arguments(word, if operator.is_some() { "body, k, from, to" } else { "body, x, from, to" })
             );
         };
         let (from, to) = (self.expression(from)?, self.expression(to)?);
-        self.indices.push(self.text(index));
+        self.indices.push(index.text.clone());
         let before = std::mem::replace(&mut self.outermost, usize::MAX);
         let body = self.expression(body)?;
         self.indices.pop();
@@ -184,17 +190,17 @@ impl<'a> Binder<'a> {
         Ok(Expression::Series(Box::new(Series { operator, body, from, to, is_closed })))
     }
 
-    fn over_units(&mut self, aggregate: Aggregate, span: &Range<usize>, arguments: &[Syntax]) -> Result<Expression> {
+    fn over_units(&mut self, aggregate: Aggregate, word: &Name, arguments: &[Syntax]) -> Result<Expression> {
         let outer = self.scope.state;
         let Some(state) = outer.filter(|state| state.has_units) else {
             return Err(self
                 .source
-                .error(span, format!("`{}` runs over the units, and there are none here", self.text(span)))
+                .error(&word.span, format!("`{}` runs over the units, and there are none here", word.text))
                 .with_help(
                     "in an event model, give `units` under [system]; for plain numbers use `sum`, `min` or `max`",
                 ));
         };
-        let [body] = arguments else { return Err(self.wrong_arguments(span, "formula of one unit")) };
+        let [body] = arguments else { return Err(self.wrong_arguments(word, "formula of one unit")) };
         self.scope.state = Some(super::Names { in_unit: true, ..state });
         let body = self.expression(body);
         (self.scope.state, self.outermost) = (outer, 0);
@@ -202,23 +208,17 @@ impl<'a> Binder<'a> {
     }
 
     /// A named law's formulas are read where it is used, so they may name what is in reach there.
-    fn of_law(
-        &mut self,
-        function: LawFunction,
-        usage: &str,
-        span: &Range<usize>,
-        arguments: &[Syntax],
-    ) -> Result<Expression> {
+    fn of_law(&mut self, function: LawFunction, usage: &str, word: &Name, arguments: &[Syntax]) -> Result<Expression> {
         let ([Syntax::Name(name), rest @ ..], true) = (arguments, arguments.len() == usage.split(',').count()) else {
-            return Err(self.wrong_arguments(span, usage));
+            return Err(self.wrong_arguments(word, usage));
         };
         let laws = self.scope.laws;
-        let Some(position) = laws.iter().position(|law| law.name == self.text(name)) else {
+        let Some(position) = laws.iter().position(|law| law.name == name.text) else {
             let known: Vec<_> = laws.iter().map(|law| &law.name).collect();
-            return Err(self.source.error(name, format!("there is no law `{}` here", self.text(name))).with_help(
+            return Err(self.source.error(&name.span, format!("there is no distribution `{}` here", name.text)).with_help(
                 format!(
-                    "{} (name a law under [laws], as in `life = {{ law = \"weibull\", shape = 2, scale = 1000 }}`)",
-                    suggest(self.text(name), &known)
+                    "{} (name a distribution under [laws], as in `life = {{ law = \"weibull\", shape = 2, scale = 1000 }}`)",
+                    suggest(&name.text, &known)
                 ),
             ));
         };
@@ -227,7 +227,7 @@ impl<'a> Binder<'a> {
             .indices
             .iter()
             .enumerate()
-            .map(|(slot, &index)| if slot == 0 || index == "n" { index } else { "" })
+            .map(|(slot, index)| if slot == 0 || index == "n" { index.clone() } else { String::new() })
             .collect();
         let outer = (self.source, std::mem::replace(&mut self.indices, hidden));
         self.scope.laws = &laws[..position];
@@ -242,12 +242,12 @@ impl<'a> Binder<'a> {
         Ok(Expression::OfLaw(function, Arc::clone(&laws[position].recipe), parts))
     }
 
-    fn wrong_arguments(&self, span: &Range<usize>, usage: &str) -> Error {
-        let name = self.text(span);
-        let has_comma = self.source.place_of(&(span.end..self.source.text.len())).decimal_comma().is_some();
+    fn wrong_arguments(&self, word: &Name, usage: &str) -> Error {
+        let name = word.text.as_str();
+        let has_comma = self.source.place_of(&(word.span.end..self.source.text.len())).decimal_comma().is_some();
         let hint = if has_comma { ", with a point for any decimal comma" } else { "" };
         self.source
-            .error(span, format!("wrong arguments for `{name}`"))
+            .error(&word.span, format!("wrong arguments for `{name}`"))
             .with_help(format!("write `{name}({usage})`{hint}"))
     }
 }
@@ -279,7 +279,7 @@ impl<'a> super::Names<'a> {
     fn why_not(&self, name: &str) -> Option<String> {
         Some(match name {
             _ if !self.has_state && self.declared().any(|own| own == name) => {
-                "a starting value is a number, a formula of the parameters and `N`, or a law; it cannot read the state"
+                "a starting value is a number, a formula of the parameters and `N`, or a distribution; it cannot read the state"
                     .to_owned()
             }
             _ if name == "i" || self.unit.iter().any(|own| own == name) => {

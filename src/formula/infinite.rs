@@ -72,7 +72,7 @@ pub(super) fn sum(what: &str, term: &mut dyn FnMut(f64) -> Result<f64>) -> Resul
         }
     }
     if !is_shrinking(&totals, &peaks) {
-        return Err(diverges(what, format!("its terms have not died away after {MAX_TERMS}")));
+        return Err(diverges(what, format!("its terms do not tend to 0 after {MAX_TERMS}")));
     }
     let (limit, error) = extrapolate(&totals);
     settle(what, limit, error, size)
@@ -135,7 +135,7 @@ pub(super) fn integral(
     match fault {
         Some(fault) => Err(fault),
         None if found.error > 1e-3 * found.size => {
-            Err(diverges("integral", "it has a pole, or swings without end".to_owned()))
+            Err(diverges("integral", "it has a pole, or oscillates without end".to_owned()))
         }
         None => settle("integral", found.value + beyond.value, found.error + beyond.error, found.size),
     }
@@ -183,7 +183,7 @@ fn scout(
         match ratio > 1.001 {
             true => Ok(Approximation { value: rest(ratio), error: (rest(ratio) - rest(check)).abs() }),
             false => {
-                Err(diverges("integral", format!("its body does not die away fast enough towards {}", plain(place))))
+                Err(diverges("integral", format!("its body does not tend to 0 fast enough towards {}", plain(place))))
             }
         }
     };

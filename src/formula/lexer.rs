@@ -112,6 +112,7 @@ fn kind(first: char, source: Text<'_>, span: &Range<usize>) -> Result<TokenKind>
                 '!' => "write `factorial(k)` for k!, `not` to negate, and `!=` for unequal",
                 '&' | '|' => "write `and` or `or` between conditions, and `abs(x)` for |x|",
                 '%' => "write 5% as 0.05, and a remainder as `mod(x, divisor)`",
+                '\\' => "LaTeX is read in claims only; here, write a plain formula such as `mu / a^(n-1)`",
                 '∫' => "write `integral(body, x, from, to)`",
                 '∑' => "write `sum(body, k, from, to)`",
                 '√' => "write `sqrt(x)`",

@@ -41,8 +41,9 @@ impl LawFunction {
         Ok(match self {
             _ if x.is_nan() => x,
             Self::Pdf | Self::Hazard if law.is_discrete() => {
-                return Err(Error::new("a law of separate values has no density or hazard")
-                    .with_help("use `cdf` or `survival`"));
+                return Err(
+                    Error::new("a discrete distribution has no density or hazard").with_help("use `cdf` or `survival`")
+                );
             }
             Self::Cdf => law.cdf(x),
             Self::Survival => law.survival(x),
@@ -60,7 +61,9 @@ impl LawFunction {
 /// The renewal function: the mean number of lives that end by `x`, when each is followed by a new one.
 fn renewals(law: &Law, x: f64, work: &Work) -> Result<f64> {
     if law.support().0 < 0.0 || law.support().1 == 0.0 {
-        return Err(Error::new("`renewals` needs a law of positive times").with_help("use the law of a life"));
+        return Err(
+            Error::new("`renewals` needs a distribution of positive times").with_help("use a lifetime distribution")
+        );
     }
     if law.cdf(x) == 0.0 || x == f64::INFINITY {
         return Ok(if x == f64::INFINITY { x } else { 0.0 });

@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use super::Text;
 use super::lexer::{Operator, Token, TokenKind};
+use super::syntax::{Name, Syntax};
 use crate::error::{Error, Result, decimal_comma};
 
 /// Far beyond any printed formula, and well inside the stack.
@@ -23,15 +24,6 @@ const UNITS: [&str; 20] = [
     "", "sec", "second", "min", "minute", "h", "hr", "hour", "d", "day", "wk", "week", "month", "y", "yr", "year",
     "km", "mile", "cycle", "usd",
 ];
-
-pub(super) enum Syntax {
-    Number(f64),
-    Name(Range<usize>),
-    Call(Range<usize>, Vec<Syntax>),
-    Negate(Box<Syntax>),
-    /// Applied left to right. Flat, so that a long sum is not a deep tree.
-    Chain(Box<Syntax>, Vec<(Operator, Syntax)>),
-}
 
 /// If the scenario `owns_not` as a name, the word keeps that meaning.
 pub(super) fn parse(source: Text<'_>, tokens: &[Token], owns_not: bool) -> Result<Syntax> {
@@ -74,6 +66,10 @@ impl Parser<'_> {
         self.source.error(&self.tokens[0].span, message)
     }
 
+    fn name(&self, span: Range<usize>) -> Name {
+        Name::new(&self.source.text[span.clone()], span)
+    }
+
     fn stray_token(&self) -> Error {
         let text = &self.source.text[self.tokens[0].span.clone()];
         let help = match self.peek() {
@@ -111,9 +107,9 @@ impl Parser<'_> {
             self.advance();
             rest.push((comparison, self.sum()?));
         }
-        let compared = if rest.is_empty() { first } else { Syntax::Chain(Box::new(first), rest) };
+        let compared = first.followed_by(rest);
         let denial = if denials % 2 == 1 { Operator::Equal } else { Operator::Unequal };
-        Ok(if denials == 0 { compared } else { Syntax::Chain(Box::new(compared), vec![(denial, Syntax::Number(0.0))]) })
+        Ok(if denials == 0 { compared } else { compared.join(denial, Syntax::Number(0.0)) })
     }
 
     fn sum(&mut self) -> Result<Syntax> {
@@ -139,7 +135,7 @@ impl Parser<'_> {
         while let Some(operator) = operators.into_iter().find(|&operator| is_next(self, operator)) {
             rest.push((operator, operand(self)?));
         }
-        Ok(if rest.is_empty() { first } else { Syntax::Chain(Box::new(first), rest) })
+        Ok(first.followed_by(rest))
     }
 
     fn signed(&mut self) -> Result<Syntax> {
@@ -156,7 +152,7 @@ impl Parser<'_> {
         } else {
             let base = self.atom()?;
             if self.take(TokenKind::Operator(Operator::Power)) {
-                Syntax::Chain(Box::new(base), vec![(Operator::Power, self.signed()?)])
+                base.join(Operator::Power, self.signed()?)
             } else {
                 base
             }
@@ -174,7 +170,7 @@ impl Parser<'_> {
             TokenKind::Name => {
                 let name = self.advance();
                 let TokenKind::Open(closer) = self.peek() else {
-                    return Ok(Syntax::Name(name));
+                    return Ok(Syntax::Name(self.name(name)));
                 };
                 let opener = self.advance();
                 let mut arguments = vec![self.either()?];
@@ -185,7 +181,7 @@ impl Parser<'_> {
                 }
                 self.check_commas(&name, &commas)?;
                 self.close(&opener, closer)?;
-                Ok(Syntax::Call(name, arguments))
+                Ok(Syntax::Call(self.name(name), arguments))
             }
             TokenKind::Open(closer) => {
                 let opener = self.advance();

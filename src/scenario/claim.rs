@@ -1,16 +1,17 @@
 //! The `[[claim]]` tables: formulas that someone says describe the model.
 
-use std::cell::Cell;
+mod formulas;
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
 use super::document::{Node, Section};
-use super::parameters::{Parameters, check_name};
-use super::quantity::formula;
+use super::parameters::Parameters;
 use crate::error::{Error, Place, Result};
-use crate::formula::{Evaluator, Formula, Scope, Term};
+use crate::formula::{Evaluator, Formula, Scope, Term, Typeset};
 use crate::model::{Measure, Setting};
+use formulas::ClaimReader;
 
 /// Findings use these as subjects, so no claim may.
 const RESERVED: [&str; 4] = ["table", "optimum", "model", "criterion column"];
@@ -35,6 +36,10 @@ pub(crate) struct Claim {
     /// It reads the horizon; and so is judged at some earlier times too.
     pub reads_horizon: bool,
     pub is_judged_earlier: bool,
+    /// The positions of the parameters that it reads.
+    pub parameters: Vec<usize>,
+    /// Each formula typeset, with what it is: "value", "criterion" or "term", and then the term's name.
+    pub as_read: Vec<(&'static str, Option<String>, Typeset)>,
 }
 
 #[derive(Clone, Debug)]
@@ -93,6 +98,8 @@ impl Claim {
             is_analytic: false,
             reads_horizon: false,
             is_judged_earlier: false,
+            parameters: (0..parameters.len()).collect(),
+            as_read: Vec::new(),
         }
     }
 }
@@ -143,45 +150,29 @@ fn read(section: Section<'_>, name: &str, measure: &str, parameters: &Parameters
     if section.get("value").is_none() && (is_analytic || section.get("criterion").is_none()) {
         section.require("cost", "\"R / sum(x(k), k, 1, N)\"")?;
     }
-    let entries = section.section("terms")?.entries;
-    let names = entries.iter().map(check_name).collect::<Result<Vec<_>>>()?;
-    let scope = |variable| Scope { terms: &names, variable: Some(variable), ..scope };
-    let reads_horizon = Cell::new(false);
-    // The horizon is offered only where its name has no other meaning, such as that of an integral's variable.
-    let formula = |node: &Node, scope: Scope<'_>| {
-        formula(node, scope).or_else(|error| {
-            let names = parameters.names_with_horizon();
-            if !error.message().contains(&format!("`{}`", names[parameters.horizon()])) {
-                return Err(error);
-            }
-            reads_horizon.set(true);
-            formula(node, Scope { parameters: names, ..scope })
+    let mut reader = ClaimReader::new(section.section("terms")?.entries, parameters, scope)?;
+    let mut statement = |part: &'static str, node: &Node| {
+        Ok::<_, Error>(Statement {
+            body: Calculation::Formula(reader.statement(part, node)?),
+            place: node.place.clone(),
         })
-    };
-    let statement = |node: &Node| {
-        Ok(Statement { body: Calculation::Formula(formula(node, scope("N"))?), place: node.place.clone() })
-    };
-    let term = |entry: &Node| {
-        let term = match entry.list()? {
-            Some(items) => Term::List(items.iter().map(|item| formula(item, scope("n"))).collect::<Result<_>>()?),
-            _ => Term::Formula(formula(entry, scope("n"))?),
-        };
-        Ok((entry.key.clone(), term))
     };
     Ok(Claim {
         name: name.to_owned(),
         measure: measure.to_owned(),
-        cost: section.get("cost").or(section.get("value")).map(statement).transpose()?,
-        criterion: section.get("criterion").map(statement).transpose()?,
-        terms: entries.iter().map(term).collect::<Result<_>>()?,
+        cost: section.get("cost").or(section.get("value")).map(|node| statement("value", node)).transpose()?,
+        criterion: section.get("criterion").map(|node| statement("criterion", node)).transpose()?,
+        terms: reader.terms()?,
         also_at: section
             .sections("also_at")?
             .into_iter()
             .map(|values| setting(values, parameters))
             .collect::<Result<_>>()?,
         is_analytic,
-        reads_horizon: reads_horizon.get(),
-        is_judged_earlier: reads_horizon.get(),
+        reads_horizon: reader.reads_horizon,
+        is_judged_earlier: reader.reads_horizon,
+        parameters: reader.parameters_read,
+        as_read: reader.as_read,
     })
 }
 

@@ -41,14 +41,17 @@ impl Node {
         let root = DeTable::parse(file.text()).map_err(|error| {
             let place = file.part(error.span().unwrap_or(0..0));
             let line = file.lines().nth(place.line() - 1);
+            let line_has_backslash = line.as_ref().is_some_and(|line| line.text().contains('\\')) && error.message().contains("escape");
             let value = line.and_then(|line| {
                 line.find(line.text().split('#').next()?).filter(|code| !code.text().contains(['[', '(']))
             });
-            if let Some(comma) = value.and_then(|value| value.decimal_comma()) {
+            if let Some(comma) = value.and_then(|value| value.decimal_comma()).filter(|_| !line_has_backslash) {
                 return comma;
             }
             let help = if error.message().contains("duplicate") {
                 "give each key once; several causes, events or claims each start with [[failure]], [[event]] or [[claim]]"
+            } else if line_has_backslash {
+                "put LaTeX in single quotes, '...' or '''...''', as a backslash in double quotes starts an escape"
             } else if place.text().contains(|c: char| c.is_alphabetic() && !c.is_ascii()) {
                 "put a Greek name or a formula in quotes, as in \"λ\" = 2"
             } else {

@@ -67,6 +67,8 @@ pub struct Validation {
     pub optimum: Optimum,
     /// The model's N* at each setting that a claim's `also_at` names.
     pub also_at: Vec<Variant>,
+    /// Each formula of each claim, as it was read.
+    pub formulas: Vec<FormulaAsRead>,
     /// Caveats.
     pub warnings: Vec<Warning>,
     /// In the order of the file.
@@ -76,6 +78,38 @@ pub struct Validation {
     pub(crate) printed_optimum: Option<Named>,
     #[serde(skip)]
     pub(crate) framing: Framing,
+}
+
+/// A formula as it was read, to be held against its source.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FormulaAsRead {
+    /// The name of its claim.
+    pub claim: String,
+    /// "value", "criterion" or "term".
+    pub part: String,
+    /// The name of the term, if it is one.
+    pub term: Option<String>,
+    /// It needs no package. Except for a list, it can be given as a formula again.
+    pub latex: String,
+    /// The content of a `math` element.
+    #[serde(skip)]
+    pub(crate) mathml: String,
+}
+
+impl FormulaAsRead {
+    fn all(scenario: &Scenario) -> Vec<Self> {
+        let parts = scenario.claims.iter().flat_map(|claim| claim.as_read.iter().map(move |part| (claim, part)));
+        parts
+            .map(|(claim, (part, term, typeset))| Self {
+                claim: claim.name.clone(),
+                part: (*part).to_owned(),
+                term: term.clone(),
+                latex: format!(r"\displaystyle {}", typeset.latex),
+                mathml: typeset.mathml.clone(),
+            })
+            .collect()
+    }
 }
 
 /// The model at other parameter values than the scenario's own.
@@ -190,6 +224,7 @@ pub fn validate(scenario: &Scenario, options: &Options) -> Result<Validation> {
             optima,
             optimum: Optimum::of(&own.evidence, options),
             also_at: variants.collect(),
+            formulas: FormulaAsRead::all(scenario),
             warnings,
             claims: scenario.claims.iter().map(|claim| claim.name.clone()).collect(),
             printed_optimum: scenario.published.optimum,

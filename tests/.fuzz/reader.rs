@@ -9,8 +9,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     match std::env::var("WEAROUT_READER").as_deref() {
         Ok("table") => readers::table(bytes),
         Ok("formula") => readers::formula(&text),
+        Ok("latex") => readers::latex(&text),
         Ok("scenario") => readers::scenario(&text),
         Ok("log") => readers::log(&text),
-        _ => panic!("set WEAROUT_READER to table, formula, scenario or log"),
+        _ => panic!("set WEAROUT_READER to table, formula, latex, scenario or log"),
     }
 });

@@ -141,8 +141,22 @@ fn formulas() -> Vec<String> {
     formulas.map(String::from).into()
 }
 
+fn formulas_in_latex() -> Vec<String> {
+    let formulas = [
+        r"C(N) = \frac{\sum_{k=1}^{N} x_k a^{k-1}}{\left( 1 + \sqrt[3]{N} \right)^2} \label{eq:5}.",
+        r"\int_0^\infty e^{-a y} \, dy + \binom{N}{2} \min\{1, \ln N\} \prod_{j=1}^{3} \Gamma(j)",
+        r"\begin{cases} 1, & N = 1 \\ |a - N|, & \text{otherwise} \end{cases}",
+    ];
+    formulas.map(String::from).into()
+}
+
 proptest! {
     #![proptest_config(cases())]
+
+    #[test]
+    fn a_garbled_formula_in_latex(formula in garbled(formulas_in_latex())) {
+        readers::latex(&formula);
+    }
 
     #[test]
     fn a_garbled_table(table in garbled(tables())) {

@@ -31,6 +31,22 @@ pub fn formula(text: &str) {
     judge(Scenario::from_toml("test.toml", &format!("{WEARING}{rest}\ncost = '''{text}'''")), text);
 }
 
+/// What is accepted must also be accepted as it is typeset.
+pub fn latex(text: &str) {
+    let read = |text: &str| {
+        let terms = "terms = { x = 'a^n', 'F(t)' = '1 - exp(-t)' }\nname = 'c'";
+        let head = format!("{WEARING}parameters.lambda1 = 3\nparameters.Cw = 4\npolicy.n_max = 2\n[[claim]]\n{terms}");
+        Scenario::from_toml("test.toml", &format!("{head}\ncost = '''\\,{text} '''"))
+    };
+    judge(read(text), text);
+    let formulas = read(text).and_then(|scenario| wearout::validate(&scenario, &quick())).map(|own| own.formulas);
+    if let Some(latex) =
+        formulas.iter().flatten().next().map(|own| &own.latex).filter(|_| text.len() < 120 && !text.contains("'''"))
+    {
+        read(latex).unwrap_or_else(|error| panic!("{text}\n{latex}\n{error}"));
+    }
+}
+
 pub fn scenario(text: &str) {
     judge(Scenario::from_toml("test.toml", text).and_then(|scenario| scenario.with_n_max(2)), text);
 }

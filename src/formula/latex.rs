@@ -1,0 +1,208 @@
+//! Reads a formula in LaTeX, as a paper's source has it, into the syntax tree of plain formulas.
+//!
+//! What is unknown, or can be read in two ways, is refused at its place.
+
+mod conditions;
+mod equation;
+mod factors;
+mod functions;
+mod lexer;
+mod names;
+mod series;
+pub(super) mod symbols;
+
+use std::ops::Range;
+
+use super::lexer::Operator;
+use super::syntax::Syntax;
+use super::{Scope, Text};
+use crate::error::{Error, Place, Result};
+pub(crate) use equation::heading;
+use lexer::{Gap, Kind, Token};
+
+/// Twice that of plain formulas, which may take two levels here for one of theirs.
+const MAX_DEPTH: usize = 128;
+
+/// Whether a claim's formula is LaTeX.
+pub(super) fn is_latex(text: &str) -> bool {
+    text.contains('\\') || (text.trim().starts_with('$') && text.trim().ends_with('$'))
+}
+
+/// The error for a command in double quotes, of which TOML has made a tab, a new line or the like.
+pub(super) fn lost_backslash(place: &Place) -> Option<Error> {
+    let written = Some(place.text()).filter(|written| written.starts_with('"'))?.replace(r"\\", "  ");
+    let commands =
+        ["frac", "bar", "begin", "beta", "binom", "big", "nu", "ne", "rho", "right", "tau", "te", "theta", "times"];
+    let at = commands.iter().filter_map(|command| written.find(&format!("\\{command}"))).min()?;
+    let error = place.part(at..at + 2).error("in double quotes, this is a control character and no LaTeX command");
+    Some(error.with_help("put LaTeX in single quotes: '...' or '''...'''"))
+}
+
+pub(super) fn parse(source: Text<'_>, scope: Scope<'_>) -> Result<Syntax> {
+    let tokens = lexer::tokens(source)?;
+    let (body, indices) =
+        (equation::right_side(source, &tokens, scope)?, Vec::from_iter(scope.variable.map(str::to_owned)));
+    let mut reader = Reader { source, scope, tokens, at: 0, end: 0, indices, depth: 0, is_in_bars: false };
+    reader.within(body, Reader::sum)
+}
+
+struct Reader<'a> {
+    source: Text<'a>,
+    scope: Scope<'a>,
+    /// They are read from `at` up to `end`. The last is `End`.
+    tokens: Vec<Token>,
+    at: usize,
+    end: usize,
+    /// The formula's variable, and those of the sums and integrals around the place in hand.
+    indices: Vec<String>,
+    depth: usize,
+    /// The next `|` closes an absolute value.
+    is_in_bars: bool,
+}
+
+impl<'a> Reader<'a> {
+    fn peek(&mut self) -> &Kind {
+        while self.at < self.end && self.tokens[self.at].kind == Kind::Skipped {
+            self.at += 1;
+        }
+        if self.at < self.end { &self.tokens[self.at].kind } else { &Kind::End }
+    }
+
+    fn sees(&mut self, signs: &str) -> bool {
+        matches!(self.peek(), Kind::Sign(sign) if signs.contains(*sign))
+    }
+
+    fn take(&mut self, sign: char) -> bool {
+        let is_next = *self.peek() == Kind::Sign(sign);
+        self.at += usize::from(is_next);
+        is_next
+    }
+
+    /// The text from the token at `first` up to the place in hand, or that token alone.
+    fn span_from(&self, first: usize) -> Range<usize> {
+        let last = self.tokens.len() - 1;
+        let spans = [first, self.at.saturating_sub(1).max(first)].map(|at| &self.tokens[at.min(last)].span);
+        spans[0].start.min(spans[1].start)..spans[0].end.max(spans[1].end)
+    }
+
+    /// That text on one line, cut short if it is long.
+    fn shown_from(&self, first: usize) -> String {
+        let words: Vec<&str> = self.source.text[self.span_from(first)].split_whitespace().collect();
+        let text = words.join(" ");
+        if text.chars().count() > 60 { text.chars().take(50).chain("...".chars()).collect() } else { text }
+    }
+
+    fn refuse(&self, first: usize, message: impl Into<String>, help: impl Into<String>) -> Error {
+        self.source.error(&self.span_from(first), message).with_help(help.into())
+    }
+
+    /// The error for the text from the token at `first`, with each way to write what may be meant.
+    fn ambiguous(&self, first: usize, [one, other]: [&str; 2]) -> Error {
+        let message = format!("`{}` can be read in two ways: as {one}, or as {other}", self.shown_from(first));
+        self.refuse(first, message, "write the one that is meant")
+    }
+
+    fn stray(&mut self) -> Error {
+        let help = match self.peek() {
+            Kind::End => {
+                return self.refuse(self.at, "a value is missing here", "finish it with a number, a name or a bracket");
+            }
+            Kind::Sign('…') => r"write the terms as a `\sum` or a `\prod`",
+            Kind::Sign('\'') => "a derivative is not worked out; write it as a formula, or define it as a term",
+            Kind::Sign('=' | '<' | '>' | '≤' | '≥' | '≠') => "give one formula; a condition belongs in `cases`",
+            Kind::Sign(',' | ';') => "commas only separate a function's arguments; for a decimal comma, write a point",
+            Kind::Sign(sign) if lexer::is_closer(*sign) => "check that the brackets pair up",
+            _ => "check the signs and the braces before it",
+        };
+        self.refuse(self.at, format!("unexpected `{}` in the formula", self.shown_from(self.at)), help)
+    }
+
+    /// Reads the whole `range` of tokens, and then goes on from where it was.
+    fn within<T>(&mut self, range: Range<usize>, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = (self.at, self.end, self.is_in_bars);
+        (self.at, self.end, self.is_in_bars) = (range.start, range.end, false);
+        let result = read(self).and_then(|value| if *self.peek() == Kind::End { Ok(value) } else { Err(self.stray()) });
+        (self.at, self.end, self.is_in_bars) = outer;
+        result
+    }
+
+    fn sum(&mut self) -> Result<Syntax> {
+        let (first, mut rest) = (self.signed(Self::product)?, Vec::new());
+        while self.sees("+-") {
+            let (start, operator) = (self.at, if self.take('+') { Operator::Add } else { Operator::Subtract });
+            self.at = start + 1;
+            if self.sees("+-") {
+                self.at += 1;
+                return Err(self.refuse(
+                    start,
+                    "two signs follow each other",
+                    "keep one if a line break repeats it, or add brackets",
+                ));
+            }
+            rest.push((operator, self.product()?));
+        }
+        Ok(first.followed_by(rest))
+    }
+
+    fn signed(&mut self, read: fn(&mut Self) -> Result<Syntax>) -> Result<Syntax> {
+        if !self.take('+') && self.take('-') { Ok(Syntax::Negate(Box::new(read(self)?))) } else { read(self) }
+    }
+
+    fn product(&mut self) -> Result<Syntax> {
+        let start = self.at;
+        let (first, mut rest) = (self.factor()?, Vec::<(Operator, Syntax)>::new());
+        loop {
+            let is_after_number = matches!(rest.last().map_or(&first, |last| &last.1), Syntax::Number(_));
+            rest.push(match () {
+                () if self.take('*') => (Operator::Multiply, self.signed(Self::factor)?),
+                () if self.sees("/") => (Operator::Divide, self.divisor(start)?),
+                () if self.starts_factor() => (Operator::Multiply, self.adjacent_factor(is_after_number)?),
+                () => return Ok(first.followed_by(rest)),
+            });
+        }
+    }
+
+    /// What follows a `/`, in a product that began with the token at `start`.
+    fn divisor(&mut self, start: usize) -> Result<Syntax> {
+        let (above, first) = (self.shown_from(start), self.at + 1);
+        self.at = first;
+        let divisor = self.signed(Self::factor)?;
+        let below = self.shown_from(first);
+        if !self.starts_factor() {
+            return Ok(divisor);
+        }
+        let next = self.at;
+        while self.starts_factor() && self.factor().is_ok() {}
+        let (rest, all) = (self.shown_from(next), self.shown_from(first));
+        Err(self.ambiguous(
+            start,
+            [&format!(r"`\frac{{{above}}}{{{all}}}`"), &format!(r"`\frac{{{above}}}{{{below}}} {rest}`")],
+        ))
+    }
+
+    /// A factor that follows another with no sign between them.
+    fn adjacent_factor(&mut self, is_after_number: bool) -> Result<Syntax> {
+        let (start, gap) = (self.at, self.tokens[self.at].gap);
+        let before = (0..start).rev().find(|&at| self.tokens[at].kind != Kind::Skipped).unwrap_or(0);
+        let is_after_bracket = matches!(self.tokens[before].kind, Kind::Sign(sign) if lexer::is_closer(sign));
+        let factor = self.factor()?;
+        let is_fraction_of_numbers = |first: &Syntax, rest: &[(Operator, Syntax)]| {
+            matches!((first, rest), (Syntax::Number(_), [(Operator::Divide, Syntax::Number(_))]))
+        };
+        let other = match (&factor, &self.tokens[start].kind) {
+            _ if gap == Gap::Wide => "a remark beside the formula, which is to be left out",
+            (_, Kind::Number(_)) if is_after_number => "one number",
+            (Syntax::Number(_), Kind::Number(_)) if !is_after_bracket => "a subscript or an exponent",
+            (Syntax::Number(_), Kind::Sign('(')) if self.at >= self.end => {
+                "the number of the equation, which is to be left out"
+            }
+            (Syntax::Chain(first, rest), Kind::Command(_))
+                if is_after_number && is_fraction_of_numbers(first, rest) =>
+            {
+                "a sum, with `+`"
+            }
+            _ => return Ok(factor),
+        };
+        Err(self.ambiguous(start, [r"a factor, with `\cdot` before it", other]))
+    }
+}

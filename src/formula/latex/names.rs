@@ -1,0 +1,270 @@
+//! Finds what a symbol stands for: a variable, a parameter, a term or a constant.
+
+use std::ops::Range;
+
+use super::Reader;
+use super::lexer::{Gap, Kind};
+use super::symbols::Symbol;
+use crate::error::{Error, Result, suggest};
+use crate::formula::bind::is_builtin;
+use crate::formula::lexer::Operator;
+use crate::formula::syntax::{Name, Syntax};
+
+/// A symbol as it stands in the text.
+struct Written {
+    symbol: Symbol,
+    /// The positions of its first token, and of its subscript.
+    start: usize,
+    subscript: Option<Range<usize>>,
+    /// It is a word, which is a name letter for letter; and it is in upright type.
+    is_word: bool,
+    is_upright: bool,
+}
+
+impl Written {
+    /// The `declared` names that it may stand for, with its subscript as part of the name or not.
+    fn among(&self, declared: &[String], with_subscript: bool) -> Vec<String> {
+        let subscript = if with_subscript { self.symbol.subscript.clone() } else { String::new() };
+        let is_exact = self.is_word
+            && subscript.is_empty()
+            && self.symbol.accent.is_none()
+            && declared.contains(&self.symbol.base);
+        match with_subscript && self.subscript.is_some() && subscript.is_empty() {
+            true => Vec::new(),
+            false if is_exact => vec![self.symbol.base.clone()],
+            false => Symbol { subscript, ..self.symbol.clone() }.among(declared).into_iter().cloned().collect(),
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// The letters and digits of the tokens in this `range`, if they are nothing else.
+    fn spelt(&self, range: Range<usize>) -> Option<String> {
+        let text = |at: usize| match &self.tokens[at].kind {
+            Kind::Letter(letter) => Some(letter.to_string()),
+            Kind::Word(word) | Kind::Upright(word) => Some(word.clone()),
+            Kind::Number(value) if value.fract() == 0.0 => {
+                Some(self.source.text[self.tokens[at].span.clone()].to_owned())
+            }
+            Kind::Command(word @ ("min" | "max")) => Some((*word).to_owned()),
+            Kind::Sign('{' | '}') | Kind::Skipped => Some(String::new()),
+            _ => None,
+        };
+        range.map(text).collect()
+    }
+
+    fn is_declared(&self, symbol: &Symbol) -> bool {
+        [&self.indices, self.scope.parameters, self.scope.terms].iter().any(|names| !symbol.among(names).is_empty())
+    }
+
+    /// Makes one word of the letters in hand, if they spell a name such as `Cw` or `exp`, or if they `must`.
+    pub(super) fn join_letters(&mut self, must: bool) -> Result<()> {
+        let (&Kind::Letter(first), start) = (&self.peek().clone(), self.at) else { return Ok(()) };
+        let goes_on = |at: &usize| {
+            let is_plain = matches!(self.tokens[*at].kind, Kind::Letter('a'..='z' | 'A'..='Z') | Kind::Number(_));
+            is_plain && self.tokens[*at].gap == Gap::None
+        };
+        let end = (start + 1..self.end).take(40).find(|at| !goes_on(at)).unwrap_or(self.end.min(start + 41));
+        let Some(word) = self.spelt(start..end).filter(|_| end > start + 1) else { return Ok(()) };
+        let (named, saved) = (|base: &str| Symbol { base: base.to_owned(), ..Symbol::default() }, self.at);
+        self.at = end;
+        let subscript = if self.take('_') { self.argument().ok().and_then(|range| self.spelt(range)) } else { None };
+        let is_function = first.is_ascii() && is_builtin(&word) && self.sees("([⦃");
+        let is_name = self.is_declared(&named(&word))
+            || subscript.is_some_and(|subscript| self.is_declared(&Symbol { subscript, ..named(&word) }));
+        let is_product = word.chars().all(|letter| letter == 'e' || self.is_declared(&named(&letter.to_string())));
+        self.at = end;
+        if (is_name || is_function) && is_product && !must {
+            let whole = format!(r"`\{}{{{word}}}`", if is_name { "mathit" } else { "mathrm" });
+            return Err(self.ambiguous(start, [&whole, "a product, with spaces between its letters"]));
+        }
+        if is_name || is_function || must {
+            self.tokens[start + 1..end].iter_mut().for_each(|token| token.kind = Kind::Skipped);
+            self.tokens[start].span.end = self.tokens[end - 1].span.end;
+            self.tokens[start].kind = if is_name { Kind::Word(word) } else { Kind::Upright(word) };
+        }
+        self.at = saved;
+        Ok(())
+    }
+
+    fn written(&mut self) -> Result<Written> {
+        let (kind, start) = (self.peek().clone(), self.at);
+        let accent = if let Kind::Command(accent @ ("bar" | "hat" | "tilde")) = kind { Some(accent) } else { None };
+        self.at += usize::from(accent.is_some());
+        while accent.is_some() && self.sees("{") {
+            let closer = self.closer()?;
+            (self.tokens[self.at].kind, self.tokens[closer].kind) = (Kind::Skipped, Kind::Skipped);
+        }
+        let (base, is_word, is_upright) = match self.peek().clone() {
+            Kind::Letter(letter) => (letter.to_string(), false, false),
+            Kind::Word(word) => (word, true, false),
+            Kind::Upright(word) => (word, true, true),
+            _ => {
+                return Err(self.refuse(
+                    self.at,
+                    "a letter is missing here",
+                    r"write a variable or a name, as in `k` or `\bar F`",
+                ));
+            }
+        };
+        self.at += 1;
+        self.put_subscript_first();
+        let subscript = if self.take('_') { Some(self.argument()?) } else { None };
+        let spelt = subscript.clone().and_then(|range| self.spelt(range)).unwrap_or_default();
+        Ok(Written { symbol: Symbol { base, accent, subscript: spelt }, start, subscript, is_word, is_upright })
+    }
+
+    /// Reads `x^2_n` as `x_n^2`.
+    fn put_subscript_first(&mut self) {
+        let start = self.at;
+        if self.take('^') && self.argument().is_ok() && self.sees("_") {
+            let middle = self.at;
+            if self.take('_') && self.argument().is_ok() {
+                self.tokens[start..self.at].rotate_left(middle - start);
+            }
+        }
+        self.at = start;
+    }
+
+    /// A symbol that names a new variable, or a law.
+    pub(super) fn plain_symbol(&mut self) -> Result<Symbol> {
+        let written = self.written()?;
+        if written.subscript.is_some() && written.symbol.subscript.is_empty() {
+            return Err(self.refuse(
+                written.start,
+                "this is no name for a variable",
+                "use a letter, as in `k` or `x_1`",
+            ));
+        }
+        Ok(written.symbol)
+    }
+
+    /// The factor that starts with the symbol in hand.
+    pub(super) fn named(&mut self) -> Result<Syntax> {
+        self.join_letters(false)?;
+        let written = self.written()?;
+        let (start, has_arguments, terms) = (written.start, self.sees_arguments(), self.scope.terms);
+        let name = |reader: &Self, text: &str| Name::new(text, reader.span_from(start));
+        let own = written.among(terms, true);
+        let is_function = written.is_upright && has_arguments && is_builtin(&written.symbol.base) && own.is_empty();
+        if is_function && written.subscript.is_none() && written.symbol.accent.is_none() {
+            return self.function(&written.symbol.base, start);
+        }
+        let is_euler = written.is_upright && written.symbol.base == "e";
+        let values = match written.among(&self.indices, true).pop() {
+            _ if is_euler && written.subscript.is_none() => Vec::new(),
+            Some(index) => vec![index],
+            None => written.among(self.scope.parameters, true),
+        };
+        let sequences = written.subscript.as_ref().map_or(Vec::new(), |_| written.among(terms, false));
+        let index =
+            written.subscript.clone().filter(|_| !sequences.is_empty()).map(|range| self.within(range, Self::sum));
+        // The readings that are possible, in words.
+        let readings: Vec<String> = (values.iter().map(|value| format!("the value `{value}`")))
+            .chain(own.iter().filter(|_| has_arguments).map(|term| format!("a call of the term `{term}`")))
+            .chain(
+                sequences
+                    .iter()
+                    .filter(|_| matches!(index, Some(Ok(_))))
+                    .map(|term| format!("an entry of the term `{term}`")),
+            )
+            .collect();
+        if let [one, other, ..] = &readings[..] {
+            return Err(self.ambiguous(start, [one, other]).with_help("rename one of them"));
+        }
+        match (values.first(), own.first(), index) {
+            (Some(value), ..) => self.check_not_called(value, start).map(|()| Syntax::Name(name(self, value))),
+            (_, Some(term), _) if has_arguments => Ok(Syntax::Call(name(self, term), self.arguments(false)?)),
+            (.., Some(index)) => {
+                self.check_entry(start).and(index).map(|index| Syntax::Call(name(self, &sequences[0]), vec![index]))
+            }
+            (_, Some(term), _) => Err(self.lacks_argument(term, start)),
+            _ => self.undeclared(&written, has_arguments),
+        }
+    }
+
+    /// In `\lambda(t)`, brackets that a product has no need of are likely to be those of a function.
+    fn check_not_called(&mut self, value: &str, start: usize) -> Result<()> {
+        let (shown, next) = (self.shown_from(start), self.at);
+        let Some(inside) = self.sees("(").then(|| self.inside().ok()).flatten() else { return Ok(()) };
+        if let [only] = &self.tokens[inside.clone()]
+            && matches!(only.kind, Kind::Letter(_))
+        {
+            let product = format!(r"`{shown} \cdot {}`", &self.source.text[only.span.clone()]);
+            return Err(self.ambiguous(
+                start,
+                [&product, &format!("a function, defined under `terms` with another name than `{value}`")],
+            ));
+        }
+        self.at = next;
+        Ok(())
+    }
+
+    /// In `X_n^{(1)}` the superscript is likely to be a label, and `F_n(t)` is a function of two numbers.
+    fn check_entry(&mut self, start: usize) -> Result<()> {
+        let next = self.at;
+        let script = if self.take('^') { self.argument().ok() } else { None };
+        if script.is_some_and(|range| matches!(&self.tokens[range], [first, _, _] if first.kind == Kind::Sign('('))) {
+            return Err(
+                self.ambiguous(start, ["a power, without the brackets", "a term of its own, under another name"])
+            );
+        }
+        self.at = next;
+        self.check_not_called(&self.shown_from(start), start)
+    }
+
+    fn lacks_argument(&mut self, term: &str, start: usize) -> Error {
+        let shown = self.shown_from(start);
+        if self.take('^') && self.argument().is_ok() && self.sees_arguments() {
+            return self.ambiguous(
+                start,
+                [&format!("a power, `{shown}(t)^n`"), "a convolution, which has to be written as a term"],
+            );
+        }
+        self.refuse(
+            start,
+            format!("the term `{term}` lacks its argument"),
+            format!("write `{shown}_n` or `{shown}(t)`"),
+        )
+    }
+
+    /// A constant, the gamma function, or the complement of a distribution function.
+    fn undeclared(&mut self, written: &Written, has_arguments: bool) -> Result<Syntax> {
+        let (Written { symbol, start, .. }, span) = (written, self.span_from(written.start));
+        let complements = Symbol { accent: None, ..symbol.clone() }.among(self.scope.functions);
+        match (symbol.base.as_str(), symbol.accent, written.subscript.is_some(), &complements[..]) {
+            ("e", None, false, _) => {
+                let exponent = if self.take('^') { self.argument_value()? } else { Syntax::Number(1.0) };
+                Ok(Syntax::builtin("exp", span, vec![exponent]))
+            }
+            ("π" | "pi", None, false, _) => Ok(Syntax::Number(std::f64::consts::PI)),
+            ("Γ", None, false, _) => self.function("gamma", *start),
+            (_, Some("bar"), _, [function]) if has_arguments && function.starts_with(char::is_uppercase) => {
+                let call = Syntax::Call(Name::new(function, span), self.arguments(false)?);
+                Ok(Syntax::Number(1.0).join(Operator::Subtract, call))
+            }
+            _ => Err(self.unknown(written, has_arguments)),
+        }
+    }
+
+    fn unknown(&self, written: &Written, has_arguments: bool) -> Error {
+        if written.subscript.is_some() && written.symbol.subscript.is_empty() {
+            let problem = format!("`{}` has an index, but is no term", written.symbol.base);
+            return self.refuse(written.start, problem, "define it under `terms`, as a formula in `n` or a list");
+        }
+        let name = written.symbol.spellings().remove(0);
+        let known: Vec<&String> = self.scope.parameters.iter().chain(self.scope.terms).chain(&self.indices).collect();
+        let help = match written.symbol.base.as_str() {
+            "Φ" => r"for the standard normal distribution function, write `\mathrm{normal\_cdf}(z)`".to_owned(),
+            "E" | "P" if has_arguments => {
+                "expectations and probabilities are not worked out; write each as a formula or a term".to_owned()
+            }
+            _ if has_arguments => format!(
+                "{} (or define it under `terms`, as in \"{name}(t)\" = '1 - \\exp(-t)')",
+                suggest(&name, &known)
+            ),
+            _ => format!("{} (or define `{name}` under [parameters] or `terms`)", suggest(&name, &known)),
+        };
+        self.refuse(written.start, format!("unknown name `{name}`"), help)
+    }
+}

@@ -1,0 +1,163 @@
+//! Sums, products and integrals.
+
+use std::ops::Range;
+
+use super::Reader;
+use super::lexer::{Kind, outermost};
+use crate::error::Result;
+use crate::formula::syntax::{Name, Syntax};
+
+impl Reader<'_> {
+    /// Steps over the sign in hand and its limits, and returns the positions of the lower and the upper one.
+    fn limits(&mut self) -> Result<[Option<Range<usize>>; 2]> {
+        let mut limits = [None, None];
+        self.at += 1;
+        while let Some(which) =
+            ["_", "^"].into_iter().position(|sign| self.sees(sign)).filter(|&which| limits[which].is_none())
+        {
+            self.at += 1;
+            limits[which] = Some(self.argument()?);
+        }
+        Ok(limits)
+    }
+
+    fn variable(&mut self) -> Result<Name> {
+        let (start, is_word) = (self.at, matches!(self.peek(), Kind::Word(_)));
+        let symbol = self.plain_symbol()?;
+        let text = if is_word && symbol.subscript.is_empty() { symbol.base } else { symbol.spellings().remove(0) };
+        Ok(Name::new(&text, self.span_from(start)))
+    }
+
+    /// Reads a body in which the `variable` is known.
+    fn over(&mut self, variable: &Name, read: impl FnOnce(&mut Self) -> Result<Syntax>) -> Result<Syntax> {
+        self.indices.push(variable.text.clone());
+        let body = read(self);
+        self.indices.pop();
+        body
+    }
+
+    /// A sum or a product, which reaches to the next `+` or `-`.
+    pub(super) fn series(&mut self, function: &str) -> Result<Syntax> {
+        let start = self.at;
+        let [lower, upper] = self.limits()?;
+        let (span, help) = (self.span_from(start), format!(r"write them as in `\{function}_{{k=1}}^{{N}}`"));
+        let unread = self.refuse(start, "its index and both its limits are needed", help);
+        let Some(lower) = lower else { return Err(unread) };
+        let signs = outermost(&self.tokens, lower.clone()).filter_map(|at| match self.tokens[at].kind {
+            Kind::Sign(sign @ ('=' | '≤' | '≥' | '<' | '>' | '≠' | ',')) => Some((sign, at)),
+            _ => None,
+        });
+        let (index, from, to) = match (&signs.collect::<Vec<_>>()[..], upper) {
+            (&[('=', at)], Some(upper)) => (lower.start..at, at + 1..lower.end, Some(upper)),
+            (&[('≥', at)], None) => (lower.start..at, at + 1..lower.end, None),
+            (&[('≤', first), ('≤', second)], None) => {
+                (first + 1..second, lower.start..first, Some(second + 1..lower.end))
+            }
+            _ => return Err(unread),
+        };
+        let (index, from) = (self.within(index, Self::variable)?, self.within(from, Self::sum)?);
+        let to = to.map_or(Ok(Syntax::Number(f64::INFINITY)), |to| self.within(to, Self::sum))?;
+        let body = self.over(&index, |reader| reader.signed(Self::product))?;
+        Ok(Syntax::builtin(function, span, vec![body, Syntax::Name(index), from, to]))
+    }
+
+    /// An integral, which reaches to its `dx`.
+    pub(super) fn integral(&mut self) -> Result<Syntax> {
+        let start = self.at;
+        let [Some(lower), Some(upper)] = self.limits()? else {
+            return Err(self.refuse(start, "both its limits are needed", r"write them as in `\int_0^\infty`"));
+        };
+        let (span, first) = (self.span_from(start), self.at);
+        let (from, to) = (self.within(lower, Self::sum)?, self.within(upper, Self::sum)?);
+        let lacking = self.refuse(
+            start,
+            "this integral has no `dx`",
+            r"end it with `\,dt`, or with `\,\mathrm{d}t` if a parameter is called `d`",
+        );
+        let differential = self.differential().ok_or(lacking)?;
+        self.at = differential + 1;
+        let variable = self.variable()?;
+        let after = self.at;
+        let is_function = self.scope.terms.contains(&variable.text)
+            || (differential + 1..after).any(|at| matches!(self.tokens[at].kind, Kind::Command(_)));
+        let is_called = matches!(self.tokens[after..self.end].first().map(|next| &next.kind), Some(Kind::Sign('(')));
+        if is_called && (is_function || variable.text.starts_with(char::is_uppercase)) {
+            return Err(self.refuse(
+                differential,
+                "an integral against a distribution function is not read",
+                r"write its density, as in `f(t)\,dt`",
+            ));
+        }
+        // In `\frac{dx}{1 + x}` or `{f(x) dx}`, the integral takes all of what holds its `dx`.
+        let mut outside = outermost(&self.tokens, first..self.end).skip_while(|&at| at < differential);
+        let mut end = outside.next().map_or(self.end, |at| if at == differential { after } else { at + 1 });
+        drop(outside);
+        let holder = outermost(&self.tokens, first..differential).last().filter(|_| end > after);
+        if holder.is_some_and(|brace| brace > first && self.tokens[brace - 1].kind == Kind::Command("frac")) {
+            self.at = end;
+            self.argument()?;
+            end = self.at;
+        }
+        self.tokens[differential..after].iter_mut().for_each(|token| token.kind = Kind::Skipped);
+        if differential == first || self.tokens[differential - 1].kind == Kind::Sign('{') {
+            self.tokens[differential].kind = Kind::Number(1.0);
+        }
+        self.at = end;
+        if differential == first && self.starts_factor() {
+            return Err(self.ambiguous(
+                start,
+                ["the integral of what follows, with `dx` after that", r"a factor of it, with `\cdot`"],
+            ));
+        }
+        let body = self.over(&variable, |reader| reader.within(first..end, Self::sum))?;
+        Ok(Syntax::builtin("integral", span, vec![body, Syntax::Name(variable), from, to]))
+    }
+
+    /// The position of the `d` that closes the integral whose body starts at the place in hand.
+    fn differential(&self) -> Option<usize> {
+        let is_upright = |at: usize| self.tokens[at].kind == Kind::Upright("d".to_owned());
+        let has_upright = (self.at..self.end).any(is_upright)
+            && self.scope.parameters.iter().chain(self.scope.terms).chain(&self.indices).any(|name| name == "d");
+        let is_live = |at: &usize| !matches!(self.tokens[*at].kind, Kind::Skipped);
+        let mut inner = 0;
+        for at in self.at..self.end {
+            let next = (at + 1..self.end).find(is_live).map(|next| &self.tokens[next].kind);
+            let is_script = matches!(self.tokens[at - 1].kind, Kind::Sign('_' | '^'));
+            let is_d = is_upright(at)
+                || (self.tokens[at].kind == Kind::Letter('d')
+                    && !has_upright
+                    && !is_script
+                    && !self.is_within_name(at));
+            let has_variable = matches!(next, Some(Kind::Letter(_) | Kind::Word(_) | Kind::Command("bar")));
+            match self.tokens[at].kind {
+                Kind::Command("int") => inner += 1,
+                _ if !(is_d && has_variable) => {}
+                _ if inner > 0 => inner -= 1,
+                _ if outermost(&self.tokens, self.at..at + 1).last() == Some(at) || self.ends_group(at) => {
+                    return Some(at);
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+
+    /// Whether the `d` at this position is a letter of a name such as `down`.
+    fn is_within_name(&self, at: usize) -> bool {
+        let is_letter = |own: char| own.is_ascii_alphabetic();
+        let (text, start) = (self.source.text, self.tokens[at].span.start);
+        let first = text[..start].trim_end_matches(is_letter).len();
+        let word = text[first..].split(|own| !is_letter(own)).next().unwrap_or_default();
+        word.len() > 2
+            && self.scope.parameters.iter().chain(self.scope.terms).any(|name| name.split('_').next() == Some(word))
+    }
+
+    /// Whether the `dx` at this position is the last thing in braces that open the integral's body or a numerator.
+    fn ends_group(&self, at: usize) -> bool {
+        let brace =
+            outermost(&self.tokens, self.at..at).last().filter(|&brace| self.tokens[brace].kind == Kind::Sign('{'));
+        let is_placed = |brace: usize| brace == self.at || self.tokens[brace - 1].kind == Kind::Command("frac");
+        let is_direct = |brace: usize| outermost(&self.tokens, brace + 1..at + 1).last() == Some(at);
+        brace.is_some_and(|brace| is_placed(brace) && is_direct(brace)) && self.tokens[at + 2].kind == Kind::Sign('}')
+    }
+}
