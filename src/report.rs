@@ -13,6 +13,7 @@ use crate::study::{Fit, Optimization, Run, Stress, Sweep, Trace, Transient, Vali
 use format::{html, latex, markdown, text};
 use layout::Presentation;
 pub(crate) use layout::sweep::stored;
+use page::answer_first;
 
 /// An output format. Parses from its name in lower case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,6 +67,10 @@ mod sealed {
     pub trait Sealed {}
 }
 
+fn for_terminal(study: &(impl Presentation + ?Sized)) -> page::Page {
+    answer_first(study.page()).into_iter().chain(study.reminder()).collect()
+}
+
 macro_rules! reports {
     ($($study:ty),*) => {$(
         impl sealed::Sealed for $study {}
@@ -73,16 +78,16 @@ macro_rules! reports {
         impl Report for $study {
             fn render(&self, format: Format) -> String {
                 match format {
-                    Format::Table => text::render(&self.page(), None),
-                    Format::Markdown => markdown::render(&self.page()),
-                    Format::Latex => latex::render(&self.page()),
+                    Format::Table => text::render(&for_terminal(self), None),
+                    Format::Markdown => markdown::render(&answer_first(self.page())),
+                    Format::Latex => latex::render(&answer_first(self.page())),
                     Format::Csv => self.csv(),
                     Format::Json => self.json(),
                 }
             }
 
             fn text(&self, columns: usize) -> String {
-                text::render(&self.page(), Some(columns))
+                text::render(&for_terminal(self), Some(columns))
             }
 
             fn plot(&self) -> Result<String> {
@@ -94,7 +99,7 @@ macro_rules! reports {
                 // With one scenario, the page's own title says what the first panel would.
                 let panels = panels.get(usize::from(scenarios.len() == 1)..).unwrap_or_default();
                 let models: Vec<_> = scenarios.iter().enumerate().map(|(at, scenario)| (scenario, self.policy(at))).collect();
-                html::render(&self.page(), panels, &models, self.seed(), command)
+                html::render(&answer_first(self.page()), panels, &models, self.seed(), command)
             }
         }
     )*};

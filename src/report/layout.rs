@@ -18,6 +18,11 @@ use crate::error::Result;
 /// What each study's file provides.
 pub(super) trait Presentation: Serialize {
     fn page(&self) -> Page;
+
+    /// What a terminal repeats after a long page, whose start has scrolled away.
+    fn reminder(&self) -> Page {
+        Page::new()
+    }
     fn csv(&self) -> String;
     /// The first is a heading.
     fn panels(&self) -> Result<Vec<Panel>>;

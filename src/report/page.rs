@@ -2,7 +2,7 @@
 
 use crate::digits::{significant, sure_digits, with_margin};
 use crate::evidence::{Verdict, Warning};
-use crate::study::Framing;
+use crate::study::{FormulaAsRead, Framing};
 
 pub(super) type Page = Vec<Block>;
 
@@ -20,6 +20,31 @@ pub(super) enum Block {
     Findings(Vec<(Verdict, String, Vec<String>)>),
     /// For documents only: a terminal shows warnings on standard error.
     Note(String),
+    /// For documents only: the formulas of each claim, as they were read.
+    Formulas(Vec<FormulaAsRead>),
+}
+
+/// Moves the conclusions and findings of each section up to its heading.
+pub(super) fn answer_first(mut page: Page) -> Page {
+    let place = |block: &Block| match block {
+        Block::Heading(_) => 0,
+        Block::Conclusion(_) | Block::Findings(_) => 1,
+        _ => 2,
+    };
+    page.chunk_by_mut(|_, next| !matches!(next, Block::Heading(_))).for_each(|section| section.sort_by_key(place));
+    page
+}
+
+/// Each formula, after a line that says what it is unless it defines one more term.
+pub(super) fn introduced(formulas: &[FormulaAsRead]) -> impl Iterator<Item = (Option<String>, &FormulaAsRead)> {
+    formulas.iter().enumerate().map(|(at, formula)| {
+        let line = match formula.part.as_str() {
+            "value" => Some(format!("The formula \"{}\" was read as", formula.claim)),
+            "criterion" => Some(format!("The criterion \"{}\" was read as", formula.claim)),
+            _ => formulas[..at].last().is_some_and(|before| before.term.is_none()).then(|| "where".to_owned()),
+        };
+        (line, formula)
+    })
 }
 
 pub(super) struct GridColumn {
@@ -128,13 +153,28 @@ pub(super) fn title(name: &str, title: Option<&str>, set: &[String]) -> String {
     if set.is_empty() { heading } else { format!("{heading}, with {}", set.join(", ")) }
 }
 
-/// One line of text for HTML or SVG.
+/// One line of text for SVG or a title, where the backticks around a name are left out.
 pub(super) fn escape_markup(text: &str) -> String {
+    escape(&text.replace('`', ""))
+}
+
+/// One line of text for HTML, with what stands between backticks as code.
+pub(super) fn escape_prose(text: &str) -> String {
+    let parts: Vec<&str> = text.split('`').collect();
+    let part = |(at, part): (usize, &&str)| match (at % 2, at + 1 == parts.len()) {
+        (0, _) => escape(part),
+        (_, false) => format!("<code>{}</code>", escape(part)),
+        _ => format!("&#96;{}", escape(part)),
+    };
+    parts.iter().enumerate().map(part).collect()
+}
+
+fn escape(text: &str) -> String {
     let text = one_line(text).replace(['\u{fffe}', '\u{ffff}'], " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
 /// Escapes text, and keeps its line breaks.
 pub(super) fn escape_lines(text: &str) -> String {
-    text.lines().map(escape_markup).collect::<Vec<_>>().join("\n")
+    text.lines().map(|line| escape(line).replace('`', "&#96;")).collect::<Vec<_>>().join("\n")
 }

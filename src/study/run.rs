@@ -375,10 +375,10 @@ pub(super) fn agreement(evidence: &Evidence) -> Agreement {
             (Verdict::Inconclusive, format!("There is no value, as {}.", Doubt::Unsettled.reason()))
         }
         (None, Some(reason), _) if compared == 0 => {
-            (Verdict::Inconclusive, format!("The simulation stands alone: {reason}."))
+            (Verdict::Inconclusive, format!("The result rests on simulation alone: {reason}."))
         }
         _ if compared == 0 => {
-            (Verdict::Inconclusive, format!("The {exact} stands alone, as no row could be simulated."))
+            (Verdict::Inconclusive, format!("Only the {exact} is given, as no row could be simulated."))
         }
         (None, _, Some(doubt)) => (
             Verdict::Inconclusive,

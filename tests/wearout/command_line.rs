@@ -37,7 +37,8 @@ fn run_prints_every_row_and_marks_the_optimum() {
         outcome.stdout.lines().filter(|line| line.trim_start().starts_with(|c: char| c.is_ascii_digit())).collect();
     assert_eq!(rows.len(), 18);
     assert!(rows[13].contains("3.230754") && rows[13].ends_with("N*") && outcome.stdout.contains("N* = 14"));
-    assert!(outcome.stdout.lines().last().unwrap().starts_with("Simulation and closed form agree on all 18 rows"));
+    let answer = outcome.stdout.split("\n\n").nth(1).unwrap();
+    assert!(answer.starts_with("N* = 14") && answer.contains("Simulation and closed form agree on all 18 rows"));
 }
 
 #[test]

@@ -43,7 +43,7 @@ fn every_study_draws_its_figure_and_keeps_text_as_text() {
         assert!(!html.contains("<script") && html.contains("&lt;script&gt;alert(1)"), "{line}");
         assert!(!["href", "src=", "url(", "@import"].iter().any(|outside| html.contains(outside)), "{line}");
         let parts = [
-            "<h2>Verdicts",
+            "<h2>Result",
             "<svg",
             "<h2>The model",
             "share one repairman",

@@ -21,6 +21,7 @@ mod hints;
 mod horizon;
 mod intervals;
 mod large_systems;
+mod latex;
 mod life_data;
 mod limits;
 mod logs;

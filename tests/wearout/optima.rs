@@ -17,10 +17,8 @@ fn a_books_wrong_rows_are_found_by_simulation_and_by_its_formula() {
         assert_eq!(finding(&validation, "optima", against).rows, [1, 2, 3, 4]);
     }
     let by_formula = &finding(&validation, "optima", "renewal-reward").evidence.join(" ");
-    assert!(
-        ["10.1229", "4.378", "3.460", "0.16758", "0.41995"].iter().all(|figure| by_formula.contains(figure)),
-        "{by_formula}"
-    );
+    assert!(["10.1229", "4.378", "3.460", "0.41995"].iter().all(|figure| by_formula.contains(figure)), "{by_formula}");
+    assert!(validation.optima.iter().any(|row| row.best.is_some_and(|best| (0.16758..0.16759).contains(&best))));
 }
 
 #[test]

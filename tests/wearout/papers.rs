@@ -126,10 +126,11 @@ fn the_cold_standby_table_used_a_rounded_gamma() {
 }
 
 #[test]
-fn validate_alone_ends_with_a_summary_that_fits_a_screen() {
+fn validate_alone_begins_and_ends_with_a_summary_that_fits_a_screen() {
     let outcome = Desk::new().command("validate");
     assert_eq!((outcome.status, outcome.stderr.as_str()), (0, ""));
     let summary = &outcome.stdout[outcome.stdout.rfind("Summary").unwrap()..];
+    assert!(outcome.stdout.starts_with(summary));
     assert!(summary.lines().count() < 24 && summary.lines().all(|line| line.len() <= 80));
     assert!(wearout::examples()[..7].iter().all(|example| summary.contains(example.name)));
 }

@@ -1,6 +1,8 @@
 //! A report in one HTML file that needs no network: verdicts, plots, tables, the model, and how to reproduce it.
 
-use crate::report::page::{Block, GridColumn, Page, SUMMARY, escape_lines, escape_markup, row_count};
+use crate::report::page::{
+    Block, GridColumn, Page, SUMMARY, escape_lines, escape_markup, escape_prose, introduced, row_count,
+};
 use crate::report::plot::{Panel, diagram, figure};
 use crate::scenario::Scenario;
 
@@ -19,23 +21,26 @@ pub(in crate::report) fn render(
         [[Block::Heading(title), ..]] => title.clone(),
         all => format!("{} scenarios", all.len()),
     };
-    let is_verdict = |block: &Block| matches!(block, Block::Conclusion(_) | Block::Findings(_) | Block::Note(_));
-    let part = |wanted: bool| -> String {
-        let is_shown = |block: &&Block| {
-            if let Block::Heading(_) = block { sections.len() > 1 } else { is_verdict(block) == wanted }
-        };
-        sections.iter().flat_map(|section| section.iter().filter(is_shown)).map(block).collect()
+    let part = |is_wanted: &dyn Fn(&Block) -> bool| -> String {
+        let is_shown =
+            |block: &&Block| if let Block::Heading(_) = block { sections.len() > 1 } else { is_wanted(block) };
+        let wanted = sections.iter().filter(|section| section.iter().any(is_wanted));
+        wanted.flat_map(|section| section.iter().filter(is_shown)).map(block).collect()
     };
-    let mut body = element("h1", &title) + &element("h2", "Verdicts");
-    body.extend(summary.iter().flat_map(|section| &section[1..]).map(block));
-    body += &part(true);
+    let mut body = element("h1", &title) + &element("h2", "Result");
+    let mut overview: String = summary.iter().flat_map(|section| &section[1..]).map(block).collect();
+    // Several scenarios need their summary first, and one its findings.
+    body.extend((sections.len() > 1).then(|| std::mem::take(&mut overview)));
+    body += &part(&|block| matches!(block, Block::Conclusion(_) | Block::Findings(_)));
+    body += &(overview + &part(&|block| matches!(block, Block::Note(_))));
+    let formulas = part(&|block| matches!(block, Block::Formulas(_)));
+    body.extend((!formulas.is_empty()).then(|| element("h2", "The formulas, as they were read") + &formulas));
     if !panels.is_empty() {
         body += &element("h2", "Plots");
         body.extend(panels.chunks(1).map(|panel| format!("<figure>\n{}</figure>\n", figure(panel))));
     }
-    body +=
-        &(element("h2", if page.iter().any(|block| matches!(block, Block::Grid(_))) { "Tables" } else { "Method" })
-            + &part(false));
+    body += &element("h2", if page.iter().any(|block| matches!(block, Block::Grid(_))) { "Tables" } else { "Method" });
+    body += &part(&|block| matches!(block, Block::Paragraph(_) | Block::Grid(_)));
     if !scenarios.is_empty() {
         body += &element("h2", "The model");
     }
@@ -59,7 +64,7 @@ pub(in crate::report) fn render(
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n{}<style>\n{}</style>\n</head>\n<body>\n{body}</body>\n</html>\n",
-        element("title", &title),
+        format_args!("<title>{}</title>\n", escape_markup(&title)),
         include_str!("report.css"),
     )
 }
@@ -81,7 +86,7 @@ fn states(scenario: &Scenario, n: usize) -> Option<Panel> {
 }
 
 fn element(tag: &str, text: &str) -> String {
-    format!("<{tag}>{}</{tag}>\n", escape_markup(text))
+    format!("<{tag}>{}</{tag}>\n", escape_prose(text))
 }
 
 fn verbatim(text: &str) -> String {
@@ -99,12 +104,18 @@ fn block(block: &Block) -> String {
                 let evidence: String = evidence.iter().map(|sentence| element("p", sentence)).collect();
                 format!(
                     "<li class=\"{verdict}\"><strong>{verdict}</strong>: {}\n{evidence}</li>\n",
-                    escape_markup(headline)
+                    escape_prose(headline)
                 )
             };
             format!("<ul class=\"findings\">\n{}</ul>\n", findings.iter().map(item).collect::<String>())
         }
-        Block::Note(text) => format!("<p class=\"note\">{}</p>\n", escape_markup(text)),
+        Block::Formulas(formulas) => {
+            let math =
+                |mathml| format!("<div class=\"wide\" tabindex=\"0\"><math display=\"block\">{mathml}</math></div>\n");
+            let line = |line: Option<String>| line.map(|line| element("p", &line)).unwrap_or_default();
+            introduced(formulas).map(|(own, formula)| line(own) + &math(&formula.mathml)).collect()
+        }
+        Block::Note(text) => format!("<p class=\"note\">{}</p>\n", escape_prose(text)),
     }
 }
 
@@ -112,7 +123,7 @@ fn table(columns: &[GridColumn]) -> String {
     let line = |tag: &str, text: &dyn Fn(&GridColumn) -> &str| {
         let class = |column: &GridColumn| if column.is_numeric { " class=\"number\"" } else { "" };
         let cells =
-            columns.iter().map(|column| format!("<{tag}{}>{}</{tag}>", class(column), escape_markup(text(column))));
+            columns.iter().map(|column| format!("<{tag}{}>{}</{tag}>", class(column), escape_prose(text(column))));
         format!("<tr>{}</tr>\n", cells.collect::<String>())
     };
     let rows: String = (0..row_count(columns)).map(|row| line("td", &|column| &column.cells[row])).collect();

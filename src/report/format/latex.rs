@@ -1,7 +1,7 @@
 //! A LaTeX fragment that needs only the booktabs package.
 
 use super::latex_symbols::{is_of_a_script, is_set_as_text, math};
-use crate::report::page::{Block, GridColumn, Page, one_line, row_count};
+use crate::report::page::{Block, GridColumn, Page, introduced, one_line, row_count};
 
 /// A `tabular` cannot break, so a longer grid is set as several.
 const ROWS_PER_PAGE: usize = 40;
@@ -20,6 +20,11 @@ pub(in crate::report) fn render(page: &Page) -> String {
                 format!("\\item[{verdict}] {} {}\n", escape(headline), escape(&evidence.join(" ")))
             };
             format!("\\begin{{description}}\n{}\\end{{description}}\n", findings.iter().map(item).collect::<String>())
+        }
+        Block::Formulas(formulas) => {
+            let line =
+                |line: Option<String>| line.map(|line| format!("\\noindent {}\n", escape(&line))).unwrap_or_default();
+            introduced(formulas).map(|(own, formula)| format!("{}\\[ {} \\]\n", line(own), formula.latex)).collect()
         }
         Block::Note(text) => format!("\\noindent\\emph{{{}}}\n", escape(text)),
     };

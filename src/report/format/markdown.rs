@@ -1,6 +1,6 @@
 //! GitHub-flavoured Markdown.
 
-use crate::report::page::{Block, GridColumn, Page, one_line, row_count};
+use crate::report::page::{Block, GridColumn, Page, introduced, one_line, row_count};
 
 pub(in crate::report) fn render(page: &Page) -> String {
     let block = |block: &Block| match block {
@@ -14,6 +14,12 @@ pub(in crate::report) fn render(page: &Page) -> String {
                 })
             };
             findings.iter().map(item).collect()
+        }
+        Block::Formulas(formulas) => {
+            let line = |line: Option<String>| line.map(|line| format!("{}\n\n", escape(&line))).unwrap_or_default();
+            let shown =
+                introduced(formulas).map(|(own, formula)| format!("{}```math\n{}\n```\n", line(own), formula.latex));
+            shown.collect::<Vec<_>>().join("\n")
         }
         Block::Note(text) => format!("> {}\n", escape(text)),
     };

@@ -37,7 +37,7 @@ pub(in crate::report) fn render(page: &Page, width: Option<usize>) -> String {
                 };
                 findings.iter().flat_map(finding).collect()
             }
-            Block::Note(_) => Vec::new(),
+            Block::Note(_) | Block::Formulas(_) => Vec::new(),
         };
         (!lines.is_empty()).then(|| lines.join("\n") + "\n")
     };

@@ -51,7 +51,7 @@ impl Optimization {
         // The two figures come from different cycles, so their errors add.
         let doubt = unlimited.std_error.map_or(0.0, |error| 3.0 * error.hypot(self.check.std_error.unwrap_or(0.0)));
         if self.never_pays {
-            format!("Planned replacement never pays{noise}. {policy} {gives}, and no finite {name} {does} better.")
+            format!("Preventive replacement never pays{noise}. {policy} {gives}, and no finite {name} {does} better.")
         } else if (unlimited.cost - self.cost).abs() < doubt {
             format!("{policy} {gives}, which the simulation cannot tell from that.")
         } else if unlimited.saving > 0.0 {

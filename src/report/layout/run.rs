@@ -69,7 +69,7 @@ fn page(run: &Run) -> Page {
         (_, label) => format!("The {label}{}{},", run.framing.span(), if has_n { " for each N" } else { "" }),
     };
     let leaps = if run.warnings.iter().any(|warning| warning.kind == WarningKind::RareShocks) {
-        ", leaping over long runs of harmless shocks"
+        ", skipping long runs of harmless shocks"
     } else {
         ""
     };
@@ -122,11 +122,23 @@ fn page(run: &Run) -> Page {
             format!("The {curve} is flat there: every N from {first} to {last} {} within 1% of the best.", if run.measure == "cost" { "costs" } else { "comes" })
         }),
     ];
+    let answer = choice.into_iter().flatten().filter(|_| has_n).chain(only_value(run).filter(|_| !has_n));
     let solved = method_in_words(run.exact.as_deref(), rows().map(|row| row.analytic_error));
-    page.push(Block::Conclusion(
-        choice.into_iter().flatten().filter(|_| has_n).chain(solved).chain([run.agreement.message.clone()]).collect(),
-    ));
+    page.push(Block::Conclusion(answer.chain(solved).chain([run.agreement.message.clone()]).collect()));
     page
+}
+
+/// The one value of a model with no N.
+fn only_value(run: &Run) -> Option<String> {
+    let (row, what) = (run.rows.first()?, format!("The {}{}", run.framing.label, run.framing.span()));
+    Some(match (row.analytic, row.simulated.zip(row.low.zip(row.high))) {
+        (Some(exact), _) => format!("{what} is {}.", measured(&run.measure, exact, row.analytic_error, rounded)),
+        (_, Some((value, (low, high)))) => {
+            let (value, level) = (plus_minus(value, (high - value).max(value - low)), level(run.confidence));
+            format!("{what} is {value}, by simulation with {level} confidence.")
+        }
+        _ => return None,
+    })
 }
 
 /// Where the analytic column of an event model comes from, given its `errors`.

@@ -32,13 +32,13 @@ impl Presentation for Stress {
                     self.margin.map_or(plain(self.cost), |margin| plus_minus(self.cost, margin))
                 ),
                 format!(
-                    "Each bend keeps every mean. The effect is the largest change of {}{symbol}, as a share of its scale; seed {}.",
+                    "Each variation keeps every mean. The effect is the largest change of {}{symbol}, as a share of its scale; seed {}.",
                     if symbol == "C(N)" { "any " } else { "" },
                     self.seed
                 ),
             ]),
             Block::grid([
-                GridColumn::words("bend", bends().map(|bend| Some(bend.assumption.clone()))),
+                GridColumn::words("variation", bends().map(|bend| Some(bend.assumption.clone()))),
                 GridColumn::numbers("effect", bends().map(|bend| Some(effect(bend)))),
                 GridColumn::numbers(
                     format!("{at_optimum} moves\nanalytic"),
@@ -146,22 +146,22 @@ impl Stress {
         let symbol = symbol(&self.measure, &self.framing);
         let count = |matters| self.bends.iter().filter(|bend| bend.matters == matters).count();
         let mut sentences = vec![match (self.bends.first(), count(Some(true)), count(None)) {
-            (None, ..) if self.partial => "No bend was finished.".to_owned(),
-            (None, ..) => "The model holds no random law, so there is nothing to bend.".to_owned(),
+            (None, ..) if self.partial => "No variation was finished.".to_owned(),
+            (None, ..) => "The model holds no random distribution, so there is nothing to vary.".to_owned(),
             (_, 0, 0) if self.bends.iter().any(is_simulated) => {
                 format!(
-                    "None of the {} bends is seen to move {symbol}, and none moves it by more than 2%.",
+                    "None of the {} variations is seen to move {symbol}, and none moves it by more than 2%.",
                     self.bends.len()
                 )
             }
             (_, 0, 0) => {
-                format!("Nothing matters but the means: none of the {} bends moves {symbol}.", self.bends.len())
+                format!("Nothing matters but the means: none of the {} variations moves {symbol}.", self.bends.len())
             }
             (_, 0, unsure) => {
-                format!("No bend is shown to move {symbol}, and {unsure} cannot be told; try more --cycles.")
+                format!("No variation is shown to move {symbol}, and {unsure} cannot be told; try more --cycles.")
             }
             (Some(top), moved, _) => format!(
-                "The means are not enough: {symbol} moves under {moved} of the {} bends, {} with {}.",
+                "The means are not enough: {symbol} moves under {moved} of the {} variations, {} with {}.",
                 self.bends.len(),
                 if self.bends.iter().any(is_simulated) { "in this simulation most" } else { "most" },
                 top.assumption
@@ -196,10 +196,11 @@ impl Stress {
                 .map(|bend| &*bend.assumption)
                 .collect();
             let (scope, rest) = match unjudged.is_empty() {
-                true => ("every bend", String::new()),
-                false => {
-                    ("the bends that gave a model", format!(" It could not be judged with {}.", unjudged.join(", ")))
-                }
+                true => ("every variation", String::new()),
+                false => (
+                    "the variations that gave a model",
+                    format!(" It could not be judged with {}.", unjudged.join(", ")),
+                ),
             };
             sentences.push(match changes.is_empty() {
                 true => format!("\"{claim}\" {word} as written, and under {scope}.{rest}"),

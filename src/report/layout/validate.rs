@@ -19,6 +19,10 @@ impl Presentation for [Validation] {
         page(self)
     }
 
+    fn reminder(&self) -> Page {
+        if self.len() > 1 { summary(self) } else { Page::new() }
+    }
+
     fn csv(&self) -> String {
         let records = self.iter().flat_map(|validation| {
             validation.findings.iter().map(|finding| {
@@ -45,7 +49,11 @@ impl Presentation for [Validation] {
 }
 
 fn page(validations: &[Validation]) -> Page {
-    validations.iter().flat_map(section).chain(summary(validations)).collect()
+    let sections = validations.iter().flat_map(section);
+    match validations {
+        [_] => sections.chain(summary(validations)).collect(),
+        _ => summary(validations).into_iter().chain(sections).collect(),
+    }
 }
 
 /// At the scenario's own parameter values.
@@ -106,6 +114,7 @@ fn section(validation: &Validation) -> Page {
     let mut page = vec![
         Block::Heading(title(&validation.scenario, validation.title.as_deref(), &validation.set)),
         Block::Paragraph(source.chain([cycles]).collect()),
+        Block::Formulas(validation.formulas.clone()),
         if validation.optima.is_empty() { costs(validation, &rows) } else { optima(&validation.optima) },
     ];
     let others: Vec<&Comparison> = validation.other_rows.iter().collect();
@@ -113,6 +122,7 @@ fn section(validation: &Validation) -> Page {
         let rows: Vec<&Comparison> = others.iter().copied().filter(|row| row.measure == *measure).collect();
         page.extend([Block::Paragraph(vec![format!("The {measure}:")]), costs(validation, &rows)]);
     }
+    page.retain(|block| !matches!(block, Block::Formulas(formulas) if formulas.is_empty()));
     page.extend(criteria(validation, &rows));
     let variant = |variant: &Variant| {
         let values = assignments(variant.parameters.iter().map(|(name, value)| (name, *value)));
@@ -219,7 +229,11 @@ fn optima(rows: &[PrintedOptimum]) -> Block {
     columns.extend([
         column("best\nprinted".to_owned(), &|row| row.text.clone()),
         column(format!("best\n{source}"), &|row| {
-            Some(if row.band > 0.0 { plus_minus(row.best?, row.band) } else { significant(row.best?, 7) })
+            Some(if row.band > 5e-8 * row.best?.abs() {
+                plus_minus(row.best?, row.band)
+            } else {
+                significant(row.best?, 7)
+            })
         }),
         GridColumn::words("printed\nvs model", rows.iter().map(|row| Some(row.verdict.to_string()))),
     ]);

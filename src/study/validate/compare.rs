@@ -60,7 +60,7 @@ pub(super) fn judge(
             };
             (
                 format!("{subject} contradicts {against} in {}{which}", some(rows.len())),
-                slip::explain(pairs).map(|slip| format!("the likely slip is {slip}")),
+                slip::explain(pairs).map(|slip| format!("the likely mistake is {slip}")),
             )
         }
     };

@@ -169,7 +169,7 @@ fn beside(scenario: &Scenario, number: usize, row: &PrintedRow, outcome: &RowEvi
     }
 }
 
-/// What is wrong with one row, or why it is not settled.
+/// What is wrong with one row, or why it is not settled, in a line.
 fn explain(printed: &PrintedOptimum, row: &PrintedRow, outcome: &RowEvidence) -> String {
     let setting = assignments(printed.parameters.iter().map(|(name, value)| (name, *value)));
     let list = |text: &dyn Fn(&Decision) -> String| {
@@ -180,48 +180,37 @@ fn explain(printed: &PrintedOptimum, row: &PrintedRow, outcome: &RowEvidence) ->
             .collect::<Vec<_>>()
             .join(", ")
     };
-    let at = printed.text.as_ref().map(|text| format!(" at {text}")).unwrap_or_default();
-    let lead = format!(
-        "Row {}{} prints {}{at}",
-        printed.row,
-        if setting.is_empty() { setting } else { format!(" ({setting})") },
-        list(&|decision| decision.text.clone())
-    );
+    let setting = if setting.is_empty() { setting } else { format!(" ({setting})") };
+    let lead = format!("Row {}{setting}: {}", printed.row, list(&|decision| decision.text.clone()));
     if let Basis::Missing(reason) = outcome.best.basis {
-        return format!("{lead}, and {reason}.");
+        return format!("{lead} is not judged, as {reason}.");
     }
     let best = list(&|decision| decision.best_in_words(printed.is_simulated).unwrap_or("?".to_owned()))
         .replace("= about", "about");
     let has_rivals = printed.decisions.iter().any(|decision| decision.candidates.len() > 1);
-    let subject = match printed.is_simulated {
-        true if has_rivals => "The candidates for the optimum are",
-        true => "The best policy in the simulation is",
-        false => "The optimum is",
+    let best = match printed.is_simulated {
+        true if has_rivals => format!("the candidates, {best}"),
+        true => format!("the simulation's best, {best}"),
+        false => best,
     };
-    let mut text = format!("{lead}. {subject} {best}, at {}.", outcome.best.beside(outcome.followed.value));
     let [least, most] = outcome.regret.map(|regret| percent(regret / outcome.best.value.abs().max(f64::MIN_POSITIVE)));
-    let followed = outcome.followed.beside(outcome.best.value);
-    text += &match (verdict_on_decision(row, outcome), outcome.followed.basis) {
-        (Verdict::Agrees, _) => " The printed decision is right.".to_owned(),
-        (_, Basis::Missing(reason)) => format!(" At the printed one, {reason}."),
-        (_, Basis::Exact(_)) => format!(" Following the printed one gives {followed}, which is {least} worse."),
-        _ if outcome.regret[0] > 0.0 => {
-            format!(" Following the printed one gives {followed}, which is at least {least} worse.")
-        }
-        (Verdict::Inconclusive, _) => {
-            format!(" The simulation cannot tell whether the printed one, at {followed}, is within 0.1% of the best.")
-        }
-        _ => format!(" The printed one may be the best, and is within {most} of it."),
+    let decision = match (verdict_on_decision(row, outcome), outcome.followed.basis) {
+        (Verdict::Agrees, _) => "is right".to_owned(),
+        (_, Basis::Missing(reason)) => format!("is not the optimum, {best}, and {reason}"),
+        (_, Basis::Exact(_)) => format!("is {least} worse than {best}"),
+        _ if outcome.regret[0] > 0.0 => format!("is at least {least} worse than {best}"),
+        (Verdict::Inconclusive, _) => format!("is inconclusive against {best}"),
+        _ => format!("may be the best, and is within {most} of {best}"),
     };
-    if let Some(pair) = value_pair(printed.row, row, outcome.followed).filter(|_| outcome.followed.band().is_some()) {
-        text += match (pair.verdict(), outcome.sign * (pair.stated.value() - outcome.followed.value) < 0.0) {
-            (Verdict::Contradicted, true) => " The printed value is better than the printed decision can give.",
-            (Verdict::Contradicted, false) => " The printed value is worse than the printed decision gives.",
-            (Verdict::Inconclusive, _) => "",
-            _ => " The printed value is that of the printed decision.",
-        };
-    }
-    text
+    let pair = value_pair(printed.row, row, outcome.followed).filter(|_| outcome.followed.band().is_some());
+    let value = pair.filter(|pair| pair.verdict() != Verdict::Agrees).map(|pair| {
+        format!(
+            "; it gives {}, printed as {}",
+            outcome.followed.beside(pair.stated.value()),
+            printed.text.as_deref().unwrap_or_default()
+        )
+    });
+    format!("{lead} {decision}{}.", value.unwrap_or_default())
 }
 
 fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], outcome: &[RowEvidence]) -> Ruling {
@@ -237,7 +226,7 @@ fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], outcome: &[RowEvi
         Verdict::Close => {
             format!("The table of optima is within 0.1% of {against}, but not shown to be exact in {some}")
         }
-        Verdict::Inconclusive => format!("The table of optima is not settled against {against} in {some}"),
+        Verdict::Inconclusive => format!("The table of optima is inconclusive against {against} in {some}"),
         _ => format!("The table of optima contradicts {against} in {some}"),
     };
     let shown = if verdict == Verdict::Agrees { 0 } else { MAX_EXPLAINED };
@@ -253,7 +242,8 @@ fn rule(against: &str, table: &Table, rows: &[PrintedOptimum], outcome: &[RowEvi
             .collect();
         let of_values =
             || slip::explain(&pairs).filter(|_| pairs.iter().any(|pair| pair.verdict() == Verdict::Contradicted));
-        evidence.extend(misplacement(table, rows).or_else(of_values).map(|slip| format!("The likely slip is {slip}.")));
+        evidence
+            .extend(misplacement(table, rows).or_else(of_values).map(|slip| format!("The likely mistake is {slip}.")));
     }
     let bands = outcome
         .iter()

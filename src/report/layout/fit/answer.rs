@@ -17,9 +17,9 @@ fn trend(trend: &Trend) -> Vec<String> {
         (true, true) => format!("There is a trend. Failures come {course}."),
         (false, true) => format!("There seems to be a trend, given how regular the gaps are. Failures come {course}."),
         (true, false) => {
-            "A trend is not shown: Laplace's test finds one, but gaps that scatter this widely can fake it.".to_owned()
+            "A trend is not shown: Laplace's test finds one, but gaps that vary this widely can give the same by chance.".to_owned()
         }
-        _ => "No trend is shown: at the 5% level, chance explains any change in the pace of failures.".to_owned(),
+        _ => "No trend is shown: at the 5% level, chance explains any change in the failure rate.".to_owned(),
     };
     let figures = |z: f64, p: f64| {
         format!(
@@ -123,7 +123,7 @@ impl Fit {
         if let Some((mean, b10)) = weibull.mean_life.zip(weibull.b10).filter(|_| self.fits[0].law != weibull.law) {
             let (best, mean, b10) = (&self.fits[0].law, self.time(mean.value), self.time(b10.value));
             sentences.push(format!(
-                "Those are by the {best} law, which fits best. By the Weibull they are {mean} and {b10}."
+                "Those are by the {best} distribution, which fits best. By the Weibull they are {mean} and {b10}."
             ));
         }
         sentences.push(format!(

@@ -30,7 +30,6 @@ pub(super) struct RowEvidence {
     pub regret: [f64; 2],
     /// It is shown to be the best, or to tie with it.
     pub is_best: bool,
-    pub sign: f64,
     pub warnings: Vec<Warning>,
 }
 
@@ -154,7 +153,6 @@ impl RowProblem<'_> {
             followed: missing,
             regret: [0.0, f64::INFINITY],
             is_best: false,
-            sign: self.sign,
             warnings: Vec::new(),
         }
     }
@@ -243,7 +241,6 @@ impl RowProblem<'_> {
             followed: exact(value, error),
             regret: [regret - 2.0 * error, regret + 2.0 * error],
             is_best,
-            sign: self.sign,
             warnings,
         })
     }
@@ -322,7 +319,6 @@ impl RowProblem<'_> {
             followed: reference(printed, followed, 0.0),
             regret: [bounds(best)[0], if is_last { f64::INFINITY } else { most + slack }],
             is_best: is_sole && !is_last,
-            sign: self.sign,
             warnings: rival.warnings.iter().filter(|warning| warning.kind == WarningKind::Partial).cloned().collect(),
         }
     }
