@@ -182,7 +182,7 @@ impl Evidence {
         let Some(((_, reason), last)) = self.unsettled.first().zip(rows.last()) else { return };
         let at = self.named(&rows).map(|rows| format!(" at {rows}")).unwrap_or_default();
         let remedy = if self.solution.costs.len() >= *last {
-            "the exact value stands alone"
+            "only the exact value is given"
         } else {
             "--horizon gives the value over a finite time"
         };
@@ -361,13 +361,13 @@ impl Evidence {
 
     fn doubts(&self, last: usize) -> Vec<Warning> {
         let remedies = [
-            (Doubt::InfiniteVariance, WarningKind::HeavyTail, "more cycles will not mend that"),
+            (Doubt::InfiniteVariance, WarningKind::HeavyTail, "more cycles will not correct that"),
             (Doubt::DominantCycles, WarningKind::HeavyTail, "try more --cycles"),
             (Doubt::FewCycles, WarningKind::FewCycles, "use --cycles 1e4 or more"),
             (
                 Doubt::RareEvents,
                 WarningKind::RareEvents,
-                if self.solution.costs.is_empty() { "try more --cycles" } else { "the exact value stands alone" },
+                if self.solution.costs.is_empty() { "try more --cycles" } else { "only the exact value is given" },
             ),
         ];
         let warning = |(doubt, kind, remedy): (Doubt, WarningKind, &str)| {
@@ -395,7 +395,7 @@ impl Evidence {
                 plain(0.0 - subject.reward_rate())
             ),
             Some(Stop::InfiniteMean(_)) => ", so no simulation settles".to_owned(),
-            _ => ", so the simulation stands alone".to_owned(),
+            _ => ", so the result rests on simulation alone".to_owned(),
         };
         Some(kind.says(self.why_no_closed_form()? + &consequence))
     }
@@ -415,7 +415,7 @@ impl Evidence {
             Stop::InfiniteMean(CyclePart::Repair) => "the mean repair time is infinite".to_owned(),
             Stop::InfiniteMean(CyclePart::Replacement) => "the mean replacement time is infinite".to_owned(),
             Stop::NoLongRun(reason) => format!("the model has no long run, as {reason}"),
-            Stop::Overflow => "the closed form leaves the range of numbers".to_owned(),
+            Stop::Overflow => "the closed form leaves the floating-point range".to_owned(),
             Stop::Model(error) => error.message().to_owned(),
             Stop::Unwanted => "no exact value was asked for".to_owned(),
         };

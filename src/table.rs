@@ -332,8 +332,8 @@ impl Table {
             if earlier != values && faults.len() < MAX_LISTED {
                 let what = if has_n { format!("N = {}", row.n) } else { "this setting".to_owned() };
                 faults.push(
-                    (row.place.error(format!("{what} is doubled, with another value on line {}", place.line())))
-                        .with_help("mend the row that is wrong; if the rows differ in a parameter, give it a column under its name"),
+                    (row.place.error(format!("{what} occurs twice, with another value on line {}", place.line())))
+                        .with_help("correct the row that is wrong; if the rows differ in a parameter, give it a column under its name"),
                 );
             }
             // Optima are counted in reading order, so none may go missing.
@@ -369,7 +369,7 @@ fn out_of_sequence(rows: &mut Vec<PrintedRow>) -> Vec<Error> {
         let (before, row) = (rows[at - 1].n, rows.remove(at));
         row.place
             .error(format!("N = {} stands between {before} and {}", row.n, before + 2))
-            .with_help(format!("it may be a slip for {}; if it is right, put the rows in order", before + 1))
+            .with_help(format!("it may be a misprint for {}; if it is right, put the rows in order", before + 1))
     };
     slips.iter().rev().map(fault).collect()
 }

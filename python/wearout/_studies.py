@@ -110,7 +110,7 @@ def validate(
 
 
 def stress(scenario: ScenarioLike, *, claims: Mapping[str, Claim] | Claim | None = None, **options: Any) -> Result:
-    """Bend each assumption in turn, and show which matter. `claims` are as for `validate`."""
+    """Vary each assumption in turn, and show which matter. `claims` are as for `validate`."""
     return _study("stress", [source_of(scenario).with_claims(claims)], {}, options, _MODEL)
 
 

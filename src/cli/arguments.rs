@@ -63,7 +63,7 @@ pub(super) enum Command {
         #[command(flatten)]
         simulation: SimulationArguments,
     },
-    /// Bend each assumption in turn, and show which matter
+    /// Vary each assumption in turn, and show which matter
     #[command(after_help = "Examples:\n  wearout stress cold-standby --plot stress.svg")]
     Stress {
         /// A file, or the name of a built-in scenario
@@ -133,7 +133,7 @@ pub(super) enum Command {
         #[command(flatten)]
         simulation: SimulationArguments,
     },
-    /// Fit laws to life data, or processes of wear to a history, and name the best age or N*
+    /// Fit distributions to life data, or processes of wear to a history, and name the best age or N*
     #[command(
         after_help = "Examples:\n  wearout fit bearings.csv --planned-cost 1 --failure-cost 5 --plot fit.svg\n  wearout fit pumps.csv --repair-cost 300 --replacement-cost 5000 --scenario pumps.toml"
     )]

@@ -77,7 +77,7 @@ pub(super) struct FitArguments {
     /// The column that says how many units or failures a row stands for, or none
     #[arg(long, value_name = "NAME", help_heading = READING)]
     count_column: Option<String>,
-    /// The column of ages at which units came under watch, or of the dates on which they were new, or none
+    /// The column of ages at which units came under observation, or of the dates on which they were new, or none
     #[arg(long, value_name = "NAME", help_heading = READING)]
     entry_column: Option<String>,
     /// The column of ages at which units were last seen working, if failures are known only between inspections

@@ -23,23 +23,23 @@ type Glossary = &'static [(&'static str, &'static str)];
 const FUNCTIONS: Glossary = &[
     (
         "exponential expo expon",
-        "that is a law, not a function: write `{ law = \"exponential\", rate = ... }`, or `mean = ...`, with no quotes around the braces",
+        "that is a distribution, not a function: write `{ law = \"exponential\", rate = ... }`, or `mean = ...`, with no quotes around the braces",
     ),
     (
         "weibull weib",
-        "that is a law, not a function: write `{ law = \"weibull\", shape = ..., scale = ... }`, with no quotes around the braces",
+        "that is a distribution, not a function: write `{ law = \"weibull\", shape = ..., scale = ... }`, with no quotes around the braces",
     ),
     (
         "normal norm gauss gaussian",
-        "that is a law, not a function: write `{ law = \"normal\", mean = ..., sd = ... }`; its distribution function is `normal_cdf(z)`",
+        "that is a distribution, not a function: write `{ law = \"normal\", mean = ..., sd = ... }`; its distribution function is `normal_cdf(z)`",
     ),
     (
         "lognormal lognorm",
-        "that is a law, not a function: write `{ law = \"lognormal\", mu = ..., sigma = ... }`, with no quotes around the braces",
+        "that is a distribution, not a function: write `{ law = \"lognormal\", mu = ..., sigma = ... }`, with no quotes around the braces",
     ),
     (
         "uniform unif erlang pareto gompertz triangular bernoulli poisson empirical discrete",
-        "that is a law, not a function: write `{ law = \"...\", ... }` with its parameters by name, and no quotes around the braces",
+        "that is a distribution, not a function: write `{ law = \"...\", ... }` with its parameters by name, and no quotes around the braces",
     ),
     ("log", "write `ln` for the natural logarithm, or `log10`"),
     ("log2", "write `ln(x) / ln(2)`"),
@@ -57,7 +57,7 @@ const FUNCTIONS: Glossary = &[
     ("int integrate quad", "write `integral(body, x, from, to)`; for the whole part of a number, `floor(x)`"),
     ("round", "write `floor(x + 0.5)`"),
     ("binom binomial comb nchoosek", "the binomial coefficient is `choose(n, k)`"),
-    ("sf reliability", "the chance of lasting beyond x is `survival(life, x)`"),
+    ("sf reliability", "the probability of lasting beyond x is `survival(life, x)`"),
     ("median", "write `quantile(life, 0.5)`"),
     ("sin cos tan sinh cosh tanh sign sgn", "wearout lacks this function"),
 ];
@@ -72,11 +72,11 @@ const WORDS: Glossary = &[
     ("weibull3 weibull_3p 3p-weibull", "write `weibull`, and give its threshold as `location`"),
     (
         "loglogistic log-logistic logistic gumbel frechet lomax beta lindley burr makeham hyperexponential phase-type inverse-weibull inverse-gamma loggamma log-gamma",
-        "wearout lacks this law by name; give its survival function, as in `{ law = \"custom\", survival = \"1 / (1 + (x / 100)^3)\" }`",
+        "wearout lacks this distribution by name; give its survival function, as in `{ law = \"custom\", survival = \"1 / (1 + (x / 100)^3)\" }`",
     ),
     (
         "binomial geometric negative-binomial",
-        "wearout lacks this law; list its `values` and `weights` under `law = \"discrete\"`. For a geometric process, write `mean = \"geometric(first, ratio)\"`",
+        "wearout lacks this distribution; list its `values` and `weights` under `law = \"discrete\"`. For a geometric process, write `mean = \"geometric(first, ratio)\"`",
     ),
     (
         "warm-standby hot-standby",
@@ -154,19 +154,19 @@ const LAW_KEYS: &[(&str, &str, &str)] = &[
     (
         "weibull",
         "rate lambda λ",
-        "a Weibull law takes `shape` and `scale`: for a survival function exp(-(t/λ)^β) the scale is λ, for exp(-(λt)^β) it is 1 / λ, and for exp(-λ t^β) it is λ^(-1/β)",
+        "a Weibull distribution takes `shape` and `scale`: for a survival function exp(-(t/λ)^β) the scale is λ, for exp(-(λt)^β) it is 1 / λ, and for exp(-λ t^β) it is λ^(-1/β)",
     ),
     (
         "weibull gamma erlang pareto",
         "alpha α beta β theta θ k a b c m",
-        "books differ on this symbol: write `shape` for the one with no unit, `scale` for the one in units of time, or for a gamma law `rate` for its inverse",
+        "books differ on this symbol: write `shape` for the one with no unit, `scale` for the one in units of time, or for a gamma distribution `rate` for its inverse",
     ),
     (
         "exponential gamma erlang",
         "lambda λ failure_rate hazard",
         "write `rate` for events per unit time, or `mean` for the time between them",
     ),
-    ("exponential", "scale theta θ", "an exponential law's scale is its `mean`"),
+    ("exponential", "scale theta θ", "an exponential distribution's scale is its `mean`"),
     (
         "poisson",
         "lambda λ rate",
@@ -176,16 +176,16 @@ const LAW_KEYS: &[(&str, &str, &str)] = &[
     ("lognormal", "median scale", "for a median m, write `mu = \"ln(m)\"`, with `sigma`"),
     ("weibull", "median", "for a median m, write `scale = \"m / ln(2)^(1 / shape)\"`"),
     ("exponential", "median", "for a median m, write `mean = \"m / ln(2)\"`"),
-    ("normal", "mu μ sigma σ median", "a normal law takes `mean` and `sd`"),
+    ("normal", "mu μ sigma σ median", "a normal distribution takes `mean` and `sd`"),
     (
         "exponential",
         "sd std cv",
-        "an exponential law's standard deviation is its mean; to choose another, use `law = \"gamma\"` with `mean` and `sd`",
+        "an exponential distribution's standard deviation is its mean; to choose another, use `law = \"gamma\"` with `mean` and `sd`",
     ),
     (
         "weibull uniform pareto erlang",
         "sd std cv",
-        "this law cannot be given by its spread; `gamma`, `lognormal` and `normal` take `mean` and `sd`",
+        "this distribution cannot be given by its spread; `gamma`, `lognormal` and `normal` take `mean` and `sd`",
     ),
     ("gamma normal", "cv", "write `sd`, which is the cv times the mean"),
     (
@@ -194,8 +194,8 @@ const LAW_KEYS: &[(&str, &str, &str)] = &[
         "write `sd`, with `mean`: both are of the time itself, not of its logarithm",
     ),
     ("gamma lognormal normal", "var variance", "write `sd`, the square root of the variance, with `mean`"),
-    ("", "mtbf mttf mttr average", "that is the law's `mean`"),
-    ("", "median", "this law cannot be given by its median, which is not its `mean`"),
+    ("", "mtbf mttf mttr average", "that is the distribution's `mean`"),
+    ("", "median", "this distribution cannot be given by its median, which is not its `mean`"),
     ("", "loc shift offset threshold gamma γ", "a time that is added to every draw is `location`"),
     ("uniform triangular", "min max lower upper a b", "the ends are `low` and `high`"),
     ("bernoulli", "prob probability chance", "write `p`"),

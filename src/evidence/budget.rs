@@ -153,7 +153,7 @@ impl<'a> Budget<'a> {
         let cause = if by_events {
             "the event engine draws every one"
         } else {
-            "these laws allow no exact leap over the harmless ones"
+            "these distributions allow no exact skipping of the harmless ones"
         };
         let limit = grouped(
             self.player.limit

@@ -44,7 +44,7 @@ fn with_cycles(subject: &Subject, options: &Options, need: Need, draw: Sampler<'
     let (cycles, design) = match (&subject.measure.kind, subject.measure.discount_rate) {
         (Kind::Until(condition), _) => (model.until(condition), "until the condition holds"),
         (_, 0.0) => return steady_state(subject, model, options, need, draw),
-        (_, rate) => (model.lasting(DISCOUNTED / rate), "until money is worth next to nothing"),
+        (_, rate) => (model.lasting(DISCOUNTED / rate), "until further discounted costs are negligible"),
     };
     let design = Some(format!("There is no renewal, so each cycle is a path from new {design}."));
     Ok(Sample { design, ..draw(&subject.with_events(cycles), options, need)? })

@@ -80,7 +80,7 @@ impl Options {
         let subject = scenario.subject(setting, n_max, measure, self.engine == Engine::Event)?;
         if self.engine == Engine::Batch && subject.events.is_some() {
             return Err(Error::new(format!(
-                "the batch engine plays the shorthand without discounting only, and not {}",
+                "the batch engine simulates the shorthand without discounting only, and not {}",
                 scenario.name()
             ))
             .with_help("leave out --engine"));

@@ -50,7 +50,7 @@ impl Sample {
             return Err(error);
         }
         let warning = WarningKind::RareEvents.says(format!(
-            "nothing is simulated, as cycles take about {events:.0e} events to end, and some pass the limit of {} (--max-events); the exact value stands alone",
+            "nothing is simulated, as cycles take about {events:.0e} events to end, and some pass the limit of {} (--max-events); only the exact value is given",
             grouped(limit)
         ));
         Ok(Self { warnings: vec![warning], ..Self::default() })
@@ -113,7 +113,7 @@ impl Sample {
         again.estimates.iter_mut().zip(&sample.estimates).for_each(|(new, old)| new.hits = new.hits.min(old.hits));
         again.add_unseen(&probe.deepest, BEYOND_REACH, Some(source.clone()));
         again.warnings.push(WarningKind::ImportanceSampling.says(format!(
-            "the value depends on {source}, which ordinary cycles would hardly meet; rare values were drawn on purpose and weighted (importance sampling)"
+            "the value depends on {source}, which ordinary cycles would rarely reach; rare values were drawn on purpose and weighted (importance sampling)"
         )));
         again
     }
@@ -198,7 +198,7 @@ fn mistypings(subject: &Subject, tally: &Tally, cycles: u64) -> Vec<Warning> {
         }));
         warnings.extend(tally.overslept[position].then(|| {
             WarningKind::WaitsOnTime.says(format!(
-                "the `when` of {} waits on `t` with no timer to wake it, so it is noticed only at the next event; write a deadline as `after`",
+                "the `when` of {} waits on `t` and no timer checks it, so it is noticed only at the next event; write a deadline as `after`",
                 event.title()
             ))
         }));
@@ -213,7 +213,7 @@ fn shortfall(subject: &Subject, estimates: &[Estimate], reach: usize, budget: &B
         WarningKind::TooManyShocks.says(format!("{reason}; {remedy}"))
     } else {
         WarningKind::Overflow.says(format!(
-            "from N = {n} on nothing is simulated, as times or costs leave the range of numbers; lower `n_max` or change the units"
+            "from N = {n} on nothing is simulated, as times or costs leave the floating-point range; lower `n_max` or change the units"
         ))
     })
 }

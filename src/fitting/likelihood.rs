@@ -35,7 +35,7 @@ choices! {
 
 choices! {
     /// The law of a first life.
-    LifeLaw, "law to fit" {
+    LifeLaw, "distribution to fit" {
         /// By its `mean`.
         Exponential = "exponential",
         /// By its `scale` and `shape`.

@@ -38,7 +38,7 @@ impl Custom {
         let at = |x: f64| curve(parameters, x);
         let refuse = |what: String| {
             Err(Error::new(format!("this `survival` does not fall from 1 to 0: it {what}")).with_help(
-                "give the chance of lasting beyond x, as in \"exp(-x / 100)\"; where a life has an end, write \"max(0, 1 - x / 100)\"",
+                "give the probability of lasting beyond x, as in \"exp(-x / 100)\"; where a life has an end, write \"max(0, 1 - x / 100)\"",
             ))
         };
         let start = [0.0, f64::MIN_POSITIVE].map(at).into_iter().find(|value| !value.is_nan()).unwrap_or(f64::NAN);

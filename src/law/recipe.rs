@@ -157,13 +157,16 @@ impl Recipe {
             };
         }
         let law = cut(law).ok_or_else(|| {
-            Error::new("this law's scale or mean is beyond the range of numbers")
+            Error::new("this distribution's scale or mean is beyond the floating-point range")
                 .with_help("use less extreme parameters, or lower `n_max`")
                 .with_fault(Fault::Overflow)
         })?;
         if self.usage != Use::Number && law.support().0 < 0.0 {
-            return Err(Error::new(format!("this law gives negative values, down to {}", plain(law.support().0)))
-                .with_help("a time cannot be negative: raise its `location` or its mean"));
+            return Err(Error::new(format!(
+                "this distribution gives negative values, down to {}",
+                plain(law.support().0)
+            ))
+            .with_help("a time cannot be negative: raise its `location` or its mean"));
         }
         Ok(law)
     }
@@ -191,7 +194,7 @@ impl Recipe {
         }
         if self.family == "erlang" && (values[0] - values[0].round()).abs() > 1e-9 {
             return refuse(
-                "the `shape` of an Erlang law is not a whole number",
+                "the `shape` of an Erlang distribution is not a whole number",
                 "for any other shape, use `law = \"gamma\"`",
             );
         }

@@ -40,7 +40,7 @@ impl EventModel {
 
     /// Each cycle is a replication: it runs from new, and is measured for about `length` after a warm-up of about `warm_up`.
     pub(crate) fn replicated(&self, warm_up: f64, length: f64) -> Self {
-        let (family, forms) = LAWS.iter().find(|law| law.0 == "gamma").expect("gamma is a law");
+        let (family, forms) = LAWS.iter().find(|law| law.0 == "gamma").expect("gamma is a distribution");
         let form = forms.iter().find(|form| form.keys == ["shape", "mean"]).map(|form| (*family, form));
         let about = |mean| Some(RandomVariable::added(form, vec![Number(SHAPE), Number(mean)], Use::Timer));
         let mut rules = Rules::clone(&self.rules);

@@ -93,7 +93,7 @@ impl EventReader<'_> {
         } else if self.library.scope().parameters.iter().chain(&self.state).chain(&self.unit).any(|taken| taken == name)
             || self.library.get(name).is_some()
         {
-            "is used twice: a parameter, a law or a variable has it already"
+            "is used twice: a parameter, a distribution or a variable has it already"
         } else {
             return Ok(name.clone());
         };
@@ -114,7 +114,7 @@ impl EventReader<'_> {
             formula(node, Scope { state: Some(names), ..self.library.scope() }).map_err(|error| {
                 match node.table() {
                     Ok(_) => {
-                        error.with_help("a law cannot stand here; draw it under an event's `draw`, or once a cycle under [state], and use that name")
+                        error.with_help("a distribution cannot stand here; draw it under an event's `draw`, or once a cycle under [state], and use that name")
                     }
                     Err(_) => error,
                 }
@@ -152,7 +152,7 @@ impl EventReader<'_> {
         if section.get("when").or(section.get("after")).is_none() {
             let outcome = if is_renewal { "end each cycle as it began" } else { "happen again and again in no time" };
             return Err((named.error(format!("`{name}` needs `when` or `after`, or it would {outcome}")))
-                .with_help("add the condition under which it happens, or the law of the time until it does"));
+                .with_help("add the condition under which it happens, or the distribution of the time until it does"));
         }
         let before = Names { has_time: true, in_unit: each_unit, ..self.names() };
         let happening = Names { has_delay: true, ..before };

@@ -92,7 +92,7 @@ impl CausePlan {
         if !self.is_wear() && time.support().1 == 0.0 {
             return Err(self
                 .time_place()
-                .error(format!("`gap` is zero {}, so time would stand still", at_n(n)))
+                .error(format!("`gap` is zero {}, so no time would pass", at_n(n)))
                 .with_help("give the shocks a positive gap")
                 .with_fault(evaluator.fault()));
         }

@@ -46,7 +46,7 @@ impl Library {
             if parameters.contains(&name) || family(&name).is_some() {
                 return Err((entry
                     .key_place
-                    .error(format!("`{name}` is the name of a parameter or of a kind of law already")))
+                    .error(format!("`{name}` is the name of a parameter or of a kind of distribution already")))
                 .with_help("choose another name, such as `life`"));
             }
             // A normal law is cut off at 0 in its functions too, if it serves as a time.
@@ -78,7 +78,7 @@ impl Library {
         let mut written = match &node.value {
             Value::Table(_) => self.table(node)?,
             Value::Text(word) if family(word).is_some() && !self.parameters.contains(word) => {
-                return Err(node.must_be("a law with its parameters", "{ law = \"exponential\", mean = 10 }"));
+                return Err(node.must_be("a distribution with its parameters", "{ law = \"exponential\", mean = 10 }"));
             }
             _ => match node.text().ok().and_then(|word| self.get(word)) {
                 Some(named) => named.clone(),
@@ -107,15 +107,19 @@ impl Library {
             _ => {
                 let known: Vec<&str> =
                     LAWS.iter().map(|law| law.0).chain(self.named.iter().map(|law| &*law.name)).collect();
-                return Err(law.error(format!("unknown law `{word}`")).with_help(advise(Topic::Word, word, &known)));
+                return Err(law.error(format!("unknown distribution `{word}`")).with_help(advise(
+                    Topic::Word,
+                    word,
+                    &known,
+                )));
             }
         };
         for (key, value) in MODIFIERS.into_iter().filter_map(|key| Some((key, section.get(key)?))) {
             if key != "location" && written.recipe.is_discrete() {
                 return Err((value
                     .key_place
-                    .error(format!("`{key}` needs a continuous law, and this one has separate values")))
-                .with_help(format!("remove `{key}`, or use a law with a density, such as `weibull`")));
+                    .error(format!("`{key}` needs a continuous distribution, and this one has separate values")))
+                .with_help(format!("remove `{key}`, or use a distribution with a density, such as `weibull`")));
             }
             written.recipe.keys.push(key);
             written.values.push(value.clone());
@@ -193,7 +197,7 @@ fn scale(node: &Node, section: Section<'_>) -> (&'static str, Node) {
 
 fn parametric(node: &Node, section: Section<'_>, name: &'static str, forms: &'static [Form]) -> Result<Written> {
     let usage: Vec<_> = forms.iter().map(|form| format!("`{}`", form.keys.join("` and `"))).collect();
-    let usage = format!("the {name} law takes {}", usage.join(", or "));
+    let usage = format!("the {name} distribution takes {}", usage.join(", or "));
     section.allow_for(Topic::LawKey(name), &keys(forms.iter().map(|form| form.keys)))?;
     let takes = |form: &Form, node: &Node| form.keys.contains(&node.key.as_str());
     let given: Vec<&Node> =
@@ -210,7 +214,7 @@ fn parametric(node: &Node, section: Section<'_>, name: &'static str, forms: &'st
     let numbers =
         |form: &Form| form.keys.iter().map(|&key| Some((key, section.get(key)?.clone()))).collect::<Option<_>>();
     let complete = forms.iter().find_map(|form| Some(Written::new(node, name, Base::Form(form), numbers(form)?)));
-    complete.ok_or_else(|| section.place.error(format!("this {name} law lacks a parameter")).with_help(usage))
+    complete.ok_or_else(|| section.place.error(format!("this {name} distribution lacks a parameter")).with_help(usage))
 }
 
 fn items<'a>(section: Section<'a>, key: &str, example: &str) -> Result<&'a [Node]> {

@@ -152,6 +152,6 @@ impl Parameters {
         Err(self.definitions[position]
             .1
             .error(format!("`{}` is defined in terms of itself", self.names[position]))
-            .with_help("give one parameter of the circle a number"))
+            .with_help("give one of those parameters a number"))
     }
 }

@@ -32,13 +32,11 @@ impl Scenario {
             };
             top.entries.iter().filter(counts).any(|node| mentions(node, name))
         };
-        let has_function = self.claims.iter().flat_map(|claim| &claim.cost).any(|cost| cost.is_function());
-        let mut read: Vec<bool> = self
-            .parameters
-            .names()
-            .iter()
-            .map(|name| (judges_claims && has_function) || is_read(name, judges_claims))
-            .collect();
+        let is_claimed =
+            |position| judges_claims && self.claims.iter().any(|claim| claim.parameters.contains(&position));
+        let names = self.parameters.names().iter().enumerate();
+        let mut read: Vec<bool> =
+            names.map(|(position, name)| is_claimed(position) || is_read(name, judges_claims)).collect();
         self.parameters.spread_reads(&mut read);
         let is_changed = |name: &String| {
             varied.contains(name) || self.overrides.iter().any(|set| set.starts_with(&format!("{name} = ")))
@@ -49,7 +47,7 @@ impl Scenario {
             .collect();
         let laws =
             top.section("laws").map_or(&[][..], |laws| laws.entries).iter().filter(|law| !is_read(&law.key, true));
-        sentences.extend(laws.map(|law| format!("nothing uses the law `{}`", law.key)));
+        sentences.extend(laws.map(|law| format!("nothing uses the distribution `{}`", law.key)));
         sentences.extend(self.unused_horizon());
         sentences.extend(match &self.body {
             Definition::Shorthand(_) => self.unused_shorthand(top),
@@ -175,7 +173,7 @@ impl Scenario {
             }
         };
         sentences.extend(cuts.into_iter().filter(|(_, share)| *share > NOTICEABLE).map(|(line, share)| {
-            format!("the normal law on line {line} is cut off at 0, which removes {} of it and raises its mean; `gamma` and `lognormal` take the same `mean` and `sd`", percent(share))
+            format!("the normal distribution on line {line} is cut off at 0, which removes {} of it and raises its mean; `gamma` and `lognormal` take the same `mean` and `sd`", percent(share))
         }));
         sentences
     }

@@ -120,8 +120,12 @@ fn list(section: Section<'_>, verb: &str) -> String {
 
 /// What the shorthand and an event model share.
 fn common(top: Section<'_>) -> Result<Vec<String>> {
-    let mut sentences: Vec<String> =
-        top.section("laws")?.entries.iter().map(|law| format!("The law {} is {}.", law.key, words(law))).collect();
+    let mut sentences: Vec<String> = top
+        .section("laws")?
+        .entries
+        .iter()
+        .map(|law| format!("The distribution {} is {}.", law.key, words(law)))
+        .collect();
     let rate = top.section("system")?.get("discount_rate");
     sentences.extend(rate.map(|rate| format!("Money is discounted continuously, at the rate {}.", words(rate))));
     Ok(sentences)
@@ -182,7 +186,7 @@ fn events(top: Section<'_>, n_max: usize) -> Result<Vec<String>> {
             ("rate", "how often \"", "\" happens per unit time"),
             ("until", "the mean time from new until ", ""),
             ("at", "the mean, at the horizon, of ", ""),
-            ("by", "the chance that this has held by the horizon: ", ""),
+            ("by", "the probability that this has held by the horizon: ", ""),
             ("count", "the mean number of times that \"", "\" has happened by the horizon"),
         ];
         sentences.push(format!(

@@ -114,7 +114,7 @@ impl Cell {
     pub(crate) fn check(&self) -> Result<()> {
         let (what, help) = match self.fault() {
             None => return Ok(()),
-            Some(CellError::Error) => ("a spreadsheet's error", "mend the cell, and save the file again"),
+            Some(CellError::Error) => ("a spreadsheet's error", "correct the cell, and save the file again"),
             Some(CellError::Uncomputed) => ("a formula with no stored value", RECOMPUTE),
             Some(CellError::FalseDate) => (
                 "a number that is shown as a date",

@@ -21,7 +21,7 @@ impl ShardFile {
         let bytes = fs::read(path)
             .map_err(|cause| Error::new(format!("cannot read {name}: {cause}")).with_help("check the path"))?;
         let (sweep, format) = stored::read(&String::from_utf8_lossy(&bytes)).map_err(|what| {
-            Error::new(format!("{name} is foreign: it is {what}"))
+            Error::new(format!("{name} does not belong to this sweep: it is {what}"))
                 .with_help("merge takes the files of `sweep --shard I/K --out FILE.csv`, or FILE.json")
         })?;
         Ok(Self { name, sweep, format })
@@ -56,7 +56,7 @@ pub fn merge(paths: &[impl AsRef<Path>]) -> Result<(Sweep, Format)> {
         let (name, shard) = (&part.name, format!("shard {}/{}", part.shard().index, part.shard().count));
         if part.family() != leader.family() {
             problems.push(format!(
-                "{name} is foreign: its scenario, options, format or number of shards differ from those of {}",
+                "{name} does not belong to this sweep: its scenario, options, format or number of shards differ from those of {}",
                 leader.name
             ));
         } else if let Some(earlier) = seen.insert(part.shard().index, name) {

@@ -145,7 +145,7 @@ pub fn stress(scenario: &Scenario, options: &Options) -> Result<Stress> {
         let partial = results.len() < bends.len();
         if partial {
             warnings.push(WarningKind::Partial.says(format!(
-                "partial result: interrupted after {} of {} bends",
+                "partial result: interrupted after {} of {} variations",
                 results.len(),
                 bends.len()
             )));

@@ -111,7 +111,7 @@ pub fn trace_cycle(scenario: &Scenario, n: usize, cycle: u64, options: &Options)
                     .any(|moment| !(moment.after.cost(model.reward_rate()) + moment.after.length()).is_finite())
             {
                 let message = format!(
-                    "this cycle of {} is too long to list: it passes {} shocks, or the range of numbers",
+                    "this cycle of {} is too long to list: it passes {} shocks, or the floating-point range",
                     scenario.name(),
                     grouped(limit)
                 );

@@ -24,7 +24,7 @@ impl Caption {
             let refuse = |what: &str| {
                 Err(line
                     .error(format!(
-                        "this line gives `{name}` {what}, so there is no telling where the table is to be judged"
+                        "this line gives `{name}` {what}, so it is not clear where the table is to be judged"
                     ))
                     .with_help(format!(
                         "give `{name}` a column of its own, or one plain number here; or remove it, and use --set"
@@ -51,7 +51,7 @@ impl Caption {
                 }
                 (None, _) => {
                     self.guesses
-                        .push(format!("the caption's `{said}` names no parameter of the scenario, and is passed over"));
+                        .push(format!("the caption's `{said}` names no parameter of the scenario, and is ignored"));
                 }
             }
         }
@@ -61,7 +61,7 @@ impl Caption {
             let is_open = |position: usize| !columns.contains(&position);
             if context.parameter(pair[0]).is_some_and(is_open) && is_one_number(pair[1].trim_end_matches([',', '.'])) {
                 let name = pair[0];
-                self.guesses.push(format!("the caption's number after `{name}` is passed over, as it lacks an `=`"));
+                self.guesses.push(format!("the caption's number after `{name}` is ignored, as it lacks an `=`"));
             }
         }
         Ok(())

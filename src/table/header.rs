@@ -146,7 +146,7 @@ fn span(above: &Record, columns: &mut Group, context: Context<'_>) -> Result<()>
         let (_, span) = if is_even { Some(&spans[at / each]) } else { by_place }.ok_or_else(|| {
             above
                 .place
-                .error("there is no telling which columns each of these settings is for")
+                .error("it is not clear which columns each of these settings is for")
                 .with_help("put each setting beside its column's name, as in `C(N) a=1.05`")
         })?;
         heading.setting.splice(..0, span.setting.iter().copied());

@@ -145,7 +145,7 @@ fn a_model_outside_the_classes_is_told_why() {
             "more than two real numbers: `t`, the timer of",
         ),
         (run(&series(1_000, "1", "total(failed) > 1"), 200), "too many variables and timers"),
-        (run(&series(1_000, "i", "total(failed) > 0"), 200), "more than 40 laws"),
+        (run(&series(1_000, "i", "total(failed) > 0"), 200), "more than 40 distributions"),
     ] {
         assert!(
             run.exact.is_none() && run.warnings.iter().any(|warning| warning.message.contains(reason)),

@@ -124,7 +124,7 @@ fn a_column_that_could_change_the_answer_is_asked_about_in_any_language() {
             "--data history",
         ),
         ("hours,status,count|10,1,2.5|25,0,2|40,1,1|70,0,1", "not a whole number"),
-        ("time,event,entry|15,1,20|25,0,0|40,1,0|30,0,0", "before its unit came under watch"),
+        ("time,event,entry|15,1,20|25,0,0|40,1,0|30,0,0", "before its unit came under observation"),
         ("lower,upper|10,5|20,30|25,", "ends before it starts"),
         ("hours,status|0,1|25,0|40,1|70,0", "age of 0"),
         ("hours,status|10,1|25,0|70,0", "at least 2"),

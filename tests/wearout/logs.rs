@@ -57,7 +57,7 @@ fn a_replacement_starts_afresh_as_another_machine_does() {
         ),
         rows(
             "hours,event",
-            "30,failure|44,failure|53,failure|57,planned replacement|28,failure|48,failure|55,failure|55,end",
+            "30,failure|44,failure|53,failure|57,preventive replacement|28,failure|48,failure|55,failure|55,end",
         ),
         rows("gap,action", "28,repair|20,repair|7,replace|30,repair|14,repair|9,repair|4,running"),
     ] {

@@ -51,7 +51,7 @@ fn cost(formula: &str) -> String {
 #[track_caller]
 fn assert_caught(finding: &Finding, rows: impl IntoIterator<Item = usize>, slip: Option<&str>) {
     assert_eq!((finding.verdict, &finding.rows), (Contradicted, &Vec::from_iter(rows)), "{}", finding.message);
-    let named = finding.message.split_once("the likely slip is ").map(|(_, named)| named);
+    let named = finding.message.split_once("the likely mistake is ").map(|(_, named)| named);
     assert!(
         named.is_some() == slip.is_some() && named.unwrap_or("").starts_with(slip.unwrap_or("")),
         "{}",

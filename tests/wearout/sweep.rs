@@ -148,10 +148,10 @@ fn merge_names_what_is_wrong() {
     for (files, expected) in [
         ("a.csv c.csv", "shard 2/3 is missing"),
         ("a.csv b.csv c.csv b.csv", "shard 2/3 is doubled"),
-        ("other.csv a.csv b.csv", "other.csv is foreign"),
-        ("a.csv half.csv c.csv", "half.csv is foreign"),
+        ("other.csv a.csv b.csv", "other.csv does not belong"),
+        ("a.csv half.csv c.csv", "half.csv does not belong"),
         ("a.csv b.csv cut.csv", "shard 3/3 in cut.csv is unfinished"),
-        ("a.csv notes.csv", "notes.csv is foreign"),
+        ("a.csv notes.csv", "notes.csv does not belong"),
         ("a.csv b.csv c.csv --out a.csv", "would overwrite"),
         ("a.csv b.csv c.csv --out other.csv", "not from this sweep"),
     ] {

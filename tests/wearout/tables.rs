@@ -63,7 +63,7 @@ fn what_cannot_be_read_for_sure_is_refused_at_its_line() {
         ("45,79\n46,12\n", 1, "more than one way"),
         ("N,g(N)\n1,0.3\n", 1, "no header"),
         ("l 1234.5\n2 -132.75\n", 1, "neither a title nor a row"),
-        ("n,cost\n1,1234.5\n1,1234.6\n", 3, "doubled, with another value on line 2"),
+        ("n,cost\n1,1234.5\n1,1234.6\n", 3, "occurs twice, with another value on line 2"),
         ("N C(N)\n1 1234.5\nS 21.8\n", 3, "`S` is not a number"),
         ("N C(N) N C(N)\n1 1234.5 3 7\n2 4 -132.75\n", 3, "has 3 cells"),
         ("n,cost,θ\n1,5,2\n", 1, "looks like a parameter"),

@@ -183,7 +183,7 @@ fn fatal_chance_at(shocks: &Shocks, threshold: f64) -> f64 {
 
 fn converged(value: f64) -> Result<f64, Stop> {
     if value.is_nan() {
-        Err(Stop::NoClosedForm("laws this extreme: their integral does not converge"))
+        Err(Stop::NoClosedForm("distributions this extreme: their integral does not converge"))
     } else {
         Ok(value)
     }

@@ -86,7 +86,7 @@ impl<'a> RowMaker<'a> {
             part.integrate(stretch, mesh, sink)?;
             let [weight, outlay, working, idle, top, bottom] = part.sums;
             if !part.sums.iter().all(|sum| sum.is_finite()) {
-                return no_row("in a state that can be reached, a cost, a time or a chance is not valid");
+                return no_row("in a state that can be reached, a cost, a time or a probability is not valid");
             }
             let is_sojourn = transition.weight == Weighting::Sojourn;
             let count = if is_sojourn { part.chance() } else { weight };

@@ -9,7 +9,7 @@ use crate::digits::grouped;
 use crate::numeric::sparse::SparseRows;
 use crate::numeric::work::Work;
 
-pub(super) const ENDLESS: &str = "some cycles never end, or last too long for the range of numbers";
+pub(super) const ENDLESS: &str = "some cycles never end, or last too long for the floating-point range";
 /// The most nodes that are eliminated as they come, and that are eliminated without trying sweeps.
 const SMALL: (usize, usize) = (8, 2_000);
 /// Multiplications for an elimination, and entries of its factors: some seconds, and about a gigabyte.

@@ -27,7 +27,9 @@ pub(super) struct Race<'a> {
 impl Race<'_> {
     fn landmarks(&self) -> Solved<Vec<f64>> {
         if self.laws.len() > MAX_LAWS {
-            return outside(format!("timers of more than {MAX_LAWS} laws that are not exponential run together"));
+            return outside(format!(
+                "timers of more than {MAX_LAWS} distributions that are not exponential run together"
+            ));
         }
         let own = [0.01, 1.0, 6.0, 36.0].map(|means| means / self.rate);
         // The first of many runs out far down their law.
@@ -101,7 +103,7 @@ impl Race<'_> {
 fn converged(value: f64) -> Solved<f64> {
     match value {
         f64::INFINITY => outside("a time has no finite mean"),
-        _ if value.is_nan() => outside("its laws are so extreme that their integrals do not converge"),
+        _ if value.is_nan() => outside("its distributions are so extreme that their integrals do not converge"),
         _ => Ok(value),
     }
 }

@@ -85,7 +85,7 @@ impl GeneralTimer {
         }
         odds.reverse();
         if (beyond - 1.0).abs() > 1e-8 || !(beyond + excess).is_finite() {
-            return outside(format!("the integrals over the law of `{}` do not converge", self.name));
+            return outside(format!("the integrals over the distribution of `{}` do not converge", self.name));
         }
         Ok(Levels { odds, slowness: if last == enough { 0.0 } else { (rate * law.mean() / last as f64).max(1.0) } })
     }

@@ -41,7 +41,7 @@ impl CellReader {
         match value {
             Err(error) if error.message().ends_with("not a number") => Err(error.with_help(help)),
             Ok(..0.0) => {
-                Err(Error::new(format!("the time `{text}` is negative")).with_help("mend the row, or remove it"))
+                Err(Error::new(format!("the time `{text}` is negative")).with_help("correct the row, or remove it"))
             }
             value => value,
         }
@@ -64,7 +64,7 @@ impl CellReader {
         }
         date.seconds(self.order).map(|seconds| seconds / DAY).ok_or_else(|| {
             Error::new(format!("the calendar has no `{text}`")).with_help(format!(
-                "mend it; dates such as 03/04/2021 are read with the {first} first, as --dates can change"
+                "correct it; dates such as 03/04/2021 are read with the {first} first, as --dates can change"
             ))
         })
     }

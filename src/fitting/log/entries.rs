@@ -117,7 +117,7 @@ impl<'a> RowReader<'a> {
             return Ok(self.repair_factor * self.cells.number(cell, self.repair_unit)?);
         }
         match self.time(cell, None)? - time {
-            ..0.0 => Err(Error::new("this repair ends before its failure").with_help("mend one of the two dates")),
+            ..0.0 => Err(Error::new("this repair ends before its failure").with_help("correct one of the two dates")),
             days => Ok(days),
         }
     }
@@ -145,7 +145,7 @@ impl<'a> RowReader<'a> {
         };
         count.ok().filter(|count| count.fract() == 0.0 && *count <= MAX_COUNT).ok_or_else(|| {
             (row.place_of(column).error("this count is not a whole number from 0 up"))
-                .with_help("mend it; or if the column holds no counts, give --count-column none")
+                .with_help("correct it; or if the column holds no counts, give --count-column none")
         })
     }
 
@@ -158,13 +158,13 @@ impl<'a> RowReader<'a> {
             (_, Some(lower), Some(upper)) if lower > upper => {
                 return refuse(
                     "this interval ends before it starts",
-                    "mend it; leave the end empty for a unit that had not failed",
+                    "correct it; leave the end empty for a unit that had not failed",
                 );
             }
             (false, Some(lower), Some(upper)) if lower < upper => {
                 return refuse(
                     "this unit had not failed, and has two ages",
-                    "keep the age at which it was last seen; if the first is the age at which it came under watch, name both columns, with --entry-column and --column",
+                    "keep the age at which it was last seen; if the first is the age at which it came under observation, name both columns, with --entry-column and --column",
                 );
             }
             (true, Some(lower), None) if entry.what != Happening::Found => {

@@ -149,7 +149,7 @@ fn told(what: Happening) -> &'static str {
         Happening::Start => "the start of a new machine",
         Happening::End => "censored: still working when last seen",
         Happening::Ignore => "left out",
-        Happening::Entry => "the age at which a machine came under watch",
+        Happening::Entry => "the age at which a machine came under observation",
         Happening::Found => "a failure at some earlier age",
     }
 }

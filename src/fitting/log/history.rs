@@ -47,7 +47,7 @@ fn kind_of_times(
     }
     let has_entries = machines.iter().flatten().any(|entry| entry.entry > Some(0.0) || entry.what == Happening::Entry);
     if has_entries && log.times == Some(Times::Gaps) {
-        return Err(Error::new("the ages at which machines came under watch need cumulative times")
+        return Err(Error::new("the ages at which machines came under observation need cumulative times")
             .with_help("leave out --times"));
     }
     if let Some(times) = log.times.or((columns.is_dated || has_entries).then_some(Times::Cumulative)).or(columns.times)
@@ -109,7 +109,7 @@ fn check_gaps(
     if up.min(down) == 0 && up.max(down) >= CONVINCING {
         history.guesses.push(format!(
             "the gaps in {} are in order of size; if they were sorted, any trend in them is false, and \
-             --data lives fits their law",
+             --data lives fits their distribution",
             sheet.title(column)
         ));
     }
@@ -209,7 +209,7 @@ pub(super) fn assemble(
             if is_tie && history.tie.is_none() {
                 if times == Times::Gaps && log.ties.is_none() && entry.count == 1.0 {
                     return Err(place().error("this gap is 0, so two failures came at one instant").with_help(
-                        "mend it, or give --ties merge to count them as one; with --ties keep, only minimal repair can be fitted",
+                        "correct it, or give --ties merge to count them as one; with --ties keep, only minimal repair can be fitted",
                     ));
                 }
                 history.tie = Some(place());
@@ -285,7 +285,7 @@ fn describe(
     history.reading.extend(notes.into_iter().filter(|note| note.0 > 0).map(|note| note.1));
     let guesses = [
         (tally.unstarted, "the log does not say when a machine was new, so its first failure only starts the count; if you know, give --start DATE".to_owned()),
-        (tally.late_starts, "a machine is taken to be new at its start, though the reading is above 0; if it only came under watch then, give --event WORD=entry for that word".to_owned()),
+        (tally.late_starts, "a machine is taken to be new at its start, though the reading is above 0; if it only came under observation then, give --event WORD=entry for that word".to_owned()),
         (tally.resumed, "rows follow a censored life, and are taken to be those of a new machine; if they are another machine's, give --machine-column".to_owned()),
         (tally.instant_repairs, format!("{} that took no time: left out of the fit of the repairs", counted(tally.instant_repairs, "repair"))),
         (

@@ -32,13 +32,13 @@ fn life(entry: &Entry, is_dated: bool, start: Option<f64>) -> Result<Life> {
         Happening::Start | Happening::Entry => Err(Error::new("this row starts a machine's history, and is no life")
             .with_help("give --data history, or leave such rows out with --event WORD=ignore")),
         _ if time < watched || (time == watched && life.after.is_some() && time > 0.0) => {
-            Err(Error::new("this life ends before its unit came under watch")
-                .with_help("mend the row; if that column holds no entries, give --entry-column none"))
+            Err(Error::new("this life ends before its unit came under observation")
+                .with_help("correct the row; if that column holds no entries, give --entry-column none"))
         }
-        _ if time == 0.0 && has_ended && life.count > 0.0 => {
-            Err(Error::new("this unit failed at an age of 0, which no law of life allows")
-                .with_help("remove a unit that was dead on arrival; if the age is rounded, give it a small one"))
-        }
+        _ if time == 0.0 && has_ended && life.count > 0.0 => Err(Error::new(
+            "this unit failed at an age of 0, which no lifetime distribution allows",
+        )
+        .with_help("remove a unit that was defective from the start; if the age is rounded, give it a small one")),
         _ => Ok(life),
     }
 }
@@ -82,7 +82,7 @@ pub(super) fn assemble(
             if columns.is_dated {
                 "the date on which a unit was new"
             } else {
-                "the age at which a unit came under watch"
+                "the age at which a unit came under observation"
             },
         ),
         (columns.count, "the number of units in a row"),
@@ -114,6 +114,10 @@ fn summary(lives: &[Life], units: usize) -> String {
         grouped(failures(lives) as u64),
         if kinds.is_empty() { String::new() } else { format!(" ({})", kinds.join(", ")) },
         grouped(count(&|life| !life.has_ended)),
-        if late > 0 { format!("; {} came under watch late (left truncation)", grouped(late)) } else { String::new() },
+        if late > 0 {
+            format!("; {} came under observation late (left truncation)", grouped(late))
+        } else {
+            String::new()
+        },
     )
 }

@@ -72,10 +72,10 @@ impl MachineState {
         if time < 0.0 && (has_failed || previous.is_some_and(|previous| entry.time < previous.time)) {
             return Err(match previous.is_some_and(|previous| entry.time < previous.time) {
                 true => Error::new("this time is before the one that it follows, which makes a negative gap").with_help(
-                    "mend it, or check --start and --end; if the numbers are gaps give --times gaps, and if the log holds several machines, --machine-column",
+                    "correct it, or check --start and --end; if the numbers are gaps give --times gaps, and if the log holds several machines, --machine-column",
                 ),
                 false => Error::new("this failure comes before the repair of the last one has ended")
-                    .with_help("mend the row, or give the unit of the durations with --repair-unit; --repair-column none leaves them out"),
+                    .with_help("correct the row, or give the unit of the durations with --repair-unit; --repair-column none leaves them out"),
             });
         }
         tally.resumed += usize::from(was(&[End]) && entry.what != Start && (has_failed || !is_same_instant));
@@ -94,7 +94,7 @@ impl MachineState {
             _ if self.is_unstarted => tally.unstarted += usize::from(has_failed),
             (true, false) if self.n == 1 => {
                 return Err(Error::new("this failure comes at the very instant at which the machine was new")
-                    .with_help("mend its time; if the row marks the start, remove it or call its event `start`; --ties merge joins it to a failure before"));
+                    .with_help("correct its time; if the row marks the start, remove it or call its event `start`; --ties merge joins it to a failure before"));
             }
             (false, false) => {}
             _ => {

@@ -77,7 +77,7 @@ pub(super) fn unfold(machines: &mut [Vec<Entry>], times: Times, sheet: &Rows, co
             *entries = with_entries(entries, columns.is_dated).map_err(|row| {
                 (place(row, columns.entry).error("this period starts after it stops, or before the last one has"))
                     .with_help(
-                        "mend the row; if the rows are of several machines, name their column with --machine-column",
+                        "correct the row; if the rows are of several machines, name their column with --machine-column",
                     )
             })?;
         }

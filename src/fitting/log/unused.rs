@@ -123,7 +123,7 @@ impl Inquiry<'_> {
             (is_below && self.columns.is_dated, ("--entry-column", "holds the date on which each unit was new")),
             (
                 is_below && !self.columns.is_dated,
-                ("--entry-column", "holds the age at which each unit came under watch"),
+                ("--entry-column", "holds the age at which each unit came under observation"),
             ),
             (
                 is_below && !self.columns.is_dated && self.columns.lower.is_none(),

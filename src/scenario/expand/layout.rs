@@ -123,16 +123,20 @@ impl Expander<'_> {
                 last = format!("{failed} and (n >= N or {overdue})");
                 limit(
                     self,
-                    "A planned replacement, once any failure that ties with it has had its turn.",
+                    "A preventive replacement, once any failure that ties with it has had its turn.",
                     &overdue,
                     &planned,
                     "0",
                 )?
             }
-            Some(Clock::Working) => {
-                limit(self, "A planned replacement. Its clock stops while the unit is down.", &working, &planned, &age)?
-                    .map(EventText::pausing)
-            }
+            Some(Clock::Working) => limit(
+                self,
+                "A preventive replacement. Its clock stops while the unit is down.",
+                &working,
+                &planned,
+                &age,
+            )?
+            .map(EventText::pausing),
             Some(Clock::Calendar) => {
                 let remark = "A replacement by the calendar, which cuts any repair short.";
                 limit(self, remark, "", &format!("if({failed}, {cost}, {planned})"), &age)?

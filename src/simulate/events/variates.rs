@@ -58,7 +58,7 @@ impl RandomStream {
             _ => chance.law(evaluator, &program.model.parameters),
         });
         found.unwrap_or_else(|| {
-            chance.place.error("this law gives no usable value").with_help("use less extreme parameters")
+            chance.place.error("this distribution gives no usable value").with_help("use less extreme parameters")
         })
     }
 }

@@ -31,7 +31,7 @@ impl AgeCosts {
         if [self.planned, self.failure].iter().all(|cost| (1e-50..1e50).contains(cost)) {
             return Ok(());
         }
-        Err(Error::new("a planned replacement and a failure must each have a finite cost above 0")
+        Err(Error::new("a preventive replacement and a failure must each have a finite cost above 0")
             .with_help("write them as in --planned-cost 1 --failure-cost 5"))
     }
 
@@ -106,7 +106,7 @@ pub(super) fn add_advice(
     }
     let close: Vec<&[_]> = outlines[..plausible(&renewals, confidence).len()].iter().map(Vec::as_slice).collect();
     renewals.first().and_then(|best| advise(best, costs, &close)).ok_or_else(|| {
-        Error::new("an age of replacement needs lives that start as good as new, and no such law is fitted").with_help(
+        Error::new("an age of replacement needs lives that start as good as new, and no such distribution is fitted").with_help(
             "for a machine that is repaired, give --repair-cost and --replacement-cost; or allow --process renewal, with --ties merge if failures tie",
         )
     })

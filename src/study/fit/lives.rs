@@ -46,7 +46,7 @@ pub(super) fn extrapolation(lives: &[Life], what: &str, age: f64) -> Option<Warn
     let oldest = lives.iter().map(|life| life.time).fold(0.0, f64::max);
     (age > oldest).then(|| {
         WarningKind::Fit.says(format!(
-            "{what} lies beyond the oldest unit, at {}, so it rests on the form of the law and not on the data",
+            "{what} lies beyond the oldest unit, at {}, so it rests on the form of the distribution and not on the data",
             rounded(oldest, 4)
         ))
     })

@@ -48,7 +48,10 @@ fn lack_in_life_data(lives: &[Life]) -> Option<String> {
     let earliest = lives.iter().filter(|life| life.has_ended).map(|life| life.time).fold(f64::INFINITY, f64::min);
     let is_exact = lives.iter().all(|life| life.after.is_none());
     (if is_exact { latest <= earliest * (1.0 + 1e-9) } else { latest < earliest }).then(|| {
-        format!("nothing to show that any life differs from {}, which no law with scatter fits", plain(earliest))
+        format!(
+            "nothing to show that any life differs from {}, which no distribution with any variance fits",
+            plain(earliest)
+        )
     })
 }
 
@@ -74,7 +77,9 @@ pub(super) fn lack(lives: &[Life], what: &str) -> Option<String> {
         return Some(format!("{}, and a fit needs at least {}", counted(ended.len(), what), FEW[0]));
     }
     let is_alike = ended.iter().all(|time| (time - ended[0]).abs() <= 1e-9 * ended[0]);
-    is_alike.then(|| format!("the same time, {}, for every {what}, which no law with scatter fits", plain(ended[0])))
+    is_alike.then(|| {
+        format!("the same time, {}, for every {what}, which no distribution with any variance fits", plain(ended[0]))
+    })
 }
 
 /// The processes and laws that were asked for and that these lives can speak to.
@@ -102,7 +107,7 @@ pub(super) fn candidates(
     }
     let has_repairs = history.lives.iter().any(|life| life.n > 1);
     if has_repairs && history.lives.iter().any(|life| life.entry > 0.0) && processes != [Process::MinimalRepair] {
-        let cause = "a machine was not watched for part of its life, and only `minimal-repair` can do without its failures then";
+        let cause = "a machine was not observed for part of its life, and only `minimal-repair` can do without its failures then";
         if !processes.contains(&Process::MinimalRepair) {
             return Err(Error::new(cause)
                 .with_help("give --process minimal-repair; or --entry-column none, if nothing was missed"));
@@ -113,11 +118,12 @@ pub(super) fn candidates(
     if !has_repairs && processes != [Process::Renewal] {
         let cause = "the log has no life after a repair, so it says nothing of what repairs do";
         if !processes.contains(&Process::Renewal) {
-            return Err(Error::new(cause).with_help("--process renewal fits the law of a first life"));
+            return Err(Error::new(cause).with_help("--process renewal fits the distribution of a first life"));
         }
         warnings.extend(
-            (!history.is_life_data)
-                .then(|| WarningKind::Log.says(format!("{cause}, and only the law of a first life is fitted"))),
+            (!history.is_life_data).then(|| {
+                WarningKind::Log.says(format!("{cause}, and only the distribution of a first life is fitted"))
+            }),
         );
         processes = vec![Process::Renewal];
     }
@@ -205,7 +211,7 @@ pub(super) fn doubts(fits: &[Fitted], what: &str) -> impl Iterator<Item = Warnin
         .collect();
     let close = (!rivals.is_empty()).then(|| {
         format!(
-            "the {what} cannot tell {} from {}: their AIC is within {CLOSE_AIC}",
+            "the {what} cannot distinguish {} from {}: their AIC is within {CLOSE_AIC}",
             fits[0].title(),
             rivals.join(", or ")
         )
@@ -216,7 +222,7 @@ pub(super) fn doubts(fits: &[Fitted], what: &str) -> impl Iterator<Item = Warnin
         let meaning = match (name.as_str(), value) {
             ("q", 0.0) => "which is the renewal process",
             ("q", _) => "which is minimal repair",
-            ("shape", 1e3..) if fit.wear.law == LifeLaw::Gompertz => "which is the exponential law",
+            ("shape", 1e3..) if fit.wear.law == LifeLaw::Gompertz => "which is the exponential distribution",
             _ => "so it has no true maximum, and should not be relied on",
         };
         Some(format!(

@@ -95,7 +95,7 @@ over = {{ T = "{low}..{high}" }}
 {}"#,
             float(costs.planned),
             float(costs.failure),
-            if best.is_finite() { rounded(best, 7) } else { "inf  # planned replacement never pays".to_owned() },
+            if best.is_finite() { rounded(best, 7) } else { "inf  # preventive replacement never pays".to_owned() },
             law(&fit.wear, ""),
             self.horizon_line(),
         )

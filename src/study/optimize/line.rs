@@ -82,7 +82,7 @@ impl<'a> Line<'a> {
         (0..self.trials.len()).min_by(|&a, &b| self.trials[a].best().1.total_cmp(&self.trials[b].best().1)).unwrap_or(0)
     }
 
-    /// A finer grid around the best value gives the profile its shape, and parts hollows that lie close.
+    /// A finer grid around the best value gives the profile its shape, and separates minima that lie close.
     pub(super) fn fill_around_best(&mut self) {
         let best = self.lowest();
         let (from, to) = (self.value(best.saturating_sub(2)), self.value((best + 2).min(self.trials.len() - 1)));
@@ -137,7 +137,7 @@ impl<'a> Line<'a> {
     }
 
     /// Brackets up to `most` minima of each promising N to a relative `tolerance`. Each N has minima of its own,
-    /// so the curve of their least is scalloped, and a search along that alone could stop in the wrong hollow.
+    /// so the curve of their least is scalloped, and a search along that alone could stop at a local minimum.
     pub(super) fn refine(&mut self, tolerance: f64, most: usize) {
         let n_max = self.trials.iter().map(|trial| trial.costs.len()).max().unwrap_or(0);
         let mut refined = Vec::new();
@@ -237,10 +237,10 @@ impl<'a> Line<'a> {
         here
     }
 
-    /// The least of a cubic through the hollow of a noisy curve, which lies much nearer the truth than the luckiest
-    /// trial does. None where the hollow is not smooth.
+    /// The minimum of a cubic fitted near that of a noisy curve, which lies much nearer the truth than the luckiest
+    /// trial does. None where the curve is not smooth there.
     pub(super) fn smoothed(&mut self) -> Option<Rc<Trial>> {
-        /// The hollow ends where the curve has risen by this many standard errors.
+        /// The fitted range ends where the curve has risen by this many standard errors.
         const DEPTH: f64 = 12.0;
         let (at, span) = (self.lowest(), &self.searcher.problem.spans[self.axis]);
         let (best, centre) = (Rc::clone(&self.trials[at]), self.value(at));

@@ -161,7 +161,7 @@ impl<'a> RuleCache<'a> {
             _ => CompetingRisks::of_timers(aged, discount_rate.unwrap_or(0.0)),
         };
         let Some(risks) = risks else {
-            return no_row("in a state that can be reached, an age is negative or a law has no spread");
+            return no_row("in a state that can be reached, an age is negative or a distribution has no spread");
         };
         self.positions.insert(self.key.clone(), self.risks.len());
         self.risks.push(risks);
@@ -196,9 +196,10 @@ impl<'a> RuleCache<'a> {
         let risks = &self.risks[key.risks];
 
         let builder = RuleBuilder { risks, winner: key.winner, tolerance: self.tolerance, work: self.work };
-        builder
-            .build(key.stretch(), probes)
-            .map_or_else(|| no_row("its laws or formulas are so rough that their integrals do not converge"), Ok)
+        builder.build(key.stretch(), probes).map_or_else(
+            || no_row("its distributions or formulas are so rough that their integrals do not converge"),
+            Ok,
+        )
     }
 
     pub(super) fn get(&mut self, key: &RuleKey) -> Result<&mut KeptRule, NoRow> {

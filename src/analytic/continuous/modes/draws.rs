@@ -49,7 +49,7 @@ impl<'a> ModeFinder<'a, '_> {
                 let (value, chance) = self.varying_atom(law.recipe, own)?;
                 if law.recipe.keys[own.len()..law.numbers.len()].iter().any(|key| *key != "location") {
                     return Err(Undefined(
-                        "a discrete law has an age or a hazard factor that is a real number".to_owned(),
+                        "a discrete distribution has an age or a hazard factor that is a real number".to_owned(),
                     ));
                 }
                 (modifiers.iter().fold(value, |value, location| value.plus(1.0, location)), chance)
