@@ -43,7 +43,9 @@ def cases() -> list[Case]:
     for overhauls in [0, 1]:
         constants = {"SIZE": "316", "OVERHAULS": "true" if overhauls else "false"}
         query = "T=? [F repairs = 316]"
-        found.append(Case("wearing-fleet", f"overhauls={overhauls}", "--measure cycle-length", constants, query, "sound"))
+        found.append(
+            Case("wearing-fleet", f"overhauls={overhauls}", "--measure cycle-length", constants, query, "sound")
+        )
     return found
 
 
@@ -98,7 +100,9 @@ def main() -> None:
         runs = [ours(case.model, case.setting, case.flags)]
         runs += [ours(case.model, case.setting, case.flags) for _ in range(2 if runs[0][0] < SHORT else 0)]
         seconds, row, megabytes = min(runs, key=lambda run: run[0])
-        print(f"\n{case.model} {case.setting} {case.flags}: {row['analytic']:.12g} in {seconds:.2f} s, {megabytes:.0f} MB")
+        print(
+            f"\n{case.model} {case.setting} {case.flags}: {row['analytic']:.12g} in {seconds:.2f} s, {megabytes:.0f} MB"
+        )
         for method in [case.method, "default"]:
             print(f"  Storm, {method}: {storm(case, method, row)}", flush=True)
     seconds, row, megabytes = ours("cluster", "W=288", "--measure availability")
