@@ -68,7 +68,7 @@ mod sealed {
 }
 
 fn for_terminal(study: &(impl Presentation + ?Sized)) -> page::Page {
-    answer_first(study.page()).into_iter().chain(study.reminder()).collect()
+    answer_first(study.page().into_iter().chain(study.reminder()).collect())
 }
 
 macro_rules! reports {
