@@ -28,7 +28,7 @@ fn ranking(fits: &[Fitted]) -> Block {
     let age = |fit: &Fitted| Some(fit.age_policy.as_ref()?.age.map_or("never".to_owned(), |age| rounded(age, 6)));
     Block::grid([
         GridColumn::words("process", fits.iter().map(|fit| (!fit.is_of_life_data).then(|| fit.process.clone()))),
-        GridColumn::words("law", each(&|fit| fit.law.clone())),
+        GridColumn::words("distribution", each(&|fit| fit.law.clone())),
         GridColumn::numbers("log-\nlikelihood", each(&|fit| down_to(fit.log_likelihood, -3))),
         GridColumn::numbers("AIC over\nthe best", each(&|fit| down_to(fit.aic - fits[0].aic, -1))),
         GridColumn::numbers("mean\nlife", figure(|fit| Some(fit.mean_life?.value), 4)),
