@@ -91,6 +91,7 @@ fn what_is_unknown_or_has_two_readings_is_refused() {
         (r"1 + 2 + \cdots + N", r"`\sum`"),
         (r"\Phi(N)", "unknown name `Phi`"),
         (r"\mu \E", "macro"),
+        (r"\frac{d}{dN} N^2", "derivative"),
         (r"\mu_{N+1}", "is no term"),
         (r"\mu \cdot 1e-3", "power of ten"),
         (r"0{,}5 \mu", "decimal comma"),

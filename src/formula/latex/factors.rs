@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lexer::{BRACKETS, Kind, is_opener, outermost};
+use super::lexer::{BRACKETS, Gap, Kind, Token, is_opener, outermost};
 use super::{MAX_DEPTH, Reader};
 use crate::error::{Error, Result};
 use crate::formula::lexer::Operator;
@@ -155,6 +155,12 @@ impl Reader<'_> {
             Kind::Command(command @ ("frac" | "binom")) => {
                 self.at += 1;
                 let parts = self.two_digits().map_or_else(|| Ok([self.argument_value()?, self.argument_value()?]), Ok);
+                if parts.is_ok() && self.looks_like_derivative(start) {
+                    return Err(self.ambiguous(
+                        start,
+                        [r"a ratio, with `\cdot` after `d`", "a derivative, which has to be written out"],
+                    ));
+                }
                 parts.map(|parts| self.stacked(command == "binom", start, parts))
             }
             Kind::Command("sqrt") => self.root(),
@@ -166,6 +172,17 @@ impl Reader<'_> {
             }
             _ => Err(self.stray()),
         }
+    }
+
+    /// Whether the fraction that has been read from `start` on is like `\frac{dC}{dN}`, where `d` is also a parameter.
+    fn looks_like_derivative(&self, start: usize) -> bool {
+        let tokens = &self.tokens[start..self.at];
+        let is_differential = |own: &[Token]| {
+            [&own[0].kind, &own[1].kind, &own[2].kind] == [&Kind::Sign('}'), &Kind::Sign('{'), &Kind::Letter('d')]
+                && matches!(own[3].kind, Kind::Letter(_))
+                && own[3].gap == Gap::None
+        };
+        tokens.get(2).is_some_and(|first| first.kind == Kind::Letter('d')) && tokens.windows(4).any(is_differential)
     }
 
     /// The arguments of `\frac12`.
