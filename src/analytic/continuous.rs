@@ -77,6 +77,8 @@ struct CycleProblem<'a> {
     measure: &'a Measure,
     relevance: Relevance<'a>,
     purpose: Purpose,
+    /// Minimal repairs may be counted by their cumulative hazard, and not followed one by one.
+    counts_failures: bool,
     work: &'a Work,
 }
 
@@ -91,23 +93,31 @@ pub(super) fn solve(
     purpose: Purpose,
     work: &Work,
 ) -> SolvedRows {
-    let problem = CycleProblem { model, measure, relevance: Relevance::of(&model.rules, measure), purpose, work };
-    // The policies share their modes, unless N changes the number of units or may change the mode that recurs.
-    let is_shared = !model.is_endless(measure)
-        && model.rules.units.as_ref().is_none_or(|units| !units.expression.names(Variable::N));
-    let (mut rows, mut end, mut stop) = (Vec::new(), policies.end, None);
-    while policies.start + rows.len() < end {
-        let first = policies.start + rows.len();
-        match problem.solve(first..if is_shared { end } else { first + 1 }) {
-            Ok((more, None)) => rows.extend(more),
-            Ok((more, shortfall)) => return (rows.into_iter().chain(more).collect(), shortfall),
-            Err(own) => (end, stop) = (own.from, Some(own.stop)),
-        }
-    }
-    (rows, stop)
+    let rows = |counts_failures: bool| {
+        let relevance = Relevance::of(&model.rules, measure);
+        CycleProblem { model, measure, relevance, purpose, counts_failures, work }.rows(policies.clone())
+    };
+    // A check follows each failure if it can, as that way has other faults.
+    (purpose == Purpose::Check).then(|| rows(false)).filter(|own| !own.0.is_empty()).unwrap_or_else(|| rows(true))
 }
 
 impl<'a> CycleProblem<'a> {
+    fn rows(&'a self, policies: Range<usize>) -> SolvedRows {
+        // The policies share their modes, unless N changes the number of units or may change the mode that recurs.
+        let is_shared = !self.model.is_endless(self.measure)
+            && self.model.rules.units.as_ref().is_none_or(|units| !units.expression.names(Variable::N));
+        let (mut rows, mut end, mut stop) = (Vec::new(), policies.end, None);
+        while policies.start + rows.len() < end {
+            let first = policies.start + rows.len();
+            match self.solve(first..if is_shared { end } else { first + 1 }) {
+                Ok((more, None)) => rows.extend(more),
+                Ok((more, shortfall)) => return (rows.into_iter().chain(more).collect(), shortfall),
+                Err(own) => (end, stop) = (own.from, Some(own.stop)),
+            }
+        }
+        (rows, stop)
+    }
+
     /// Explores ever more modes, until those left out no longer matter.
     fn solve(&'a self, policies: Range<usize>) -> Result<SolvedRows, Unreachable> {
         let (mut most, mut allowance) = (100 + 8 * policies.len(), EXPLORATION_WORK + 20_000 * policies.len() as u64);

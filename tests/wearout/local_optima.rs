@@ -47,10 +47,12 @@ fn never_replacing_is_judged_where_its_cycle_would_never_end() {
     assert_near(validation.optima[1].followed, 0.005 / libm::tgamma(1.4), 1e-6);
 }
 
-/// The best T under minimal repair is scale × (5 / (shape - 1))^(1 / shape). The range holds up to 1e12 failures.
+/// The best T under minimal repair is scale × (5 / (shape - 1))^(1 / shape). The range holds up to 1e12 failures,
+/// which are followed one by one if their cost reads `t`.
 #[test]
 fn a_search_says_where_it_stops_short_of_hopeless_values() {
-    let model = example("minimal-repair", &[("shape", "12")]);
+    let text = wearout::example("minimal-repair").unwrap().text.replace("= \"repair_cost\"", "= '1 + 0 * t'");
+    let model = scenario(&text).set("shape", "12").unwrap();
     let found = wearout::optimize_over(&model, &Default::default(), &cycles(2_000)).unwrap();
     assert_near(Some(found.value), 1000.0 * (5.0f64 / 11.0).powf(1.0 / 12.0), 1e-5);
     assert!(

@@ -35,6 +35,7 @@ mod limits;
 mod local_optima;
 mod logs;
 mod manual;
+mod minimal_repair;
 mod misread_logs;
 mod mistyped_models;
 mod named_formulas;

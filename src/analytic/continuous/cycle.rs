@@ -8,8 +8,8 @@ use super::transition::{Successor, Transition, Weighting};
 use crate::analytic::exact::Rarity;
 use crate::model::{Measure, Totals};
 
-/// A transition's policies, with its mean count and totals in a cycle under each.
-type Booked = (Range<usize>, f64, Totals);
+/// A transition's policies, with its mean count and totals in a cycle under each; and whether it is only a count.
+type Booked = (Range<usize>, f64, Totals, bool);
 
 /// The mean cycle under one policy.
 #[derive(Clone, Copy, Default)]
@@ -18,6 +18,7 @@ pub(super) struct MeanCycle {
     /// The measure less the base of its ratio, and the sum of its terms without their signs.
     pub offset: f64,
     pub size: f64,
+    /// The transitions that are followed, each of which adds its rounding.
     pub events: f64,
 }
 
@@ -84,9 +85,8 @@ impl<'m> MeanCycles<'m> {
             if let Successor::Undefined(why) = &transition.next {
                 lost.undefined.push((count.abs(), transition.policies.start, why.clone()));
             }
-            booked.extend(
-                (count != 0.0).then(|| (transition.policies.clone(), count, measure.with_sums(totals, reward_rate))),
-            );
+            let totals = measure.with_sums(totals, reward_rate);
+            booked.extend((count != 0.0).then(|| (transition.policies.clone(), count, totals, transition.is_count)));
         }
         let policies = modes[0].policies.clone();
         let mut own = Self {
@@ -111,15 +111,15 @@ impl<'m> MeanCycles<'m> {
     }
 
     fn add_up(&mut self) {
-        for (policies, count, totals) in &self.booked {
+        for (policies, count, totals, is_count) in &self.booked {
             for row in self.rows(policies) {
                 self.cycles[row].totals += *totals;
-                self.cycles[row].events += count;
+                self.cycles[row].events += if *is_count { 0.0 } else { *count };
             }
         }
         let ratios: Vec<_> =
             self.cycles.iter().map(|cycle| self.measure.ratio(&cycle.totals, self.reward_rate)).collect();
-        for (policies, _, totals) in &self.booked {
+        for (policies, _, totals, _) in &self.booked {
             self.rows(policies).for_each(|row| self.cycles[row].size += ratios[row].parts(totals, 0.0).0.abs());
         }
         for (cycle, ratio) in self.cycles.iter_mut().zip(ratios) {

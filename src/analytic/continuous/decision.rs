@@ -59,7 +59,7 @@ pub(in crate::analytic) fn plan(
     work: &Work,
 ) -> Result<Plan, String> {
     let relevance = Relevance::seeing(&model.rules, measure, seen);
-    let problem = CycleProblem { model, measure, relevance, purpose: Purpose::Value, work };
+    let problem = CycleProblem { model, measure, relevance, purpose: Purpose::Value, counts_failures: false, work };
     let mut best = Err(String::new());
     for most in MODES {
         match plan_within(&problem, most) {

@@ -129,7 +129,7 @@ impl<'a> RowMaker<'a> {
             let is_sojourn = transition.weight == Weighting::Sojourn;
             let count = if is_sojourn { part.probability() } else { weight };
             // Under any one policy, the probabilities and what the discount takes add up to 1.
-            if transition.policies.start == mode.policies.start {
+            if transition.policies.start == mode.policies.start && !transition.is_count {
                 accounted += if is_sojourn { self.discount_rate * weight } else { weight };
             }
             let (time, beyond) = part.extent.map_or((0.0, 0.0), |extent| (extent.scale, extent.beyond));
@@ -167,7 +167,7 @@ impl TransitionIntegral<'_, '_> {
     /// The probability of its discrete draws at the path's random number. NaN if that is no probability.
     fn probability(&self) -> f64 {
         Some(self.path.value(&self.transition.probability))
-            .filter(|probability| (-1e-12..=1.0 + 1e-12).contains(probability))
+            .filter(|probability| self.transition.is_count || (-1e-12..=1.0 + 1e-12).contains(probability))
             .unwrap_or(f64::NAN)
     }
 
@@ -244,9 +244,10 @@ impl TransitionIntegral<'_, '_> {
     /// Books the reward at the path's random number, with this `weight`.
     fn book(&mut self, weight: f64) {
         self.sums[0] += weight;
+        let times = if self.transition.is_count { self.probability().max(1.0) } else { 1.0 };
         for ((sum, peak), reward) in self.sums[1..].iter_mut().zip(&mut self.peak).zip(&self.transition.reward) {
             let reward = self.path.value(reward);
-            (*sum, *peak) = (*sum + weight * reward, peak.max(reward.abs()));
+            (*sum, *peak) = (*sum + weight * reward, peak.max(times * reward.abs()));
         }
     }
 

@@ -4,6 +4,7 @@ mod choices;
 mod draws;
 mod events;
 mod formulas;
+mod minimal_repair;
 mod observability;
 mod path;
 mod state;
@@ -50,6 +51,8 @@ struct ModeFinder<'a, 'w> {
     relevance: &'a Relevance<'a>,
     reward_rate: f64,
     slots: Slots<'a>,
+    /// For each relevant event, whether it may be taken as a Poisson process.
+    may_be_counted: Vec<bool>,
     evaluator: Evaluator<'w>,
     work: &'w Work,
     /// Each law with constant numbers met so far, by the address of its recipe and the bits of those.
@@ -88,6 +91,7 @@ pub(super) fn find<'a>(
     let start = SymbolicState::at_start(&slots, relevance);
     let mut finder = ModeFinder {
         reward_rate: model.reward_rate(),
+        may_be_counted: minimal_repair::may_be_counted(problem),
         laws: FxHashMap::default(),
         state: start.clone(),
         unit: 0,

@@ -4,6 +4,7 @@ use super::affine::Affine;
 use crate::analytic::expectation::{discounted_mean, discounted_sd};
 use crate::error::Result;
 use crate::formula::{Evaluator, Expression, LawFunction, Operator, Variable};
+use crate::law::Law;
 use crate::law::recipe::Recipe;
 use crate::numeric::work::Work;
 
@@ -22,6 +23,8 @@ pub(super) enum TermFunction<'a> {
     /// The mean and the standard deviation of a time with this law, discounted at this rate.
     MeanTime(&'a Recipe, f64),
     SdOfTime(&'a Recipe, f64),
+    /// The mean number of failures under minimal repair. Takes an age, and the time that passes from then.
+    Failures(Law),
     /// A sum, product or integral. Takes the values of these variables, each in its unit.
     Series(&'a Expression, Vec<(usize, Variable)>),
     /// Nothing that matters reads it.
@@ -40,6 +43,11 @@ impl TermFunction<'_> {
             }
             Self::MeanTime(recipe, rate) => discounted_mean(&law(recipe)?, *rate, work),
             Self::SdOfTime(recipe, rate) => discounted_sd(&law(recipe)?, *rate, work),
+            Self::Failures(law) => {
+                work.add(5 * law.quantile_effort());
+                let [from, to] = [arguments[0], arguments[0] + arguments[1]].map(|age| law.cumulative_hazard(age));
+                if arguments[0] < 0.0 { f64::NAN } else { to - from }
+            }
             Self::Series(series, variables) => {
                 for (&(unit, variable), &value) in variables.iter().zip(arguments) {
                     evaluator.state.unit = unit;

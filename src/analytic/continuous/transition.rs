@@ -50,6 +50,8 @@ pub(super) struct Transition<'a> {
     pub weight: Weighting,
     /// The probability of its discrete draws.
     pub probability: Affine,
+    /// It only books events that change nothing, and its `probability` is their mean number.
+    pub is_count: bool,
     pub guards: Vec<Guard>,
     pub terms: Vec<NonlinearTerm<'a>>,
     /// As in `Totals`: outlay, working time, idle time, `top` and `bottom`.
@@ -117,6 +119,7 @@ impl Transition<'_> {
             laws: Vec::new(),
             weight: Weighting::Survival(Affine::default()),
             probability: Affine::number(1.0),
+            is_count: false,
             guards: Vec::new(),
             terms: Vec::new(),
             reward: Default::default(),
@@ -124,9 +127,9 @@ impl Transition<'_> {
         }
     }
 
-    /// Whether it leads to no mode, and is more than the booking of a sojourn.
+    /// Whether it leads to no mode, and is more than the booking of a sojourn or a count.
     pub(super) fn is_final(&self) -> bool {
-        self.weight != Weighting::Sojourn && !matches!(self.next, Successor::Mode(..))
+        self.weight != Weighting::Sojourn && !self.is_count && !matches!(self.next, Successor::Mode(..))
     }
 
     /// Every function but the arguments of the terms and the reals of the next mode.

@@ -40,6 +40,7 @@ impl<'a> ModeFinder<'a, '_> {
             Phase::Draw { part, unit, draw } => self.finish(part, unit, Some(draw))?,
             Phase::Wait => match self.wait()? {
                 Some((part, unit)) => self.happen(part, unit)?,
+                None if self.path.transition.is_count => Sequel::Stops(None),
                 None => self.book_sojourn().map(|()| Sequel::Stops(None))?,
             },
         };
@@ -145,13 +146,20 @@ impl<'a> ModeFinder<'a, '_> {
                 self.drop_timer((timed, own));
             }
         }
-        let cost = self.amount(part.cost.filter(|cost| !reads_draws(&cost.expression)))?;
-        self.book(OUTLAY, &cost);
-        self.book(TOP, &Affine::number(f64::from(self.measure.rewards.counted() == Some(part.position))));
+        self.book_event(position)?;
         for (expression, slot) in self.slots.precomputed(position) {
             self.state.values[slot] = Some(self.value(expression)?);
         }
         self.finish(position, unit, None)
+    }
+
+    /// Counts an event, and books its cost unless that waits for its draws.
+    pub(super) fn book_event(&mut self, position: usize) -> Followed<()> {
+        let part = &self.relevance.parts[position];
+        let cost = self.amount(part.cost.filter(|cost| !reads_draws(&cost.expression)))?;
+        self.book(OUTLAY, &cost);
+        self.book(TOP, &Affine::number(f64::from(self.measure.rewards.counted() == Some(part.position))));
+        Ok(())
     }
 
     /// Makes an event's draws, from the one at which it is `resumed`, and then its assignments.

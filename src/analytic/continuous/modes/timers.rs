@@ -1,5 +1,6 @@
 //! Timers in a symbolic state: they are set, they compete, and time passes until the first runs out.
 
+use super::minimal_repair::PoissonProcess;
 use super::state::{TIMER_SLOTS, TimerSlot};
 use super::{Followed, ModeFinder, Undefined};
 use crate::analytic::continuous::affine::{Affine, RANDOM, ROUNDING};
@@ -19,6 +20,8 @@ struct RunningTimers {
     /// Those whose remaining time is known, and the first of them to run out.
     known: Vec<TimerId>,
     first_known: Option<TimerId>,
+    /// Events that are only counted, and so have no timer.
+    counted: Vec<PoissonProcess>,
 }
 
 impl<'a> ModeFinder<'a, '_> {
@@ -40,7 +43,7 @@ impl<'a> ModeFinder<'a, '_> {
         self.state.values[slots].fill(None);
     }
 
-    /// Lets time pass, and returns the timer that runs out. None on the path that books the sojourn.
+    /// Lets time pass, and returns the timer that runs out. None on a path that only books the sojourn, or failures in it.
     pub(super) fn wait(&mut self) -> Followed<Option<TimerId>> {
         let running = self.start_timers()?;
         let deadline = running.first_known.and_then(|first| self.timer(first, TimerSlot::Remaining).clone());
@@ -61,6 +64,12 @@ impl<'a> ModeFinder<'a, '_> {
             deadline.into_iter().for_each(|deadline| self.path.assume(deadline.minus(&elapsed), true));
         }
         self.path.transition.weight = weight;
+        if winner.is_some()
+            && !running.counted.is_empty()
+            && let Some(at) = self.path.choose(1 + running.counted.len())?.checked_sub(1)
+        {
+            return self.count_failures(&running.counted[at], elapsed).map(|()| None);
+        }
         self.advance(&running, &elapsed);
         if let (Some(winner), Some(delay)) = (winner, self.slots.of(Variable::Delay, 0)) {
             self.state.values[delay] = self.timer(winner, TimerSlot::Delay).take();
@@ -77,7 +86,10 @@ impl<'a> ModeFinder<'a, '_> {
                 if !self.holds(timed.event.when.as_ref())? {
                     continue;
                 }
-                if let Some(law) = self.start_timer(timer, after)? {
+                if let Some(process) = self.poisson_process(part)? {
+                    self.drop_timer(timer);
+                    running.counted.push(process);
+                } else if let Some(law) = self.start_timer(timer, after)? {
                     self.path.transition.laws.push(law);
                     running.random.push(timer);
                 } else if self.comes_before(timer, running.first_known)? {
