@@ -49,8 +49,12 @@ pub(super) fn discounted_sd(law: &Law, rate: f64, work: &Work) -> f64 {
     (side(1.0) + side(-1.0)).sqrt()
 }
 
-/// The share of a time's mean that is due to its running on beyond `time`.
+/// The share of a time's mean that is due to its running on beyond `time`. Its variance must be finite.
 pub(crate) fn share_of_mean_beyond(law: &Law, time: f64) -> f64 {
+    // So near to underflow, the start of the integrand's rise would pass for divergence.
+    if law.survival(time) < 1e-200 {
+        return 0.0;
+    }
     expectation(law, &|x| (x - time).max(0.0), &[time], &Work::default()) / law.mean()
 }
 
@@ -109,5 +113,21 @@ impl Half<'_> {
             return value;
         }
         value + remainder(&f, bottom, bottom / 1.05, value.max(floor)).min(bottom.exp() * at(bottom).max(at_bound))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::law::Gamma;
+
+    /// Of an exponential time with mean 1, the share beyond t is exp(-t).
+    #[test]
+    fn the_share_of_a_mean_falls_all_the_way_to_underflow() {
+        let law = Gamma::law(1.0, 1.0).unwrap();
+        for time in (0..80).map(|step| 10.0 * f64::from(step)) {
+            let (share, truth) = (share_of_mean_beyond(&law, time), (-time).exp());
+            assert!((share - truth).abs() <= 1e-6 * truth + 1e-200, "{share} at {time}");
+        }
     }
 }
