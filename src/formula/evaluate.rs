@@ -265,10 +265,15 @@ impl<'a> Evaluator<'a> {
             Expression::Negate(inner) => -self.evaluate(inner)?,
             Expression::Chain(first, rest) => self.chain(expression, first, rest)?,
             Expression::Call(function, arguments) => {
-                let arguments = self.all(arguments)?;
-                let value = (function.apply)(&arguments);
+                // Most calls have few arguments, and are too quick to be worth an allocation.
+                let (mut few, many) = ([0.0; 3], arguments.get(3).map(|_| self.all(arguments)).transpose()?);
+                for (value, argument) in few.iter_mut().zip(arguments).filter(|_| many.is_none()) {
+                    *value = self.evaluate(argument)?;
+                }
+                let arguments = many.as_deref().unwrap_or_else(|| &few[..arguments.len()]);
+                let value = (function.apply)(arguments);
                 if function.overflows {
-                    self.note_overflow(value, &arguments);
+                    self.note_overflow(value, arguments);
                 }
                 if function.complement.is_some() && arguments.last() != Some(&0.0) {
                     self.saturated(value)
