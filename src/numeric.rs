@@ -5,6 +5,7 @@ pub(crate) mod decimal;
 pub(crate) mod gmres;
 pub(crate) mod lanes;
 pub(crate) mod minimise;
+pub(crate) mod newton;
 pub(crate) mod quadrature;
 pub(crate) mod root;
 pub(crate) mod sparse;
