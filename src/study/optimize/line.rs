@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::jumps::{Between, SIDE, between};
-use super::searcher::Searcher;
+use super::searcher::{Searcher, with_value};
 use super::steep::crossings;
 use super::trial::Trial;
 use crate::scenario::Span;
@@ -12,6 +12,8 @@ use crate::scenario::Span;
 const GOLDEN: f64 = 0.381_966;
 /// A brief search finds a best value to within this share of it, or more closely if its loss can tell.
 const BRIEF: f64 = 1e-4;
+/// Two values at this share of a right hint, one to each side, show it to be right to within that.
+const BESIDE_HINT: f64 = 3e-3;
 
 pub(super) fn with_digits(value: f64, digits: usize) -> f64 {
     format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
@@ -91,8 +93,17 @@ impl<'a> Line<'a> {
         values: impl IntoIterator<Item = f64>,
     ) -> Self {
         let mut line = Self { searcher, base: base.to_vec(), axis, trials: Vec::new() };
-        values.into_iter().for_each(|value| _ = line.add(value));
+        line.survey(Vec::from_iter(values));
         line
+    }
+
+    /// Adds `values` that will mostly not be the best, and returns those that add something.
+    fn survey(&mut self, mut values: Vec<f64>) -> Vec<f64> {
+        let span = &self.searcher.problem.spans[self.axis];
+        self.searcher
+            .survey(values.iter().map(|own| with_value(&self.base, self.axis, own.clamp(span.low, span.high))));
+        values.retain(|&value| self.add(value));
+        values
     }
 
     fn value(&self, at: usize) -> f64 {
@@ -149,8 +160,7 @@ impl<'a> Line<'a> {
                 Between::Jump(at) => vec![at - SIDE * at.abs(), at + SIDE * at.abs()],
             };
             tries -= 1;
-            let added: Vec<f64> =
-                inner.into_iter().filter(|&value| self.add(value) && from < value && value < to).collect();
+            let added: Vec<f64> = self.survey(inner).into_iter().filter(|&value| from < value && value < to).collect();
             let points: Vec<Rc<Trial>> = [low]
                 .into_iter()
                 .chain(added.iter().map(|&value| self.searcher.along(&self.base, self.axis, value)))
@@ -182,7 +192,7 @@ impl<'a> Line<'a> {
                 open.extend(own.filter_map(|(lives, value)| Some((rank(lives, value)?, value))));
             }
             open.sort_by(|a, b| a.0.total_cmp(&b.0));
-            open.into_iter().take(most).for_each(|(_, value)| _ = self.add(value));
+            self.survey(open.into_iter().take(most).map(|(_, value)| value).collect());
         }
     }
 
@@ -281,6 +291,8 @@ impl<'a> Line<'a> {
             // The vertex is off by about the product of the two sides, as shares of the value, times a few.
             let doubt = vertex.abs() + 3.0 * (below.0 * above.0 / here).abs();
             let is_brief = self.searcher.problem.is_brief && !is_whole;
+            let is_hint = self.searcher.problem.hint.as_ref().is_some_and(|hint| hint[self.axis] == here);
+            let beside = (BESIDE_HINT * here.abs()).max(10.0 * least_step);
             let step = match vertex {
                 // At an end of the range, a short step shows whether the curve rises from it.
                 _ if at[0] == at[1] || at[1] == at[2] => {
@@ -292,6 +304,7 @@ impl<'a> Line<'a> {
                 }
                 _ if wider.abs() <= 2.0 * least_step => 0.0,
                 _ if is_brief && doubt <= (0.1 * error / curvature).sqrt().min(BRIEF * here.abs()) => 0.0,
+                _ if is_brief && is_hint && wider.abs() > 2.0 * beside => beside.copysign(wider),
                 _ if is_whole || !(vertex.is_finite() && above.0 - below.0 < widths[0] / 2.0) => GOLDEN * wider,
                 _ if vertex.abs() < least_step => least_step.copysign(wider),
                 // A value of few digits will not need to be shortened, and solved again.

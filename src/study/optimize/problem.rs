@@ -54,6 +54,12 @@ impl Problem<'_> {
             .collect()
     }
 
+    /// The `values`, each whole if it must be.
+    pub(super) fn rounded(&self, values: &[f64]) -> Vec<f64> {
+        let round = |(value, span): (&f64, &Span)| 0.0 + if span.is_whole { value.round() } else { *value };
+        values.iter().zip(&self.spans).map(round).collect()
+    }
+
     pub(in crate::study) fn subject(&self, values: &[f64], measure: &str) -> Result<Subject> {
         self.options.subject(self.scenario, &self.setting_at(values), self.n_max, measure)
     }

@@ -20,6 +20,8 @@ const CLOSE_SHARE: f64 = 0.15;
 const MOST_SCANNED: usize = 4;
 /// Steps of the integral equation that a search aims to take in all: about a second.
 pub(super) const MESH_WORK: f64 = 3e7;
+/// A value that takes fewer of them is too quick to be worth sketching.
+const SLOW_MESH: u64 = 30_000;
 
 pub(in crate::study) struct Found {
     /// With values short enough to type.
@@ -86,6 +88,7 @@ impl Problem<'_> {
         let is_list = self.spans.len() > 2 && self.spans.iter().all(|span| list_of(&span.name).is_some());
         if self.spans.len() > MOST_SCANNED || (is_list && is_sparing) {
             let is_slow = is_sparing
+                && mesh_work > SLOW_MESH
                 && self.constraints.is_empty()
                 && self.subject(&first, self.measure).is_ok_and(|own| own.measure.is_mean());
             let sketch = is_slow.then(|| descent::search(&Searcher::new(self, Witness::Sketch, &tried), &first, true));

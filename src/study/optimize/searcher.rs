@@ -1,5 +1,7 @@
 //! Finds the measure at the values that a search tries, by one witness, and remembers them.
 
+mod screening;
+
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
@@ -122,11 +124,7 @@ impl<'a> Searcher<'a> {
 
     /// The `solution` of its measure is given, if that is known.
     fn solved_at(&self, values: &[f64], solution: Option<Solution>) -> Rc<Trial> {
-        let values: Vec<f64> = values
-            .iter()
-            .zip(&self.problem.spans)
-            .map(|(value, span)| 0.0 + if span.is_whole { value.round() } else { *value })
-            .collect();
+        let values = self.problem.rounded(values);
         let key = key(&values);
         if let Some(known) = self.trials.borrow().get(&key) {
             return Rc::clone(known);
@@ -201,28 +199,6 @@ impl<'a> Searcher<'a> {
         trial.estimate =
             (best <= estimates.len() && trial.best().1.is_finite()).then(|| estimates.swap_remove(best - 1));
         Some(trial)
-    }
-
-    /// Rough values, if a brief search has a best trial from a mesh and they show that every N here is worse than that.
-    fn screened(&self, subject: &Subject, values: &[f64]) -> Option<Solution> {
-        /// They must be worse by so many times their estimated error, and by this share of the best value.
-        const ERRORS: f64 = 3.0;
-        const SHARE: f64 = 1e-3;
-        /// Values that are within this share of the best ones will hardly be clearly worse.
-        const NEAR: f64 = 0.1;
-        let may_screen = self.may_screen && self.problem.constraints.is_empty() && subject.measure.is_mean();
-        let has_mesh = may_screen && self.trials.borrow().values().any(|trial| trial.solution.is_some());
-        let best = has_mesh.then(|| self.best()).filter(|best| best.mesh_work > 0 && best.solution.is_some())?;
-        if values.iter().zip(&best.values).all(|(own, best)| (own - best).abs() <= NEAR * best.abs()) {
-            return None;
-        }
-        let (rough, n) = (Solution::screen(subject), best.best().0);
-        let (sign, least) = (subject.measure.sign, *best.costs.get(n - 1)?);
-        let is_worse = |(n, cost): (usize, &f64)| {
-            self.problem.n.is_some_and(|fixed| fixed != n)
-                || sign * (cost - least) > ERRORS * rough.mesh_error(n) + SHARE * least.abs() + best.error()
-        };
-        (rough.costs.len() == subject.n_max() && (1..).zip(&rough.costs).all(is_worse)).then_some(rough)
     }
 
     /// With a limit left off, a cycle may never end, and a mesh then grows until all of the solver's work is spent. If

@@ -1,4 +1,4 @@
-//! Finds the least over several parameters: a scan, then Nelder and Mead's simplex, and steps in the whole numbers.
+//! Finds the least over several parameters: a scan, then Newton's method or a simplex, and steps in the whole numbers.
 
 use std::rc::Rc;
 
@@ -6,6 +6,7 @@ use super::line::{Line, grid};
 use super::searcher::Searcher;
 use super::trial::Trial;
 use crate::numeric::minimise::minimise;
+use crate::numeric::newton;
 use crate::scenario::Span;
 
 /// The value a share `t` of the way along the span: by ratio, if it covers more than a decade and a half.
@@ -43,11 +44,9 @@ pub(super) fn scan(searcher: &Searcher<'_>, count: usize) {
     let spans = &searcher.problem.spans;
     let count_along = |span: &Span| if span.is_whole && spans.len() > 2 { count.div_ceil(2).max(3) } else { count };
     let axes: Vec<Vec<f64>> = spans.iter().map(|span| ticks(span, count_along(span))).collect();
-    for point in 0..axes.iter().map(Vec::len).product() {
-        let digit =
-            |rest: &mut usize, axis: &Vec<f64>| Some(axis[std::mem::replace(rest, *rest / axis.len()) % axis.len()]);
-        searcher.at(&axes.iter().scan(point, digit).collect::<Vec<_>>());
-    }
+    let digit =
+        |rest: &mut usize, axis: &Vec<f64>| Some(axis[std::mem::replace(rest, *rest / axis.len()) % axis.len()]);
+    searcher.survey((0..axes.iter().map(Vec::len).product()).map(|point| axes.iter().scan(point, digit).collect()));
 }
 
 /// Gives each value of a whole parameter its own search along the real ones. Each has a minimum of its own, and these
@@ -92,13 +91,15 @@ pub(super) fn starts(searcher: &Searcher<'_>, count: usize) -> Vec<Rc<Trial>> {
     starts
 }
 
-/// The best real values near `from`, for one N or else for whichever is best. `step` is a share of each span.
-fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64) -> Rc<Trial> {
+/// The best real values near `from`, for one N or else for whichever is best. `step` is a share of each span. They
+/// may be rough if they clearly lose to the loss of a `rival`.
+fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64, rival: f64) -> Rc<Trial> {
     let spans = &searcher.problem.spans;
     let real: Vec<usize> = (0..spans.len()).filter(|&axis| !spans[axis].is_whole).collect();
     let trial = |shares: &[f64]| {
         let mut values = from.to_vec();
-        real.iter().zip(shares).for_each(|(&axis, &t)| values[axis] = along(&spans[axis], t));
+        let moved = real.iter().zip(shares).filter(|(axis, t)| **t != share(&spans[**axis], from[**axis]));
+        moved.for_each(|(&axis, &t)| values[axis] = along(&spans[axis], t));
         searcher.at(&values)
     };
     let loss = |trial: &Trial| n.map_or(trial.best().1, |n| trial.loss(n));
@@ -108,6 +109,20 @@ fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64) -
         loss + 1e-3 * outside * loss.abs()
     };
     let (mut best, mut step) = (searcher.at(from), step);
+    let shares_of = |own: &Trial| Vec::from_iter(real.iter().map(|&axis| share(&spans[axis], own.values[axis])));
+    // The curve of one N is smooth where the least of them all is not.
+    while searcher.is_exact() && searcher.problem.constraints.is_empty() && !real.is_empty() {
+        let own = n.unwrap_or(best.best().0);
+        let error = best.error() + 1e-11 * best.loss(own).abs();
+        let Some(found) = newton::minimise(&|shares| trial(shares).loss(own), &shares_of(&best), error, rival) else {
+            break;
+        };
+        let before = loss(&best);
+        best = trial(&found);
+        if n.is_some() || best.best().0 == own || loss(&best) >= before {
+            return best;
+        }
+    }
     // A simplex that has collapsed against a constraint gets further when it starts afresh.
     for _ in 0..if real.is_empty() {
         0
@@ -116,7 +131,7 @@ fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64) -
     } else {
         1
     } {
-        let start: Vec<f64> = real.iter().map(|&axis| share(&spans[axis], best.values[axis])).collect();
+        let start = shares_of(&best);
         let steps: Vec<f64> = start.iter().map(|&t| if t > 0.5 { -step } else { step }).collect();
         let size = if best.is_feasible() { loss(&best).abs().min(1e100) } else { 0.0 };
         let (iterations, tolerance) =
@@ -138,7 +153,7 @@ fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64) -
 /// Goes down from `start` for as long as a step in N or in a whole parameter leads lower.
 pub(super) fn settle(searcher: &Searcher<'_>, start: &[f64], step: f64) {
     let spans = &searcher.problem.spans;
-    let (mut here, mut visited) = (descend(searcher, start, None, step), Vec::new());
+    let (mut here, mut visited) = (descend(searcher, start, None, step, f64::INFINITY), Vec::new());
     for _ in 0..100 {
         let n = here.best().0;
         let mut neighbours: Vec<(Vec<f64>, Option<usize>)> = Vec::new();
@@ -165,7 +180,7 @@ pub(super) fn settle(searcher: &Searcher<'_>, start: &[f64], step: f64) {
         visited.extend([place(&here.values, None), place(&here.values, Some(n))]);
         neighbours.retain(|(values, n)| !visited.contains(&place(values, *n)));
         visited.extend(neighbours.iter().map(|(values, n)| place(values, *n)));
-        let tried = neighbours.iter().map(|(values, n)| descend(searcher, values, *n, step / 2.0));
+        let tried = neighbours.iter().map(|(values, n)| descend(searcher, values, *n, step / 2.0, here.best().1));
         match tried.min_by(|a, b| a.best().1.total_cmp(&b.best().1)) {
             Some(better) if better.best().1 < here.best().1 => here = better,
             _ => return,
