@@ -11,6 +11,8 @@ use crate::simulate::RunControl;
 /// Events of single units, counted over all units: the most for lockstep as a rule, and where it has another advantage.
 const FEW: u64 = 16;
 const MANY: u64 = 256;
+/// The same for timed events of the whole system, as where each component has its own.
+const FEW_OF_SYSTEM: usize = 32;
 /// So that a runaway is stopped within about two seconds, the most events in a cycle: from a queue; and in lockstep,
 /// with up to two events and however many the model has.
 const QUEUED_EVENTS: u64 = 20_000_000;
@@ -25,7 +27,9 @@ pub(crate) fn run_control(subject: &Subject, options: &Options) -> Result<RunCon
         let each = model.rules.events.iter().filter(|event| event.each_unit).count() as u64;
         let favours_lockstep = options.sampling == Sampling::Stratified || redraws_all_timers(model);
         let events = each * units + model.rules.events.len() as u64 - each;
-        match units * each.max(1) > if favours_lockstep { MANY } else { FEW } {
+        let timed = model.rules.events.iter().filter(|event| event.after.is_some() && !event.each_unit).count();
+        let (most, most_timed) = if favours_lockstep { (MANY, MANY as usize) } else { (FEW, FEW_OF_SYSTEM) };
+        match units * each.max(1) > most || timed > most_timed {
             true => (true, QUEUED_EVENTS),
             false => (false, (2 * LOCKSTEP_EVENTS.0 / events.max(2)).max(LOCKSTEP_EVENTS.1)),
         }

@@ -7,6 +7,7 @@ mod draw;
 mod effects;
 mod formulas;
 mod observer;
+mod readers;
 mod splitting;
 mod timer_queue;
 mod timers;
@@ -40,7 +41,7 @@ struct Order {
     /// Those with no timer; the second with whether each is an event of each unit.
     renewals: Vec<usize>,
     instants: Vec<(usize, bool)>,
-    /// Those with a timer, whose `when` is more than a unit's flags.
+    /// Those with a timer, whose `when` is more than a unit's flags, and reads more than the state.
     reviewed: Vec<usize>,
     reading_time: Vec<usize>,
     first_renewal: usize,
@@ -101,7 +102,11 @@ impl Queued {
     pub(super) fn new(program: &Arc<Program>, simd: Simd) -> Self {
         let (dependencies, events, rules) = (Dependencies::of(program), &program.model.rules.events, &program.rules);
         let those = |is: &dyn Fn(usize) -> bool| (0..events.len()).filter(|&event| is(event)).collect();
-        let is_settled = |event: usize| dependencies.conditions[event].is_settled || rules[event].when.is_none();
+        let is_settled = |event: usize| {
+            dependencies.conditions[event].is_settled
+                || rules[event].when.is_none()
+                || dependencies.readers.is_listed[event]
+        };
         let renewals: Vec<usize> = those(&|event| rules[event].after.is_none() && events[event].is_renewal);
         let instants = those(&|event| rules[event].after.is_none() && !events[event].is_renewal);
         let order = Order {
@@ -191,7 +196,7 @@ impl<'a> Path<'a> {
             for unit in 0..if let Variable::Unit(_) = variable { units } else { 1 } {
                 self.formulas.state.unit = unit;
                 let value = self.draw(stream, None)?;
-                self.formulas.state.set(variable, value);
+                self.formulas.assign(variable, value);
             }
         }
         for unit in 0..units {
@@ -233,7 +238,7 @@ impl<'a> Path<'a> {
             if self.rounds > *unchecked {
                 *unchecked = self.rounds + self.check_limits(latest_step)?;
             }
-            if !self.order.reviewed.is_empty() {
+            if !(self.order.reviewed.is_empty() && self.formulas.assigned.is_empty()) {
                 self.review_timers()?;
             }
             self.rounds += 1;

@@ -132,6 +132,34 @@ fn on_random_fleets() {
     assert!(compared > 180, "{compared}");
 }
 
+/// The queue keeps the values of formulas of the state, so each must be found again once any of its variables is set.
+#[test]
+fn on_components_with_their_own_variables() {
+    let mut rng = SplitMix(3);
+    for _ in 0..40 {
+        let mut any = |choices: &[&str]| choices[rng.bits() as usize % choices.len()].to_owned();
+        let mut events = String::new();
+        for own in ["a", "b", "c", "d"] {
+            let works =
+                any(&["1", "a + b < 2", "(d or not c)", "max(b, d) < 1 + a", "if(a, b, 1 - c)", "t > 1 or a < N"]);
+            let (pause, also) = (any(&["true", "false"]), any(&["", ", wear = 'wear + a'", ", wear = 0"]));
+            events += &format!(
+                "{{ name = '{own} fails', when = 'not {own} and ({works})', pause = {pause}, after = {{ law = 'weibull', shape = 2, scale = '4 / (1 + wear)' }}, cost = 'wear + b', set.{own} = 1 }},
+                {{ name = '{own} is repaired', when = '{own}', after = {{ law = 'gamma', shape = 2, mean = 1 }}, set = {{ {own} = 0{also} }} }},\n"
+            );
+        }
+        let text = format!(
+            "state = {{ a = 0, b = {{ law = 'bernoulli', p = 0.5 }}, c = 0, d = 0, wear = 0 }}
+            system = {{ up = '(a + b < 2 and c + d < 2) or wear > 2', reward_rate = 3, cost_rate = 'a * wear + d' }}
+            event = [{events}]
+            renewal = [{{ name = 'worn', when = 'wear > 2 * N', after = 1 }}, {{ name = 'end', after = 20 }}]
+            policy.n_max = 2"
+        );
+        let subject = Scenario::from_toml("parts", &text).unwrap().subject(&Setting::new(), 2, "cost", true).unwrap();
+        assert!(agree(&subject, false, &text));
+    }
+}
+
 #[test]
 fn in_what_a_trace_shows() {
     let mut rng = SplitMix(2);

@@ -4,6 +4,7 @@
 //! running count. A `when` of each unit is split into the flags that a unit must have, the tests of the whole system that
 //! must hold, and the rest. Only the units that have those flags are ever asked.
 
+use super::readers::Readers;
 use crate::formula::{Aggregate, Operator, Variable};
 use crate::model::events::Drops;
 use crate::simulate::events::Id;
@@ -77,6 +78,7 @@ pub(super) struct Dependencies {
     pub effects: Vec<Effect>,
     /// The effect of giving a unit its starting values.
     pub start: Effect,
+    pub readers: Readers,
 }
 
 /// The variables of the unit in hand that a node reads, `i` among them.
@@ -165,7 +167,7 @@ impl Dependencies {
             Effect { is_fixed: reads.all(|own| value(&own).and_then(|id| graph.constant(id)).is_some()), ..effect }
         };
         own.effects = program.rules.iter().map(effect).collect();
-        own.start = own.effect(program, &|_| true);
+        (own.start, own.readers) = (own.effect(program, &|_| true), Readers::of(program));
         own
     }
 

@@ -55,7 +55,7 @@ impl Path<'_> {
         }
         for &(target, unit, value) in &self.assignments {
             self.formulas.state.unit = unit;
-            self.formulas.state.set(target, value);
+            self.formulas.assign(target, value);
         }
         self.drop_timers(event, unit);
         let effect = &self.dependencies.effects[event];

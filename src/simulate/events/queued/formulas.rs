@@ -2,7 +2,7 @@
 
 use super::dependencies::{Dependencies, EXISTS, Effect, SystemInputs};
 use super::unit_set::UnitSet;
-use crate::formula::{Evaluator, Operator, State};
+use crate::formula::{Evaluator, Operator, State, Variable};
 use crate::numeric::lanes::math;
 use crate::numeric::work::Work;
 use crate::simulate::events::Id;
@@ -24,8 +24,10 @@ pub(super) struct Formulas<'a> {
     program: &'a Program,
     dependencies: &'a Dependencies,
     pub state: State,
-    /// For each node: its value if it is a constant or a count, and otherwise NaN.
+    /// For each node: its value if it is a constant, a count or a kept one, and otherwise NaN.
     known: Vec<f64>,
+    /// The variables of the state that have been set, and whose readers' timers are yet to be looked at.
+    pub assigned: Vec<usize>,
     /// For each unit.
     flags: Vec<u64>,
     trees: Vec<AggregateTree>,
@@ -51,6 +53,7 @@ impl<'a> Formulas<'a> {
             dependencies,
             state,
             known: (0..graph.nodes.len()).map(|id| graph.constant(id).unwrap_or(f64::NAN)).collect(),
+            assigned: Vec::new(),
             flags: vec![0; units],
             trees: dependencies.aggregates.iter().map(|own| tree(own.aggregate.start())).collect(),
             inputs: vec![f64::NAN; dependencies.input_count],
@@ -62,11 +65,23 @@ impl<'a> Formulas<'a> {
     /// Starts a cycle of policy `n`, in which no unit has started.
     pub(super) fn reset(&mut self, n: usize) {
         (self.state.n, self.state.time, self.state.delay, self.state.unit) = (n as f64, 0.0, 0.0, 0);
-        self.state.values.fill(0.0);
+        self.assigned.clear();
+        (0..self.state.values.len()).for_each(|slot| self.assign(Variable::State(slot), 0.0));
         self.state.units.fill(0.0);
         self.flags.fill(0);
         self.inputs.fill(f64::NAN);
         self.dependencies.start.counts.iter().for_each(|count| self.known[count.1] = 0.0);
+    }
+
+    #[inline(always)]
+    pub(super) fn assign(&mut self, variable: Variable, value: f64) {
+        self.state.set(variable, value);
+        if let Variable::State(slot) = variable {
+            let readers = &self.dependencies.readers;
+            readers.nodes[slot].iter().for_each(|&id| self.known[id] = f64::NAN);
+            self.assigned.extend((!readers.events[slot].is_empty()).then_some(slot));
+            self.visits += readers.nodes[slot].len() as u64 / 8;
+        }
     }
 
     pub(super) fn save(&self) -> SavedFormulas {
@@ -95,7 +110,7 @@ impl<'a> Formulas<'a> {
     }
 
     fn compute(&mut self, id: Id) -> f64 {
-        match self.program.graph.nodes[id].operation {
+        let value = match self.program.graph.nodes[id].operation {
             Operation::Number(bits) => f64::from_bits(bits),
             Operation::Variable(variable) => self.state.get(variable),
             Operation::UnitNumber => self.state.unit as f64 + 1.0,
@@ -120,7 +135,11 @@ impl<'a> Formulas<'a> {
             },
             Operation::OverUnits(..) => self.aggregate(self.dependencies.aggregate_of[id]),
             Operation::Scalar(position) => self.scalar(position),
+        };
+        if self.dependencies.readers.is_kept[id] {
+            self.known[id] = value;
         }
+        value
     }
 
     /// Whether any of the `inputs` has changed since this was last asked.

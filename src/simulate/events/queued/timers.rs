@@ -183,6 +183,12 @@ impl Path<'_> {
     /// Looks again at each `when` of a timer that may have changed.
     #[inline(never)]
     pub(super) fn review_timers(&mut self) -> Result<(), Halt> {
+        while let Some(slot) = self.formulas.assigned.pop() {
+            for &event in &self.dependencies.readers.events[slot] {
+                let holds = self.holds(event, 0)?;
+                self.timers.enable(event, 0, holds);
+            }
+        }
         for &event in &self.order.reviewed {
             if self.program.model.rules.events[event].each_unit {
                 self.wake_if_inputs_changed(event);
