@@ -45,6 +45,8 @@ use transition::{Mode, Transition};
 
 /// Steps for finding the modes: some tenths of a second.
 const EXPLORATION_WORK: u64 = 20_000_000;
+/// Those for a check that follows minimal repairs one by one.
+const FOLLOWING_WORK: u64 = 30_000_000;
 const MANY_UNITS: usize = 8;
 
 /// The solver has no value from some N on.
@@ -93,12 +95,17 @@ pub(super) fn solve(
     purpose: Purpose,
     work: &Work,
 ) -> SolvedRows {
-    let rows = |counts_failures: bool| {
-        let relevance = Relevance::of(&model.rules, measure);
-        CycleProblem { model, measure, relevance, purpose, counts_failures, work }.rows(policies.clone())
-    };
-    // A check follows each failure if it can, as that way has other faults.
-    (purpose == Purpose::Check).then(|| rows(false)).filter(|own| !own.0.is_empty()).unwrap_or_else(|| rows(true))
+    let relevance = || Relevance::of(&model.rules, measure);
+    let problem = CycleProblem { model, measure, relevance: relevance(), purpose, counts_failures: true, work };
+    // A check follows each minimal repair if that is quick, as this way has other faults.
+    if purpose == Purpose::Check && modes::may_be_counted(&problem).contains(&true) {
+        let work = &Work::until(work.interrupt()).within(Some(FOLLOWING_WORK));
+        let followed = CycleProblem { relevance: relevance(), counts_failures: false, work, ..problem };
+        if let (rows, None) = followed.rows(policies.clone()) {
+            return (rows, None);
+        }
+    }
+    problem.rows(policies)
 }
 
 impl<'a> CycleProblem<'a> {

@@ -26,6 +26,7 @@ use crate::model::Measure;
 use crate::model::events::EventModel;
 use crate::numeric::lanes::SplitMix;
 use crate::numeric::work::Work;
+pub(super) use minimal_repair::may_be_counted;
 use path::Path;
 use state::{Phase, Slots, SymbolicState};
 
@@ -91,7 +92,7 @@ pub(super) fn find<'a>(
     let start = SymbolicState::at_start(&slots, relevance);
     let mut finder = ModeFinder {
         reward_rate: model.reward_rate(),
-        may_be_counted: minimal_repair::may_be_counted(problem),
+        may_be_counted: may_be_counted(problem),
         laws: FxHashMap::default(),
         state: start.clone(),
         unit: 0,

@@ -30,7 +30,7 @@ fn grows_with_time(expression: &Expression) -> bool {
 }
 
 /// For each relevant event, whether only the mean number of its failures matters.
-pub(super) fn may_be_counted(problem: &CycleProblem<'_>) -> Vec<bool> {
+pub(in crate::analytic::continuous) fn may_be_counted(problem: &CycleProblem<'_>) -> Vec<bool> {
     let CycleProblem { relevance, measure, .. } = problem;
     // Conditions are checked at every event, so a failure would matter to one that reads `t`.
     let mut conditions =
