@@ -34,7 +34,11 @@ fn a_local_optimum_does_not_agree_while_the_cost_is_still_falling_at_the_end_of_
     let text = "parameters.T = 1\npolicy.over.T = '0.1..10'
         event = [{ name = 'failure', after = { law = 'lognormal', mu = 0, sigma = 0.1, age = 't' }, cost = 1 }]
         renewal = [{ name = 'planned', after = 'T', cost = 0.1 }]";
-    assert_ne!(judged(&scenario(text), "T*,C(T*)\n0.7631,0.13555\n", &cycles(2_000)).verdict, Verdict::Agrees);
+    let verdict = |text: &str| validate_table(&scenario(text), "T*,C(T*)\n0.7631,0.13555\n", &cycles(20)).unwrap();
+    let counted = verdict(text).optima.remove(0);
+    assert!(counted.verdict != Verdict::Agrees && counted.best == Some(0.0), "{counted:?}");
+    // Failures that are followed one by one are too many to show where the cost is heading.
+    assert_ne!(verdict(&text.replace("cost = 1 ", "cost = '1 + 0 * t' ")).optima[0].verdict, Verdict::Agrees);
 }
 
 /// With no planned replacement the cost is that of a failure over the mean life: 5 / (1000 Γ(1.4)).

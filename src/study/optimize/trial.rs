@@ -55,14 +55,24 @@ impl Trial {
 
     /// This trial, moved on by `times` the step that led to it from `earlier`.
     pub(super) fn beyond(&self, earlier: &Self, times: f64) -> Self {
-        let moved = |own: &[f64], earlier: &[f64]| {
-            let next = |(own, earlier): (&f64, &f64)| match own + times * (own - earlier) {
-                _ if !own.is_finite() => *own,
-                next if next.abs() < 1e-3 * own.abs() => 0.0,
-                next => next,
-            };
-            own.iter().zip(earlier).map(next).collect()
-        };
+        self.with_each(earlier, |own, earlier| match own + times * (own - earlier) {
+            _ if !own.is_finite() => own,
+            next if next.abs() < 1e-3 * own.abs() => 0.0,
+            next => next,
+        })
+    }
+
+    /// This trial as the limit of a curve that has levelled out since an `earlier` one. A value that is no more than a few
+    /// such steps is on its way to 0.
+    pub(super) fn levelled(&self, earlier: &Self) -> Self {
+        self.with_each(earlier, |own, earlier| {
+            if own.abs() < 3.0 * (earlier.abs() - own.abs()) && earlier.is_finite() { 0.0 } else { own }
+        })
+    }
+
+    /// With each cost and loss as `next` gives it, from itself and that of an `earlier` trial.
+    fn with_each(&self, earlier: &Self, next: impl Fn(f64, f64) -> f64) -> Self {
+        let moved = |own: &[f64], earlier: &[f64]| own.iter().zip(earlier).map(|(a, b)| next(*a, *b)).collect();
         let (costs, losses) = (moved(&self.costs, &earlier.costs), moved(&self.losses, &earlier.losses));
         Self { values: self.values.clone(), costs, losses, ..Self::default() }
     }

@@ -114,7 +114,7 @@ pub(in crate::study) fn extrapolated(
                 break;
             }
             ..-1e-8 if !may_rise || (rung > 1 && (fall(&ladder, 0)..0.0).contains(&fall(&ladder, 1))) => return None,
-            -1e-8..1e-8 => return Some(ladder[ladder.len() - 1].beyond(&ladder[ladder.len() - 2], 0.0)),
+            -1e-8..1e-8 => return Some(ladder[ladder.len() - 1].levelled(&ladder[ladder.len() - 2])),
             _ if latest.mesh_work as f64 > MESH_WORK => break,
             _ => {}
         }
@@ -133,7 +133,7 @@ fn limit_of(ladder: &[Rc<Trial>], slack: f64) -> Option<Trial> {
     let falls = [(&a, &b), (&b, &c), (&c, &d)].map(|(from, to)| from.best().1 - to.best().1);
     let [earlier, ratio] = [falls[1] / falls[0], falls[2] / falls[1]];
     if falls[2].abs() <= 1e-9 * ladder[0].best().1.abs() {
-        return Some(d);
+        return Some(d.levelled(&c));
     }
     (ratio < 0.999 && (ratio - earlier).abs() < slack).then(|| d.beyond(&c, ratio / (1.0 - ratio)))
 }
