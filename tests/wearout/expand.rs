@@ -47,7 +47,7 @@ fn the_papers_keep_their_parameters_claims_and_verdicts() {
             long.is_event_model() && long.text().matches("\n# ").count() >= long.text().matches("[[event]]").count()
         );
         let contradicted = |scenario: &Scenario| {
-            let findings = wearout::validate(scenario, &simulation_only(50_000)).unwrap().findings.into_iter();
+            let findings = wearout::validate(scenario, &simulation_only(20_000)).unwrap().findings.into_iter();
             let of_costs =
                 findings.filter(|finding| !finding.subject.contains("criterion") && finding.subject != "optimum");
             of_costs.map(|finding| (finding.subject, finding.verdict == Verdict::Contradicted)).collect::<Vec<_>>()

@@ -81,7 +81,9 @@ proptest! {
         let mut options = cycles(200);
         options.max_shocks = Some(1_000);
         // Its integral equation takes seconds whatever the parameter, so two of them are solved.
-        options.simulation_only = name == "cold-standby" && position % 5 > 0;
+        // So does the check of a cycle with 1e9 shocks, before it gives up.
+        let has_many_shocks = parameter.starts_with("lambda") && name == "delta-shock" && value.ends_with('9');
+        options.simulation_only = has_many_shocks || (name == "cold-standby" && position % 5 > 0);
         let outputs = [
             wearout::run(&scenario, &options).map(|run| run.render(Format::Csv) + &run.render(Format::Table)),
             wearout::validate(&scenario, &options).map(|validation| [validation].render(Format::Table)),

@@ -15,8 +15,12 @@ fn model(name: &str) -> (String, &'static str) {
 /// 440 runs. At the stated rate of 0.1%, more than 4 false alarms have a chance of 0.01%.
 #[test]
 fn a_right_formula_is_not_contradicted() {
-    let count = |(_, model, truth): &(_, String, &str)| contradictions(model, truth, 10_000, 40).unwrap();
-    let counts: Vec<u64> = models().iter().map(count).collect();
+    // The five models that turn to splitting take ten times as long as the others.
+    let seeds = [60, 60, 16, 16, 16, 16, 16, 60, 60, 60, 60];
+    let count =
+        |((_, model, truth), seeds): (&(_, String, &str), u64)| contradictions(model, truth, 10_000, seeds).unwrap();
+    let counts: Vec<u64> = models().iter().zip(seeds).map(count).collect();
+    assert_eq!(models().len(), seeds.len());
     assert!(counts.iter().sum::<u64>() <= 4, "{counts:?}");
 }
 
