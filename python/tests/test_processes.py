@@ -4,6 +4,7 @@ import _thread
 import multiprocessing
 import os
 import pickle
+import select
 import signal
 import subprocess
 import sys
@@ -62,3 +63,22 @@ def test_the_notebook_runs(monkeypatch):
     nbclient.NotebookClient(notebook, resources={"metadata": {"path": DOCS / "tutorial"}}).execute()
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("<svg" in data.get("text/html", "") for data in shown) == 5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.parametrize(
+    ("line", "shown"),
+    [("run automobile --cycles 1e12", b"cycles"), ("stress automobile --cycles 1e12", b"automobile")],
+)
+def test_a_long_command_shows_progress_on_a_terminal(line, shown):
+    ours, theirs = os.openpty()
+    command = [Path(sys.executable).with_name("wearout"), *line.split()]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env={"TERM": "xterm"}) as child:
+        seen = b""
+        while shown not in seen and select.select([ours], [], [], 60)[0]:
+            seen += os.read(ours, 1024)
+        is_running = child.poll() is None
+        child.kill()
+    os.close(ours)
+    os.close(theirs)
+    assert is_running and shown in seen
