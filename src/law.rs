@@ -32,7 +32,7 @@ use crate::error::{Error, Result};
 use crate::numeric::decimal::is_at_atom;
 use crate::numeric::lanes::UniformSource;
 use beta::Beta;
-pub(crate) use curve::{Curve, CurveKind};
+pub(crate) use curve::{Curve, CurveFormula, CurveKind};
 use custom::Custom;
 pub(crate) use discrete::{Atoms, Discrete};
 pub(crate) use exponential::Exponential;

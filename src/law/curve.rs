@@ -8,9 +8,10 @@ use crate::error::Result;
 /// Takes the parameters, and then x and the variables.
 pub(crate) type CurveFormula = dyn Fn(&[f64], &[f64]) -> f64 + Send + Sync;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum CurveKind {
-    Hazard,
+    /// A hazard that may jump, with the sides of each comparison in it.
+    Hazard(Vec<Arc<CurveFormula>>),
+    SmoothHazard,
     Survival,
     /// A survival function that cannot jump.
     SmoothSurvival,
@@ -43,8 +44,16 @@ impl Curve {
         let setting = (parameters.to_vec(), variables.to_vec(), may_be_discrete);
         let (formula, (parameters, own, _)) = (Arc::clone(&self.formula), setting.clone());
         let function = Arc::new(move |x: f64| formula(&parameters, &[&[x], &own[..]].concat()));
-        let law = match self.kind {
-            CurveKind::Hazard => ByHazard::law(function),
+        let law = match &self.kind {
+            CurveKind::Hazard(sides) => {
+                // Those that do not read x keep a value.
+                let without_x = [&[f64::NAN], variables].concat();
+                let mut marks = Vec::from_iter(sides.iter().map(|side| side(&setting.0, &without_x)));
+                marks.retain(|mark| mark.is_normal() && *mark > 0.0);
+                marks.sort_by(f64::total_cmp);
+                ByHazard::law(function, Some(marks))
+            }
+            CurveKind::SmoothHazard => ByHazard::law(function, None),
             CurveKind::SmoothSurvival if !variables.is_empty() => Custom::sketched(function),
             CurveKind::SmoothSurvival | CurveKind::Survival => Custom::law(function, may_be_discrete),
         }?;

@@ -3,7 +3,7 @@
 //! H is tabulated at the ends of panels on which one Kronrod rule integrates h to 1e-13, and that rule gives the rest.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Family, Function, Law, Level, numeric};
 use crate::digits::rounded;
@@ -12,18 +12,47 @@ use crate::numeric::quadrature::one_panel;
 use crate::numeric::root::solve_between;
 
 const TOLERANCE: f64 = 1e-13;
-/// The table ends at this cumulative hazard. A pole of h can be followed only to the second, and ends the life there.
+/// The first stretch ends at this cumulative hazard. A pole of h can be followed only to the second, and ends the life there.
 const REACH: (f64, f64) = (40.0, 16.0);
-const MAX_PANELS: usize = 20_000;
+/// For one stretch. A jump of h takes about a hundred.
+const MAX_PANELS: usize = 400_000;
 /// A panel this narrow, beside its place, holds a jump of h.
 const NARROWEST: f64 = 1e-14;
+/// The widest panel beside its place, if h may jump and if not. The rule's nodes are up to a tenth of a panel apart.
+const WIDEST: (f64, f64) = (1.0 / 16.0, 1.0);
+/// More than the share of a panel that lies outside its outermost node.
+const MARGIN: f64 = 0.005;
 
 pub(crate) struct ByHazard {
     rate: Function,
+    /// If h may jump: in ascending order, values of x at which it is likely to.
+    marks: Option<Vec<f64>>,
+    first: Stretch,
+}
+
+/// H over a range of x. Those after the first are tabulated once they are needed, as under minimal repair.
+#[derive(Default)]
+struct Stretch {
     /// Ascending x, each with its cumulative hazard.
     table: Vec<(f64, f64)>,
+    /// The last few of the stretch before, and then its own.
     corners: Vec<f64>,
-    end: f64,
+    /// Where the life ends, if it does.
+    end: Option<f64>,
+    next: OnceLock<Option<Box<Self>>>,
+}
+
+impl Stretch {
+    fn last(&self) -> (f64, f64) {
+        self.table[self.table.len() - 1]
+    }
+
+    /// The widest panel from `x` that cannot step over a window like the last, as the hazard may be periodic.
+    fn window(&self, x: f64) -> f64 {
+        let Some(&[a, b, c]) = self.corners.last_chunk() else { return f64::INFINITY };
+        let (short, long) = ((b - a).min(c - b), (b - a).max(c - b));
+        (4.0 * short).max(1e-3 * long).max(x - c - 1e3 * short.max(1e-2 * long))
+    }
 }
 
 impl fmt::Debug for ByHazard {
@@ -39,37 +68,69 @@ fn refusal(what: String) -> Error {
 }
 
 impl ByHazard {
-    pub(super) fn law(rate: Function) -> Result<Law> {
-        let mut law = Self { rate, table: vec![(0.0, 0.0)], corners: Vec::new(), end: f64::INFINITY };
+    pub(super) fn law(rate: Function, marks: Option<Vec<f64>>) -> Result<Law> {
+        let law = Self { rate, marks, first: Stretch::default() };
+        let first =
+            law.tabulate(Stretch { table: vec![(0.0, 0.0)], ..Stretch::default() }, |_, spent| spent > REACH.0)?;
+        Ok(Law::ByHazard(Arc::new(Self { first, ..law })))
+    }
+
+    /// The stretch that follows another. None if h cannot be integrated there.
+    fn after<'s>(&self, before: &'s Stretch) -> Option<&'s Stretch> {
+        let tabulate = || {
+            let corners = before.corners[before.corners.len().saturating_sub(3)..].to_vec();
+            let start = Stretch { table: vec![before.last()], corners, ..Stretch::default() };
+            self.tabulate(start, |x, _| x >= 2.0 * before.last().0).ok().map(Box::new)
+        };
+        before.end.is_none().then(|| before.next.get_or_init(tabulate).as_deref()).flatten()
+    }
+
+    /// Adds panels to a `stretch` until it `is_done`, by its last x and the cumulative hazard there.
+    fn tabulate(&self, mut stretch: Stretch, is_done: impl Fn(f64, f64) -> bool) -> Result<Stretch> {
         // The right ends of the panels that are still to come, the nearest last.
-        let mut ends = vec![1.0];
+        let mut ends = Vec::new();
         for _ in 0..MAX_PANELS {
-            let ((from, spent), to) = (law.table[law.table.len() - 1], ends[ends.len() - 1]);
-            if spent > REACH.0 {
-                return Ok(Law::ByHazard(Arc::new(law)));
+            let (from, spent) = stretch.last();
+            if is_done(from, spent) {
+                return Ok(stretch);
             }
-            if from > 1e150 {
+            if from > if spent > REACH.0 { 1e300 } else { 1e150 } {
                 return Err(refusal(format!("its integral levels out at {}", rounded(spent, 4))));
             }
-            let (gain, error) = law.panel(from, to);
+            let mark = self.marks.iter().flatten().copied().find(|mark| *mark > from).unwrap_or(f64::INFINITY);
+            let to = ends.pop().unwrap_or_else(|| match (from, self.marks.is_some()) {
+                (0.0, may_jump) => mark.min(if may_jump { 1e-6 } else { 1.0 }),
+                (_, true) => mark.min(from + (WIDEST.0 * from).min(stretch.window(from))),
+                (_, false) => from + WIDEST.1 * from,
+            });
+            let (gain, error) = self.panel(from, to);
             let is_narrow = to - from <= NARROWEST * to + 1e-290;
             // The rounding of x itself shows near a pole.
             let allowed = TOLERANCE * (spent + gain).max(1e-6) + 4.0 * f64::EPSILON * gain * to / (to - from);
-            if gain.is_finite() && (error <= allowed || is_narrow) {
-                law.corners.extend((to - from < 1e-9 * to).then_some(to));
-                law.corners.dedup_by(|next, kept| *next - *kept < 1e-7 * *kept);
-                law.table.push((to, spent + gain));
-                ends.pop();
-                ends.extend(ends.is_empty().then_some(4.0 * to));
+            if gain.is_finite() && (is_narrow || (error <= allowed && self.jump_at_edges(from, to) <= allowed)) {
+                let is_new = stretch.corners.last().is_none_or(|kept| to - kept >= 1e-7 * kept);
+                stretch.corners.extend((is_new && (to - from < 1e-9 * to || to == mark)).then_some(to));
+                stretch.table.push((to, spent + gain));
             } else if !is_narrow {
-                ends.push(if from == 0.0 { to / 16.0 } else { from.midpoint(to) });
+                ends.extend([to, if from == 0.0 { to / 16.0 } else { from.midpoint(to) }]);
             } else if spent > REACH.1 {
-                return Ok(Law::ByHazard(Arc::new(Self { end: to, ..law })));
+                return Ok(Stretch { end: Some(to), ..stretch });
             } else {
                 return Err(refusal(format!("it is negative or has no finite value near x = {}", rounded(to, 4))));
             }
         }
         Err(refusal("it is too rough to be integrated".to_owned()))
+    }
+
+    /// What a jump of h could add to a panel's integral from outside the nodes, where the rule does not see it.
+    fn jump_at_edges(&self, from: f64, to: f64) -> f64 {
+        let step = MARGIN * (to - from);
+        let beside = |(edge, step): (f64, f64)| {
+            let [a, b, c] = [edge, edge + step, edge + 2.0 * step].map(|x| (self.rate)(x));
+            if (a - b).abs() > 4.0 * (b - c).abs() + 1e-12 * b { ((a - b) * step).abs() } else { 0.0 }
+        };
+        let edges = [(to.next_down(), -step), (from.next_up(), step)].into_iter();
+        edges.take(if self.marks.is_none() { 0 } else { 1 + usize::from(from > 0.0) }).map(beside).sum()
     }
 
     /// The integral of h over one panel, and its error. It is NaN if h is negative there.
@@ -93,12 +154,13 @@ impl Family for ByHazard {
     }
 
     fn cumulative_hazard(&self, x: f64) -> f64 {
-        let after = self.table.partition_point(|point| point.0 <= x).max(1);
-        let (mut from, mut spent) = self.table[after - 1];
-        while from < x && spent.is_finite() {
-            let to = if after < self.table.len() { x } else { x.min(2.0 * from) };
-            (from, spent) = (to, spent + self.panel(from, to).0);
+        let mut stretch = &self.first;
+        while stretch.last().0 < x && stretch.end.is_none_or(|end| end < x) {
+            let Some(next) = self.after(stretch) else { return f64::INFINITY };
+            stretch = next;
         }
+        let (from, spent) = stretch.table[stretch.table.partition_point(|point| point.0 <= x).max(1) - 1];
+        let spent = if from < x { spent + self.panel(from, x).0 } else { spent };
         if spent.is_nan() { f64::INFINITY } else { spent }
     }
 
@@ -111,25 +173,25 @@ impl Family for ByHazard {
 
     fn quantile(&self, level: Level) -> f64 {
         let (hazard, at) = (level.cumulative_hazard(), |x| self.cumulative_hazard(x));
-        match self.table.partition_point(|point| point.1 < hazard) {
-            above if above == self.table.len() => numeric::solve(at, hazard, self.table[above - 1].0).min(self.end),
-            0 | 1 => numeric::solve(at, hazard, self.table[1].0),
-            above => solve_between(at, hazard, self.table[above - 1].0, self.table[above].0),
+        let table = &self.first.table;
+        match table.partition_point(|point| point.1 < hazard) {
+            above if above == table.len() => numeric::solve(at, hazard, table[above - 1].0).min(self.support().1),
+            0 | 1 => numeric::solve(at, hazard, table[1].0),
+            above => solve_between(at, hazard, table[above - 1].0, table[above].0),
         }
     }
 
     /// The tail is a power law if x h(x) levels out, and that level is its index.
     fn tail_index(&self) -> f64 {
-        let [near, far] =
-            [1e3, 1e6].map(|times| times * self.table[self.table.len() - 1].0).map(|x| x * (self.rate)(x));
-        if self.end.is_infinite() && far < 1.01 * near { (100.0 * far).round() / 100.0 } else { f64::INFINITY }
+        let [near, far] = [1e3, 1e6].map(|times| times * self.first.last().0).map(|x| x * (self.rate)(x));
+        if self.first.end.is_none() && far < 1.01 * near { (100.0 * far).round() / 100.0 } else { f64::INFINITY }
     }
 
     fn support(&self) -> (f64, f64) {
-        (0.0, self.end)
+        (0.0, self.first.end.unwrap_or(f64::INFINITY))
     }
 
     fn corners(&self) -> Vec<f64> {
-        self.corners.clone()
+        self.first.corners.clone()
     }
 }

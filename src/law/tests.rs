@@ -186,12 +186,14 @@ fn a_hazard_may_have_a_pole_a_step_or_a_heavy_tail() {
         (|x| 1.5 / (1.0 + x), |x| 1.5 * x.ln_1p()),
     ];
     for (rate, integral) in cases {
-        let law = ByHazard::law(Arc::new(rate)).unwrap();
+        let law = ByHazard::law(Arc::new(rate), Some(Vec::new())).unwrap();
         for hazard in [1e-5, 0.2, 1.0, 12.0] {
             let x = law.quantile(Level::of_hazard(hazard));
             assert!((integral(x) / hazard - 1.0).abs() < 1e-10, "{x} for {hazard}");
         }
     }
-    assert_eq!(ByHazard::law(Arc::new(cases[4].0)).unwrap().tail_index(), 1.5);
-    assert!(ByHazard::law(Arc::new(|x| (-x).exp())).is_err() && ByHazard::law(Arc::new(|x| 1.0 - x)).is_err());
+    assert_eq!(ByHazard::law(Arc::new(cases[4].0), None).unwrap().tail_index(), 1.5);
+    assert!(
+        ByHazard::law(Arc::new(|x| (-x).exp()), None).is_err() && ByHazard::law(Arc::new(|x| 1.0 - x), None).is_err()
+    );
 }

@@ -8,7 +8,7 @@ use super::quantity::{Quantity, at_n, formula};
 use crate::error::{Place, Result, Topic, advise};
 use crate::formula::{Evaluator, Expression, NamedFormula, NamedLaw, Scope, list_of};
 use crate::law::recipe::{Base, MODIFIERS, Recipe, Use};
-use crate::law::{Atoms, Curve, CurveKind, Form, LAWS, Law};
+use crate::law::{Atoms, Curve, CurveFormula, CurveKind, Form, LAWS, Law};
 use crate::numeric::work::Work;
 
 /// Observations that are formulas are stored anew for each n.
@@ -166,17 +166,17 @@ impl Library {
             }
         };
         let kind = match given.key.as_str() {
-            "hazard" => CurveKind::Hazard,
+            "hazard" if curve.root.any(&may_jump) => {
+                CurveKind::Hazard(compared(&curve.root).into_iter().map(|side| as_function(side.clone())).collect())
+            }
+            "hazard" => CurveKind::SmoothHazard,
             _ if curve.root.any(&may_jump) => CurveKind::Survival,
             _ => CurveKind::SmoothSurvival,
         };
         let parameters = curve.parameters().to_vec();
-        let at = move |values: &[f64], own: &[f64]| {
-            Evaluator::new(values, &[], &Work::default()).value_with(&curve.root, own).unwrap_or(f64::NAN)
-        };
         let read = variables.into_iter().map(|name| ("variable", given.holding(Value::Text(name))));
         let numbers = [scale(node, section)].into_iter().chain(read).collect();
-        let base = Base::Custom(Arc::new(Curve::new(kind, Arc::new(at))));
+        let base = Base::Custom(Arc::new(Curve::new(kind, as_function(curve.root))));
         Ok(Written { parameters, ..Written::new(node, "custom", base, numbers) })
     }
 
@@ -199,6 +199,20 @@ impl Library {
         written.recipe.base = Base::Mixture(components);
         Ok(written)
     }
+}
+
+/// A part of a curve's formula that lies in no sum.
+fn as_function(part: Expression) -> Arc<CurveFormula> {
+    Arc::new(move |values, own| {
+        Evaluator::new(values, &[], &Work::default()).value_with(&part, own).unwrap_or(f64::NAN)
+    })
+}
+
+/// The sides of each comparison that lies in no sum.
+fn compared(part: &Expression) -> Vec<&Expression> {
+    let parts = if let Expression::Series(_) = part { Vec::new() } else { part.parts() };
+    let is_comparison = matches!(part, Expression::Chain(_, rest) if rest[0].0.compares());
+    parts.into_iter().flat_map(|own| compared(own).into_iter().chain(is_comparison.then_some(own))).collect()
 }
 
 /// Whether this part of a curve's formula may be a step in x.

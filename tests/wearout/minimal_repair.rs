@@ -91,3 +91,41 @@ fn a_count_is_checked_by_following_each_failure() {
     let found = finding(&validation, "near", "model");
     assert!(found.verdict == Verdict::Contradicted && found.evidence.concat().contains("another mesh"), "{found:?}");
 }
+
+/// Each count is a sum of rectangles. A simulation that disagrees by chance does so once in 1,000 seeds.
+#[test]
+fn no_window_of_a_hazard_is_lost_at_any_age() {
+    for (hazard, end, count) in [
+        ("if(mod(x, 1) < 0.1, 5, 0.2)", 200.5, 200.0 * 0.68 + 0.58),
+        ("if(mod(x, 24) < 8, 0.003, 0.001)", 8_760.0, 365.0 * 0.04),
+        ("if(mod(x, 7) < 0.05, 20, 0.1)", 700.0, 100.0 * 1.695),
+        ("if(x > 365 and x < 372, 0.2, 0.001)", 1_000.0, 1.0 + 7.0 * 0.199),
+        ("1e-4 + 3 * (x >= 8760) * (8761 > x)", 1e4, 4.0),
+        ("if(abs(x - 368) < 3, 0.5, 0.001)", 1_000.0, 1.0 + 6.0 * 0.499),
+        ("0.001 + exp(-((x - 368) / 2)^2)", 1_000.0, 1.0 + 2.0 * std::f64::consts::PI.sqrt()),
+    ] {
+        let failure = format!("after = {{ law = 'custom', hazard = '{hazard}', age = 't' }}, cost = 1");
+        let found = run(&model(&failure, &format!("after = {end}")), 40);
+        // `mod` takes a number within 1e-12 of a multiple for that multiple, which starts each window a little early.
+        assert_near(found.rows[0].analytic, (5.0 + count) / end, if hazard.contains("mod") { 1e-8 } else { 1e-9 });
+        assert!(!warns(&found.warnings, WarningKind::Disagreement), "{hazard}");
+    }
+}
+
+/// Each period has one failure on average, and one in 300 ends the cycle. So the cost is 1 + 0.5 + 5 / 300.
+#[test]
+fn hundreds_of_periods_in_a_cycle_are_solved() {
+    let text = "state = { started = 0, ends = 0 }
+        renewal = [{ name = 'end', when = 'ends', cost = 5 }]
+        [[event]]
+        name = 'failure'
+        after = { law = 'weibull', shape = 2, scale = 1, age = 't - started' }
+        cost = 1
+        [[event]]
+        name = 'maintenance'
+        after = 1
+        cost = 0.5
+        draw.fatal = { law = 'bernoulli', p = '1 / 300' }
+        set = { started = 't', ends = 'fatal' }";
+    assert_near(run(text, 2).rows[0].analytic, 1.5 + 5.0 / 300.0, 1e-7);
+}
