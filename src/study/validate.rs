@@ -19,6 +19,7 @@ mod reading;
 mod referee;
 mod slip;
 mod tabulate;
+mod withholding;
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -39,6 +40,7 @@ use case::CaseSet;
 pub use finding::{Finding, FindingKind};
 pub use optima::{Decision, PrintedOptimum};
 use referee::{MODEL, Referee};
+use withholding::Verdicts;
 
 /// The share of their usual effort that quick searches take.
 const QUICK: f64 = 1.0 / 64.0;
@@ -221,31 +223,24 @@ fn judge(scenario: &Scenario, options: &Options, effort: Option<f64>) -> Result<
             .flat_map(|claim| claim.notes.iter().map(|note| format!("in \"{}\", {note}", claim.name)));
         warnings.extend(notes.map(|note| WarningKind::Formula.says(note)));
         let (mut comparisons, evidence) = (referee.comparisons(), &case_set.cases[0].evidence);
+        let mut verdicts = Verdicts { findings: &mut findings, comparisons: &mut comparisons, optima: &mut optima };
         if let Some(column) = table.as_ref().and_then(|table| table.skipped.as_ref()) {
-            withhold_for_skipped(column, scenario.measure(), &mut findings);
+            verdicts.withhold_for_skipped(column, scenario.measure());
         }
-        let of_rows = comparisons
-            .iter()
-            .filter(|row| row.table_row.is_some())
-            .map(|row| row.verdict.unwrap_or(Verdict::Inconclusive));
-        let verdicts: Vec<Verdict> = of_rows.chain(optima.iter().map(|row| row.verdict)).collect();
-        if let Some(question) = reading::question(scenario, &tables, &verdicts, options) {
-            findings
-                .iter_mut()
-                .filter(|own| matches!(own.kind, FindingKind::Table | FindingKind::Optima))
-                .for_each(|own| own.leave_open(&question));
-            comparisons
-                .iter_mut()
-                .flat_map(|row| &mut row.verdict)
-                .chain(optima.iter_mut().map(|row| &mut row.verdict))
-                .for_each(|own| *own = Verdict::Inconclusive);
+        if let Some(question) = reading::question(scenario, &tables, &verdicts.on_rows(), options) {
+            verdicts.withhold_for_question(&question);
         }
+        verdicts.withhold_if_misread();
         if let Some(effort) = effort {
             follow_up::claims(scenario, case_set, table.as_ref(), options, effort, &mut findings, &mut warnings)?;
             follow_up::table(scenario, case_set, table.as_ref(), options, effort, &mut findings);
         }
         if options.is_interrupted() {
-            withhold_for_interrupt(&mut findings, &mut comparisons, &mut optima, &mut warnings);
+            Verdicts { findings: &mut findings, comparisons: &mut comparisons, optima: &mut optima }
+                .withhold_for_interrupt();
+            if warnings.iter().all(|warning| warning.kind != WarningKind::Partial) {
+                warnings.push(WarningKind::Partial.says("partial result: interrupted before all was judged"));
+            }
         }
         if findings.is_empty() {
             warnings.push(
@@ -293,31 +288,6 @@ fn judge(scenario: &Scenario, options: &Options, effort: Option<f64>) -> Result<
             printed_optimum: scenario.published.optimum,
         })
     })
-}
-
-/// A table cannot agree while a `column` that may hold its `measure` is skipped.
-fn withhold_for_skipped(column: &str, measure: &str, findings: &mut [Finding]) {
-    let reason = format!(
-        "the table's {column} is not understood: say with --column 'HEADING={measure}' that it holds that, or with --column 'HEADING=skip' that it does not"
-    );
-    let of_table = findings.iter_mut().filter(|own| matches!(own.kind, FindingKind::Table | FindingKind::Optima));
-    of_table.for_each(|finding| finding.withhold(&reason));
-}
-
-/// After an interruption no finding or row agrees, and a warning says that the result is partial.
-fn withhold_for_interrupt(
-    findings: &mut [Finding],
-    comparisons: &mut [Comparison],
-    optima: &mut [PrintedOptimum],
-    warnings: &mut Vec<Warning>,
-) {
-    findings.iter_mut().for_each(|finding| finding.withhold("the study was interrupted"));
-    let verdicts = comparisons.iter_mut().flat_map(|row| &mut row.verdict);
-    let verdicts = verdicts.chain(optima.iter_mut().map(|row| &mut row.verdict));
-    verdicts.for_each(|verdict| *verdict = Verdict::Inconclusive.max(*verdict));
-    if warnings.iter().all(|warning| warning.kind != WarningKind::Partial) {
-        warnings.push(WarningKind::Partial.says("partial result: interrupted before all was judged"));
-    }
 }
 
 /// Judges several scenarios side by side. After an interruption, it gives those up to the first that had not begun.

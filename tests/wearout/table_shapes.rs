@@ -56,10 +56,9 @@ fn a_table_by_age_keeps_its_order_and_needs_a_header() {
 
 #[test]
 fn a_wholesale_contradiction_that_rests_on_a_guess_is_a_doubt() {
-    assert_eq!(
-        finding(&judged("1 5.0\n2 6.0\n3 7.0\n4 9.0\n").unwrap(), "table", "model").verdict,
-        Verdict::Inconclusive
-    );
+    let validation = judged("1 5.0\n2 6.0\n3 7.0\n4 9.0\n").unwrap();
+    assert_eq!(finding(&validation, "table", "model").verdict, Verdict::Inconclusive);
+    assert_eq!(Vec::from_iter(validation.rows.iter().filter_map(|row| row.verdict)), [Verdict::Inconclusive; 4]);
 }
 
 #[test]

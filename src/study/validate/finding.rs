@@ -57,6 +57,9 @@ pub struct Finding {
     /// The positions of the claim that is its subject, and of the case in which that was judged.
     #[serde(skip)]
     pub(super) origin: Option<(usize, usize)>,
+    /// It would be a contradiction, but that the reading of the table rests on a guess.
+    #[serde(skip)]
+    pub(super) may_be_misread: bool,
 }
 
 /// N is an integer, as it is in a row.
@@ -134,12 +137,23 @@ pub(super) struct Ruling {
     pub evidence: Vec<String>,
     pub resolution: Option<f64>,
     pub loss: Option<f64>,
+    pub may_be_misread: bool,
 }
 
 impl Ruling {
     pub(super) fn new(verdict: Verdict, headline: String, evidence: Vec<String>) -> Self {
         let message = evidence.iter().fold(format!("{headline}."), |message, sentence| format!("{message} {sentence}"));
-        Self { verdict, rows: Vec::new(), message, worst: None, headline, evidence, resolution: None, loss: None }
+        Self {
+            verdict,
+            rows: Vec::new(),
+            message,
+            worst: None,
+            headline,
+            evidence,
+            resolution: None,
+            loss: None,
+            may_be_misread: false,
+        }
     }
 
     pub(super) fn at(self, rows: Vec<usize>, worst: Option<usize>, resolution: Option<f64>) -> Self {
@@ -169,15 +183,12 @@ impl Ruling {
         );
         let evidence =
             [doubt, format!("As it was read, t{}.", &self.headline[1..])].into_iter().chain(self.evidence).collect();
-        Self::new(Verdict::Inconclusive, "The table may have been misread".to_owned(), evidence).at(
-            Vec::new(),
-            self.worst,
-            None,
-        )
+        let doubted = Self::new(Verdict::Inconclusive, "The table may have been misread".to_owned(), evidence);
+        Self { worst: self.worst, may_be_misread: true, ..doubted }
     }
 
     pub(super) fn on(self, kind: FindingKind, subject: &str, against: &str, measure: &str) -> Finding {
-        let Self { verdict, rows, message, worst, headline, evidence, resolution, loss } = self;
+        let Self { verdict, rows, message, worst, headline, evidence, resolution, loss, may_be_misread } = self;
         let [subject, against, measure] = [subject, against, measure].map(str::to_owned);
         let (counterexample, compared_with, command, points, origin) = Default::default();
         let (holds_only_if, correction, explained_by, explained_by_formula) = Default::default();
@@ -203,6 +214,7 @@ impl Ruling {
             explained_by_formula,
             loss,
             origin,
+            may_be_misread,
         }
     }
 }
