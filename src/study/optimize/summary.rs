@@ -213,7 +213,15 @@ fn edges(problem: &Problem<'_>, found: &Found, rivals: Option<[f64; 2]>) -> Vec<
             ));
         } else if ends.contains(&value) {
             let side = if value == ends[0] { "lower" } else { "upper" };
-            edges.push(format!("the best value is at the {side} end of the range, {name} = {}; widen the range, as one beyond that edge may cost less", typed(value)));
+            // Most models have no count below 1, and no amount below 0.
+            let is_least = side == "lower" && (value == 0.0 || (span.is_whole && value == 1.0));
+            let advice = if is_least {
+                "if less has a meaning, widen the range"
+            } else {
+                "widen the range, as one beyond that edge may cost less"
+            };
+            edges
+                .push(format!("the best value is at the {side} end of the range, {name} = {}; {advice}", typed(value)));
         } else if beside.into_iter().any(|trial| trial.costs.is_empty()) {
             edges.push(format!(
                 "the best value is at the edge of those for which the model exists, {name} = {}",
