@@ -8,6 +8,7 @@ mod line;
 mod outside;
 mod policy;
 pub(super) mod problem;
+mod profile;
 mod reach;
 pub(super) mod search;
 pub(super) mod searcher;

@@ -60,3 +60,20 @@ pub(super) fn between(searcher: &Searcher<'_>, axis: usize, low: &Trial, high: &
     }
     Between::Jump(meeting)
 }
+
+/// Whether the measure has been seen to jump, between two trials that lie on either side of one point.
+pub(super) fn has_jumped(searcher: &Searcher<'_>) -> bool {
+    /// No smooth curve moves by this share of its value within so short a step.
+    const LEAST: f64 = 1e-5;
+    let mut trials = searcher.trials();
+    trials.retain(|trial| trial.is_feasible());
+    (0..searcher.problem.spans.len()).any(|axis| {
+        let key = |trial: &Trial| [&trial.values[..axis], &trial.values[axis + 1..], &[trial.values[axis]]].concat();
+        trials.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+        trials.windows(2).any(|pair| {
+            let ([from, to], [a, b]) = ([0, 1].map(|at| pair[at].values[axis]), [0, 1].map(|at| pair[at].best().1));
+            let is_beside = pair[0].is_in_line_with(&pair[1], axis) && to - from <= 3.0 * SIDE * to.abs();
+            is_beside && (a - b).abs() > LEAST * a.abs() + pair[0].error_against(&pair[1])
+        })
+    })
+}

@@ -77,24 +77,47 @@ pub(super) fn dip_before_level(
     None
 }
 
+type BestAcross<'a> = &'a dyn Fn(&[f64]) -> Rc<Trial>;
+
 /// The trials along one parameter, in ascending order.
-pub(super) struct Line<'a> {
-    searcher: &'a Searcher<'a>,
+pub(super) struct Line<'s, 'a> {
+    searcher: &'s Searcher<'a>,
     base: Vec<f64>,
     axis: usize,
+    /// For a profile: what finds the best trial along another parameter, from some values.
+    best_across: Option<BestAcross<'s>>,
     pub trials: Vec<Rc<Trial>>,
 }
 
-impl<'a> Line<'a> {
+impl<'s, 'a> Line<'s, 'a> {
     pub(super) fn new(
-        searcher: &'a Searcher<'a>,
+        searcher: &'s Searcher<'a>,
         base: &[f64],
         axis: usize,
         values: impl IntoIterator<Item = f64>,
     ) -> Self {
-        let mut line = Self { searcher, base: base.to_vec(), axis, trials: Vec::new() };
+        let mut line = Self { searcher, base: base.to_vec(), axis, best_across: None, trials: Vec::new() };
         line.survey(Vec::from_iter(values));
         line
+    }
+
+    /// The same, where each trial is the best across the line.
+    pub(super) fn profile(
+        searcher: &'s Searcher<'a>,
+        base: &[f64],
+        axis: usize,
+        values: Vec<f64>,
+        best_across: BestAcross<'s>,
+    ) -> Self {
+        let mut line = Self { best_across: Some(best_across), ..Self::new(searcher, base, axis, []) };
+        values.into_iter().for_each(|value| _ = line.add(value));
+        line
+    }
+
+    /// The lowest `most` of the trials that are lower than their neighbours.
+    pub(super) fn local_minima(&self, most: usize) -> Vec<Rc<Trial>> {
+        let values = self.dips(&|trial| trial.best().1, most).into_iter();
+        values.map(|value| Rc::clone(&self.trials[self.around(value)[1]])).collect()
     }
 
     /// Adds `values` that will mostly not be the best, and returns those that add something.
@@ -113,7 +136,8 @@ impl<'a> Line<'a> {
     /// False if it adds nothing.
     fn add(&mut self, value: f64) -> bool {
         let span = &self.searcher.problem.spans[self.axis];
-        let trial = self.searcher.along(&self.base, self.axis, value.clamp(span.low, span.high));
+        let values = with_value(&self.base, self.axis, value.clamp(span.low, span.high));
+        let trial = self.best_across.map_or_else(|| self.searcher.at(&values), |best| best(&values));
         let place = self.trials.binary_search_by(|other| other.values[self.axis].total_cmp(&trial.values[self.axis]));
         place
             .err()
@@ -146,7 +170,7 @@ impl<'a> Line<'a> {
     pub(super) fn try_jumps(&mut self, most: usize) {
         let mut open: Vec<[Rc<Trial>; 2]> =
             self.trials.windows(2).map(|pair| [Rc::clone(&pair[0]), Rc::clone(&pair[1])]).collect();
-        let mut tries = most.min(2_000_000 / (1 + self.trials[0].breakpoints.len())).max(40);
+        let mut tries = most.min((2_000_000 / (1 + self.trials[0].breakpoints.len())).max(40));
         while tries > 0 && !self.searcher.problem.spans[self.axis].is_whole && !self.searcher.is_stopped() {
             let height = |pair: &[Rc<Trial>; 2]| pair[0].best().1.min(pair[1].best().1);
             let Some(lowest) = (0..open.len()).min_by(|&a, &b| height(&open[a]).total_cmp(&height(&open[b]))) else {

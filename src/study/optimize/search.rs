@@ -8,7 +8,7 @@ use super::problem::{Problem, Witness};
 use super::searcher::Searcher;
 use super::trial::Trial;
 use super::unlimited::WithoutLimit;
-use super::{descent, outside, space};
+use super::{descent, outside, profile, space};
 use crate::error::Result;
 use crate::evidence::affordable_cycles;
 use crate::formula::list_of;
@@ -18,6 +18,8 @@ const SURVEY_SHARE: f64 = 0.02;
 const CLOSE_SHARE: f64 = 0.15;
 /// The most parameters whose ranges are scanned, as the work of that grows as a power of them.
 const MOST_SCANNED: usize = 4;
+/// How often the lines through the best point so far are searched.
+const ROUNDS: usize = 3;
 /// Steps of the integral equation that a search aims to take in all: about a second.
 pub(super) const MESH_WORK: f64 = 3e7;
 /// A value that takes fewer of them is too quick to be worth sketching.
@@ -131,14 +133,20 @@ impl Problem<'_> {
                 .iter()
                 .for_each(|start| space::settle(&searcher, &start.values, 0.05));
         }
-        for round in 0..if self.spans.len() > 1 { 3 } else { 1 } {
+        for round in 0..ROUNDS {
             let before = searcher.best().best().1;
             let base = || if self.spans.len() > 1 { searcher.best().values.clone() } else { first.clone() };
             if (0..self.spans.len()).any(|axis| along(&base(), axis)) {
                 return Ok(None);
             }
+            if round < 2 {
+                profile::search(&searcher, density(self.spans.len(), !is_sparing));
+            }
             let after = searcher.best().best().1;
-            if self.spans.len() < 2 || round == 2 || before - after <= 1e-9 * after.abs() + searcher.best().error() {
+            if self.spans.len() < 2
+                || round + 1 == ROUNDS
+                || before - after <= 1e-9 * after.abs() + searcher.best().error()
+            {
                 break;
             }
             space::settle(&searcher, &searcher.best().values, 0.02);

@@ -26,6 +26,8 @@ pub(in crate::study) struct Searcher<'a> {
     pub problem: &'a Problem<'a>,
     pub witness: Witness<'a>,
     trials: RefCell<FxHashMap<Vec<u64>, Rc<Trial>>>,
+    /// The best of those within the ranges. Of two that tie, it is the one with the lesser values.
+    best: RefCell<Option<Rc<Trial>>>,
     /// The measures for which a claim stands in.
     pub claimed: RefCell<Vec<&'a Claim>>,
     /// The first fault of a program's own function, which ends the search.
@@ -50,6 +52,7 @@ impl<'a> Searcher<'a> {
             problem,
             witness,
             trials: RefCell::default(),
+            best: RefCell::default(),
             claimed: RefCell::default(),
             fault: RefCell::default(),
             tried,
@@ -77,18 +80,19 @@ impl<'a> Searcher<'a> {
         (self.problem.options.is_interrupted() && !self.trials.borrow().is_empty()) || self.fault.borrow().is_some()
     }
 
+    fn is_inside(&self, trial: &Trial) -> bool {
+        trial.values.iter().zip(&self.problem.spans).all(|(value, span)| (span.low..=span.high).contains(value))
+    }
+
     /// All that were tried within the ranges, in ascending order.
     pub(in crate::study) fn trials(&self) -> Vec<Rc<Trial>> {
-        let is_inside = |trial: &&Rc<Trial>| {
-            trial.values.iter().zip(&self.problem.spans).all(|(value, span)| (span.low..=span.high).contains(value))
-        };
-        let mut trials: Vec<Rc<Trial>> = self.trials.borrow().values().filter(is_inside).cloned().collect();
+        let mut trials = Vec::from_iter(self.trials.borrow().values().filter(|own| self.is_inside(own)).cloned());
         trials.sort_by(|a, b| a.values.partial_cmp(&b.values).unwrap_or(std::cmp::Ordering::Equal));
         trials
     }
 
     pub(super) fn best(&self) -> Rc<Trial> {
-        self.trials().into_iter().min_by(|a, b| a.best().1.total_cmp(&b.best().1)).unwrap_or_default()
+        self.best.borrow().clone().unwrap_or_default()
     }
 
     /// The trial at `base`, but for one value.
@@ -137,6 +141,10 @@ impl<'a> Searcher<'a> {
         self.problem.options.report(tried, (tried + 10).max(120));
         let trial = Rc::new(self.evaluate(&values, solution, None).unwrap_or(Trial { values, ..Trial::default() }));
         self.trials.borrow_mut().insert(key, Rc::clone(&trial));
+        let is_beaten = |best: &Rc<Trial>| (trial.best().1, &trial.values) < (best.best().1, &best.values);
+        if self.is_inside(&trial) && self.best.borrow().as_ref().is_none_or(is_beaten) {
+            self.best.replace(Some(Rc::clone(&trial)));
+        }
         trial
     }
 
@@ -205,6 +213,8 @@ impl<'a> Searcher<'a> {
     /// simulated cycles do not end either, this is the most that the solver is given: a few times what finite values took.
     fn steps_if_endless(&self, subject: &Subject, values: &[f64]) -> Option<u64> {
         const EVENTS: u64 = 10_000;
+        /// The solver often ends within so many steps, and then the simulation would take longer.
+        const FEW_STEPS: u64 = 100_000;
         let is_unlimited = values.iter().any(|value| value.is_infinite()) && subject.without_renewal().is_none();
         let most = is_unlimited.then(|| self.trials.borrow().values().map(|trial| trial.mesh_work).max())??;
         let options =
@@ -213,7 +223,12 @@ impl<'a> Searcher<'a> {
             let sample = Sample::draw(subject, &Options { seed: 0, ..options }, Need::share(0.01), None);
             sample.is_err_and(|error| error.fault() == Fault::Runaway)
         };
-        (most > 0 && is_endless()).then_some(3 * most + 1_000_000)
+        let is_slow = || {
+            let mut brief = subject.clone();
+            brief.most_steps = Some(FEW_STEPS);
+            matches!(Solution::curve(&brief, 0).stop, Some(Stop::Interrupted))
+        };
+        (most > 0 && is_slow() && is_endless()).then_some(3 * most + 1_000_000)
     }
 
     fn curve(&self, subject: &Subject, trial: &mut Trial) -> Option<(Solution, Vec<Estimate>)> {

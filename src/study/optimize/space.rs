@@ -51,7 +51,7 @@ pub(super) fn scan(searcher: &Searcher<'_>, count: usize) {
 
 /// Gives each value of a whole parameter its own search along the real ones. Each has a minimum of its own, and these
 /// need not fall towards the least of them. Large values are thinned out, and much more so if the search `is_sparing`.
-pub(super) fn try_whole_values<'a>(searcher: &'a Searcher<'a>, is_sparing: bool) {
+pub(super) fn try_whole_values(searcher: &Searcher<'_>, is_sparing: bool) {
     /// So many values are all tried.
     const EVERY: f64 = 12.0;
     let (spans, ratio) = (&searcher.problem.spans, if is_sparing { 1.35 } else { 1.05 });
@@ -153,7 +153,7 @@ fn descend(searcher: &Searcher<'_>, from: &[f64], n: Option<usize>, step: f64, r
 /// Goes down from `start` for as long as a step in N or in a whole parameter leads lower.
 pub(super) fn settle(searcher: &Searcher<'_>, start: &[f64], step: f64) {
     let spans = &searcher.problem.spans;
-    let (mut here, mut visited) = (descend(searcher, start, None, step, f64::INFINITY), Vec::new());
+    let (mut here, mut visited) = (descend(searcher, start, None, step, searcher.best().best().1), Vec::new());
     for _ in 0..100 {
         let n = here.best().0;
         let mut neighbours: Vec<(Vec<f64>, Option<usize>)> = Vec::new();

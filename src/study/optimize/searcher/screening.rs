@@ -17,8 +17,7 @@ impl Searcher<'_> {
     /// The best trial, if the search is brief and that comes from a mesh.
     fn best_on_mesh(&self) -> Option<Rc<Trial>> {
         let may_screen = self.may_screen && self.problem.constraints.is_empty();
-        let has_mesh = may_screen && self.trials.borrow().values().any(|trial| trial.solution.is_some());
-        has_mesh.then(|| self.best()).filter(|best| best.mesh_work > 0 && best.solution.is_some())
+        may_screen.then(|| self.best()).filter(|best| best.mesh_work > 0 && best.solution.is_some())
     }
 
     /// The loss under each N that is free, and the error of that.
