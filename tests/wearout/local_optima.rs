@@ -169,3 +169,41 @@ fn never_visiting_is_judged_against_an_optimum_above_the_range() {
     assert_near(validation.optima[0].followed, -1.0, 1e-6);
     assert_near(validation.optima[0].best, -0.873094, 1e-5);
 }
+
+/// With a full restoration and N = 2, the cost is (11.2 + 2.1 T²) / 2T, whose least is √23.52. The row is a local minimum.
+#[test]
+fn a_valley_that_runs_between_the_points_of_the_grid_is_followed() {
+    let text = "parameters = { T = 1, a = 0.5 }\nstate = { n = 1, v = 0, s = 0 }
+        policy = { n_max = 15, over = { T = '0.1..5', a = '0..1' } }
+        renewal = [{ name = 'end', after = 'T', when = 'n == N', cost = 6 }]
+        [[event]]
+        name = 'failure'
+        after = { law = 'weibull', shape = 2, scale = 1, age = 'v + t - s', hazard_factor = '1.1^(n - 1)' }
+        cost = 1
+        [[event]]
+        name = 'maintenance'
+        after = 'T'
+        when = 'n < N'
+        cost = '0.2 + 5 * (1 - a)^2'
+        set = { n = 'n + 1', v = 'a * (v + T)', s = 't' }";
+    let table = "T*,a*,N*,C*\n1.5753,0.45402,2,4.8818\n";
+    let row = validate_table(&scenario(text), table, &cycles(2_000)).unwrap().optima.remove(0);
+    assert_eq!(row.verdict, Verdict::Contradicted);
+    assert_near(row.best, 23.52f64.sqrt(), 1e-7);
+}
+
+/// Along T r = 1 the cost is 4 / r + (4 - d) r, whose least is 2 √(4 (4 - d)). Just beyond that curve it leaps.
+#[test]
+fn an_optimum_on_a_slanting_jump_is_found_and_may_be_rounded_over_it() {
+    let text = "parameters = { T = 1, r = 1, d = 1 }\npolicy.over = { T = '0.1..10', r = '0.5..3' }
+        system.cost_rate = '4 / r'
+        event = [{ name = 'failure', after = { law = 'weibull', shape = 2, scale = '1 / r', age = 't' }, cost = 1 }]
+        renewal = [{ name = 'end', after = 'T', cost = '3 - if(T * r <= 1, d, 0)' }]";
+    let judged =
+        |rows: &str| validate_table(&scenario(text), format!("d,T*,r*,C*\n{rows}"), &cycles(2_000)).unwrap().optima;
+    let local = judged("0.6,1.0000,1.0000,7.4000\n").remove(0);
+    assert_eq!(local.verdict, Verdict::Contradicted);
+    assert_near(local.best, 2.0 * 13.6f64.sqrt(), 1e-7);
+    let right = judged("0.6,0.92195,1.0847,7.3756\n1,0.86603,1.1547,6.9282\n");
+    assert!(right.iter().all(|row| row.verdict <= Verdict::Close), "{right:?}");
+}

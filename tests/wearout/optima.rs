@@ -101,3 +101,18 @@ fn a_printed_local_optimum_loses_to_a_distant_valley() {
     }
     assert_eq!(finding(&validation, "optima", "model").rows, [3, 4]);
 }
+
+/// With a life of shape 2, the unavailability is nearly (4 + 56 F(T)) u / ∫S for stops of 4u and 60u. By SciPy that is
+/// least at T = 268.9, where it is 0.03011 u. It is 2.2% more at T = 334, and 65% more at T = 900.
+#[test]
+fn a_decision_is_not_close_merely_because_the_availability_is_near_one() {
+    for unit in [1e-3, 1e-7] {
+        let [planned, failure] = [4.0, 60.0].map(|time| (time * unit).to_string());
+        let model = example("age-downtimes", &[("shape", "2"), ("planned_time", &planned), ("failure_time", &failure)]);
+        let model = model.with_measure("availability").unwrap();
+        let table = "planned_cost,T*\n1,268.9\n2,334\n3,900\n";
+        let rows = validate_table(&model, table, &cycles(20_000)).unwrap().optima;
+        let verdicts = Vec::from_iter(rows.iter().map(|row| row.verdict));
+        assert_eq!(verdicts, [Verdict::Agrees, Verdict::Close, Verdict::Contradicted], "{unit}");
+    }
+}

@@ -103,8 +103,10 @@ pub(super) fn judge(scenario: &Scenario, table: &Table, claim: Option<&Claim>, o
     for outcome in &mut outcome {
         // Each row is a problem of its own, which may be in another unit of time.
         let value = outcome.best.value;
-        outcome.best.scale = if scale.may_cancel || value == 0.0 { scale.at(value) } else { value.abs() };
-        outcome.followed.scale = outcome.best.scale;
+        if scale.may_cancel || value == 0.0 {
+            outcome.best.scale = scale.at(value);
+        }
+        outcome.followed.scale = if value == 0.0 { scale.at(outcome.followed.value) } else { outcome.best.scale };
     }
     let judged = table.rows.iter().zip(&outcome).enumerate();
     let rows: Vec<PrintedOptimum> =

@@ -71,6 +71,8 @@ struct RowProblem<'a> {
     /// Rows that share the false-alarm rate.
     rows: usize,
     sign: f64,
+    /// The measure is a share or a probability.
+    is_share: bool,
 }
 
 pub(super) fn gather(
@@ -123,7 +125,8 @@ pub(super) fn gather(
     problem.n_max = subject.n_max();
     let longest = (LENGTHENING * problem.n_max).min(MAX_N);
     let note = problem.end_before_hopeless();
-    let mut case = RowProblem { problem, row, printed, n, rows: table.rows.len(), sign: subject.measure.sign };
+    let (sign, is_share) = (subject.measure.sign, subject.measure.range()[1] == 1.0);
+    let mut case = RowProblem { problem, row, printed, n, rows: table.rows.len(), sign, is_share };
     let witness = claim.map_or(Witness::Exact { takes_claims: false }, Witness::Claim);
     let mut found =
         if options.simulation_only && claim.is_none() { None } else { case.problem.solve_exactly(witness)? };
@@ -146,6 +149,13 @@ pub(super) fn gather(
 }
 
 impl RowProblem<'_> {
+    /// The scale of a `value`. Near 1, a share is close only within a tenth of its distance from 1, as in other tables.
+    fn scale(&self, value: f64) -> f64 {
+        /// Below this, the rounding of a number near 1 would show.
+        const LEAST: f64 = 1e-8;
+        value.abs().min(if self.is_share { 0.1 / CLOSE * (1.0 - value).abs() + LEAST } else { f64::INFINITY })
+    }
+
     /// The values of the best policy's parameters, with a limit that never pays left off.
     fn best_values(found: &Found) -> Vec<f64> {
         let mut values = found.winner.values.clone();

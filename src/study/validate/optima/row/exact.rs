@@ -14,14 +14,6 @@ use crate::study::optimize::trial::{TIE, Trial};
 use crate::study::optimize::unlimited::extrapolated;
 use crate::study::validate::pair::{Basis, Reference};
 
-fn exact(value: f64, error: f64) -> Reference {
-    if value.is_finite() {
-        Reference::new(value, value.abs(), Basis::Exact(error))
-    } else {
-        Reference::missing("the model has no value")
-    }
-}
-
 fn alarms(evidence: &Evidence) -> Vec<Warning> {
     evidence.warnings.iter().filter(|warning| warning.kind == WarningKind::Disagreement).cloned().collect()
 }
@@ -74,12 +66,39 @@ impl RowProblem<'_> {
         }
     }
 
+    /// Rounding may have carried a right decision over a jump. This is a trial within a unit of each last digit, if that
+    /// makes up nearly all that the `followed` one lacks of the `winner`.
+    fn before_rounding(&self, searcher: &Searcher<'_>, followed: &Trial, winner: &Trial) -> Option<Rc<Trial>> {
+        let loss =
+            |trial: &Trial| self.followed_row(&trial.costs, trial.best().0).map_or(f64::INFINITY, |n| trial.loss(n));
+        let (regret, scale) = (loss(followed) - winner.best().1, self.scale(*winner.costs.get(winner.best().0 - 1)?));
+        let cells = self.row.decisions.iter().filter(|own| own.0.is_some()).map(|own| &own.1);
+        let fine = cells.zip(&self.problem.spans).enumerate().filter(|(_, (cell, span))| {
+            !span.is_whole && cell.value.is_finite() && cell.unit <= 0.01 * cell.value.abs()
+        });
+        let units = Vec::from_iter(fine.map(|(axis, (cell, _))| (axis, cell.unit)));
+        // Along one parameter, the best itself is within that unit.
+        if !(2..=4).contains(&units.len()) || regret.is_nan() || regret <= CLOSE * scale {
+            return None;
+        }
+        let corner = |signs: usize| {
+            let mut values = self.printed.clone();
+            for (bit, &(axis, unit)) in units.iter().enumerate() {
+                values[axis] += if signs >> bit & 1 == 0 { unit } else { -unit };
+            }
+            searcher.at(&values)
+        };
+        let best = (0..1 << units.len()).map(corner).min_by(|a, b| loss(a).total_cmp(&loss(b)))?;
+        (loss(&best) - winner.best().1 <= 0.1 * regret).then_some(best)
+    }
+
     pub(super) fn exactly(&self, found: &Found, witness: Witness<'_>) -> Result<RowEvidence> {
         let (problem, tried) = (&self.problem, Cell::new(0));
         let known = found.trials.iter().find(|trial| trial.values == self.printed).cloned();
-        let followed =
-            known.unwrap_or_else(|| self.followed(found, &Searcher::new(problem, witness, &tried).unscreened()));
+        let searcher = Searcher::new(problem, witness, &tried).unscreened();
+        let followed = known.unwrap_or_else(|| self.followed(found, &searcher));
         let winner = found.unlimited.as_ref().filter(|_| found.never_pays).map_or(&found.winner, |(_, trial)| trial);
+        let followed = self.before_rounding(&searcher, &followed, winner).unwrap_or(followed);
         let (values, n) = (Self::best_values(found), winner.best().0);
         let Some(mut best) = winner.costs.get(n - 1).copied().filter(|cost| cost.is_finite()) else {
             return Ok(self.unsettled("no value can be computed for it"));
@@ -104,7 +123,8 @@ impl RowProblem<'_> {
             }
             // Past a minimum that is sure, a cost that keeps moving is no better at ∞.
             if value.is_none() && self.n == Some(f64::INFINITY) && is_sure {
-                value = followed.costs.last().copied().filter(|last| self.sign * (last - best) > CLOSE * best.abs());
+                value =
+                    followed.costs.last().copied().filter(|last| self.sign * (last - best) > CLOSE * self.scale(best));
             }
         }
         let Some(value) = value.filter(|value| value.is_finite()) else {
@@ -112,15 +132,15 @@ impl RowProblem<'_> {
         };
         let regret = self.sign * (value - best);
         let is_level = self.followed_row(&winner.costs, n).is_some() && self.n == Some(f64::INFINITY);
-        if !is_sure && !is_level && regret <= CLOSE * best.abs() {
+        if !is_sure && !is_level && regret <= CLOSE * self.scale(best) {
             return Ok(self.unsettled("the best N may lie beyond the range; raise --n-max"));
         }
-        if found.may_be_beaten && regret <= CLOSE * best.abs() {
+        if found.may_be_beaten && regret <= CLOSE * self.scale(best) {
             return Ok(self
                 .unsettled("it is the best within the range in `over`, but better values may lie outside; widen it"));
         }
         let error = winner.error().max(followed.error());
-        let is_best = regret <= 100.0 * TIE * best.abs() + winner.error_against(&followed);
+        let is_best = regret <= 100.0 * TIE * self.scale(best) + winner.error_against(&followed);
         let decisions = self.decisions(&values, if is_best && is_level { f64::INFINITY } else { best_n });
         let edge = if !is_sure && !is_level {
             Some(format!(
@@ -131,11 +151,15 @@ impl RowProblem<'_> {
                 .may_be_beaten
                 .then(|| "in some rows, values outside the range in `over` may be better still".to_owned())
         };
+        let exact = |value: f64| match value.is_finite() {
+            true => Reference::new(value, self.scale(value), Basis::Exact(error)),
+            false => Reference::missing("the model has no value"),
+        };
         let row = RowEvidence {
             decisions,
             candidates: Vec::new(),
-            best: exact(if regret < 0.0 { value } else { best }, error),
-            followed: exact(value, error),
+            best: exact(if regret < 0.0 { value } else { best }),
+            followed: exact(value),
             regret: [regret - 2.0 * error, regret + 2.0 * error],
             is_best,
             warnings: Vec::from_iter(edge.map(|edge| WarningKind::EdgeMinimum.says(edge))),

@@ -96,7 +96,7 @@ impl RowProblem<'_> {
         let reference = |evidence: &Evidence, estimate: &estimate::Estimate, slack: f64| {
             let basis =
                 Basis::Simulated { band: evidence.band(estimate) + slack, cycles: evidence.cycles, doubt: None };
-            Reference::new(estimate.cost, estimate.cost.abs(), basis)
+            Reference::new(estimate.cost, self.scale(estimate.cost), basis)
         };
         let row = RowEvidence {
             decisions: self.decisions(values, n as f64),
