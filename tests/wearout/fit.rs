@@ -56,9 +56,8 @@ fn each_fit_is_written_as_a_scenario_that_gives_its_advice() {
         costs.downtime = 500.0;
         (fitting.processes, fitting.laws, fitting.costs) = (vec![process], vec![law], Some(costs));
         let fit = pumps(&fitting);
-        let advice = fit.policy.unwrap();
-        let written = scenario(&fit.scenario).with_n_max(advice.n + 5).unwrap();
-        let run = wearout::run(&written, &simulation_only(50_000)).unwrap();
+        let (advice, run) =
+            (fit.policy.unwrap(), wearout::run(&scenario(&fit.scenario), &simulation_only(50_000)).unwrap());
         assert_near(run.rows[advice.n - 1].simulated, advice.cost, 0.002);
         assert!(run.optimum.within_one_percent.is_some_and(|[low, high]| (low..=high).contains(&advice.n)));
         assert!(
