@@ -15,6 +15,7 @@ mod of_law;
 mod parser;
 mod plain;
 mod root;
+mod state;
 mod stieltjes;
 mod syntax;
 #[cfg(test)]
@@ -29,12 +30,13 @@ use crate::law::recipe::Recipe;
 pub(crate) use aggregate::Aggregate;
 pub(crate) use claim::{ClaimFormulas, ClaimText, LinkedChain, Part, Source, TermText};
 pub(crate) use edit::{Edit, Editable, Notation, Piece};
-pub(crate) use evaluate::{Evaluator, Memory, ModelQuantity, State, Term, entry};
+pub(crate) use evaluate::{Evaluator, Memory, ModelQuantity, Term, entry};
 pub(crate) use expression::{Expression, Read, SeriesKind, Variable};
 pub(crate) use function::TIDY_SUM;
 pub(crate) use latex::{argument, heading, is_latex};
 pub(crate) use lexer::{Operator, is_name};
 pub(crate) use of_law::LawFunction;
+pub(crate) use state::State;
 use syntax::Syntax;
 pub(crate) use typeset::Typeset;
 

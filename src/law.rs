@@ -295,6 +295,11 @@ impl Law {
     }
 
     /// Whether it may have atoms beside its density, or a density that is only a numerical derivative.
+    /// Whether no single value has a probability of its own.
+    pub(crate) fn has_density(&self) -> bool {
+        !self.is_discrete() && self.as_mixed().is_none() && self.jumps().is_empty()
+    }
+
     pub(crate) fn is_custom(&self) -> bool {
         matches!(self, Self::Custom(_)) || self.sources().any(|source| source.is_custom() || source.is_discrete())
     }

@@ -8,9 +8,10 @@ use rustc_hash::FxHashMap;
 
 use super::Formula;
 use super::convolution::Interpolants;
-use super::expression::{Expression, SeriesKind, Variable};
+use super::expression::{Expression, SeriesKind};
 use super::lexer::Operator;
 use super::of_law::LawFunction;
+use super::state::State;
 use crate::digits::plain;
 use crate::error::{Error, Fault, Result};
 use crate::law::Law;
@@ -27,51 +28,6 @@ const MAX_REMEMBERED: usize = 200_000;
 
 /// A sum whose terms are so many times its size is done with more digits; and past the second, it has none without.
 const CANCELLATION: (f64, f64) = (1e5, 1e12);
-
-/// What an event model's variables hold at one moment.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct State {
-    pub values: Vec<f64>,
-    /// The variables of the first unit, then those of the second, and so on.
-    pub units: Vec<f64>,
-    pub unit_count: usize,
-    /// The variables of one unit.
-    pub unit_width: usize,
-    /// The unit in question, from 0.
-    pub unit: usize,
-    pub drawn: Vec<f64>,
-    pub time: f64,
-    pub delay: f64,
-    pub n: f64,
-}
-
-impl State {
-    #[inline]
-    pub(crate) fn get(&self, variable: Variable) -> f64 {
-        match variable {
-            Variable::State(slot) => self.values[slot],
-            Variable::Unit(slot) => self.units[self.unit * self.unit_width + slot],
-            Variable::Drawn(slot) => self.drawn[slot],
-            Variable::Time => self.time,
-            Variable::Delay => self.delay,
-            Variable::UnitNumber => self.unit as f64 + 1.0,
-            Variable::N => self.n,
-        }
-    }
-
-    #[inline]
-    pub(crate) fn set(&mut self, variable: Variable, value: f64) {
-        match variable {
-            Variable::State(slot) => self.values[slot] = value,
-            Variable::Unit(slot) => self.units[self.unit * self.unit_width + slot] = value,
-            Variable::Drawn(slot) => self.drawn[slot] = value,
-            Variable::Time => self.time = value,
-            Variable::Delay => self.delay = value,
-            Variable::UnitNumber => self.unit = (value as usize).saturating_sub(1),
-            Variable::N => self.n = value,
-        }
-    }
-}
 
 /// A number, a sequence or a function that a claim defines.
 #[derive(Clone, Debug)]

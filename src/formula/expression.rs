@@ -149,6 +149,11 @@ impl Expression {
         is(self) || self.parts().into_iter().any(|part| part.any(is))
     }
 
+    /// Its operands if it is a comparison, and otherwise none.
+    pub(crate) fn sides(&self) -> Vec<&Self> {
+        if matches!(self, Self::Chain(_, rest) if rest[0].0.compares()) { self.parts() } else { Vec::new() }
+    }
+
     pub(crate) fn names(&self, variable: Variable) -> bool {
         self.any(&|part| matches!(part, Self::Variable(own) if *own == variable))
     }

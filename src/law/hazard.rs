@@ -20,6 +20,8 @@ const MAX_PANELS: usize = 400_000;
 const NARROWEST: f64 = 1e-14;
 /// The widest panel beside its place, if h may jump and if not. The rule's nodes are up to a tenth of a panel apart.
 const WIDEST: (f64, f64) = (1.0 / 16.0, 1.0);
+/// Where the first panel ends, if h may jump and if not.
+const FIRST_END: (f64, f64) = (1e-6, 1.0);
 /// More than the share of a panel that lies outside its outermost node.
 const MARGIN: f64 = 0.005;
 
@@ -51,6 +53,7 @@ impl Stretch {
     fn window(&self, x: f64) -> f64 {
         let Some(&[a, b, c]) = self.corners.last_chunk() else { return f64::INFINITY };
         let (short, long) = ((b - a).min(c - b), (b - a).max(c - b));
+        // Some nodes fall in the shorter gap. Panels widen again once the next corner is ten long gaps overdue.
         (4.0 * short).max(1e-3 * long).max(x - c - 1e3 * short.max(1e-2 * long))
     }
 }
@@ -99,7 +102,8 @@ impl ByHazard {
             }
             let mark = self.marks.iter().flatten().copied().find(|mark| *mark > from).unwrap_or(f64::INFINITY);
             let to = ends.pop().unwrap_or_else(|| match (from, self.marks.is_some()) {
-                (0.0, may_jump) => mark.min(if may_jump { 1e-6 } else { 1.0 }),
+                (0.0, true) => mark.min(FIRST_END.0),
+                (0.0, false) => FIRST_END.1,
                 (_, true) => mark.min(from + (WIDEST.0 * from).min(stretch.window(from))),
                 (_, false) => from + WIDEST.1 * from,
             });

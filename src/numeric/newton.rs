@@ -9,6 +9,12 @@ const NARROW: (f64, f64) = (5e-4, 4e-3);
 const LONGEST_STEP: f64 = 0.2;
 const MAX_STEPS: usize = 12;
 
+/// The slope and the curvature at `x[0]` of a parabola, from the slopes of its `chords` to `x[1]` and to `x[2]`.
+pub(crate) fn parabola(x: [f64; 3], chords: [f64; 2]) -> (f64, f64) {
+    let curvature = 2.0 * (chords[1] - chords[0]) / (x[2] - x[1]);
+    (chords[0] - curvature * (x[1] - x[0]) / 2.0, curvature)
+}
+
 /// The gradient and the Hessian at a point.
 struct Quadratic {
     slopes: Vec<f64>,
@@ -31,9 +37,9 @@ impl Quadratic {
         let mut own = Self { slopes: Vec::new(), curvatures: vec![vec![0.0; x.len()]; x.len()] };
         for i in 0..x.len() {
             let [a, b] = offsets(i);
-            let [near, far] = [a, b].map(|by| rise(&[(i, by)]) / by);
-            own.curvatures[i][i] = 2.0 * (far - near) / (b - a);
-            own.slopes.push(near - own.curvatures[i][i] * a / 2.0);
+            let (slope, curvature) = parabola([0.0, a, b], [a, b].map(|by| rise(&[(i, by)]) / by));
+            own.slopes.push(slope);
+            own.curvatures[i][i] = curvature;
             for (j, c) in (0..i).map(|j| (j, offsets(j)[0])) {
                 let mixed = (rise(&[(i, a), (j, c)]) - rise(&[(i, a)]) - rise(&[(j, c)])) / (a * c);
                 (own.curvatures[i][j], own.curvatures[j][i]) = (mixed, mixed);

@@ -211,8 +211,7 @@ fn as_function(part: Expression) -> Arc<CurveFormula> {
 /// The sides of each comparison that lies in no sum.
 fn compared(part: &Expression) -> Vec<&Expression> {
     let parts = if let Expression::Series(_) = part { Vec::new() } else { part.parts() };
-    let is_comparison = matches!(part, Expression::Chain(_, rest) if rest[0].0.compares());
-    parts.into_iter().flat_map(|own| compared(own).into_iter().chain(is_comparison.then_some(own))).collect()
+    parts.into_iter().flat_map(compared).chain(part.sides()).collect()
 }
 
 /// Whether this part of a curve's formula may be a step in x.

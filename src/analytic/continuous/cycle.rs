@@ -8,8 +8,14 @@ use super::transition::{Successor, Transition, Weighting};
 use crate::analytic::exact::Rarity;
 use crate::model::{Measure, Totals};
 
-/// A transition's policies, with its mean count and totals in a cycle under each; and whether it is only a count.
-type Booked = (Range<usize>, f64, Totals, bool);
+/// A transition's mean count and totals in a cycle, under each of its policies.
+struct Booked {
+    policies: Range<usize>,
+    count: f64,
+    totals: Totals,
+    /// As in `Transition`.
+    is_count: bool,
+}
 
 /// The mean cycle under one policy.
 #[derive(Clone, Copy, Default)]
@@ -86,7 +92,12 @@ impl<'m> MeanCycles<'m> {
                 lost.undefined.push((count.abs(), transition.policies.start, why.clone()));
             }
             let totals = measure.with_sums(totals, reward_rate);
-            booked.extend((count != 0.0).then(|| (transition.policies.clone(), count, totals, transition.is_count)));
+            booked.extend((count != 0.0).then(|| Booked {
+                policies: transition.policies.clone(),
+                count,
+                totals,
+                is_count: transition.is_count,
+            }));
         }
         let policies = modes[0].policies.clone();
         let mut own = Self {
@@ -111,7 +122,7 @@ impl<'m> MeanCycles<'m> {
     }
 
     fn add_up(&mut self) {
-        for (policies, count, totals, is_count) in &self.booked {
+        for Booked { policies, count, totals, is_count } in &self.booked {
             for row in self.rows(policies) {
                 self.cycles[row].totals += *totals;
                 self.cycles[row].events += if *is_count { 0.0 } else { *count };
@@ -119,7 +130,7 @@ impl<'m> MeanCycles<'m> {
         }
         let ratios: Vec<_> =
             self.cycles.iter().map(|cycle| self.measure.ratio(&cycle.totals, self.reward_rate)).collect();
-        for (policies, _, totals, _) in &self.booked {
+        for Booked { policies, totals, .. } in &self.booked {
             self.rows(policies).for_each(|row| self.cycles[row].size += ratios[row].parts(totals, 0.0).0.abs());
         }
         for (cycle, ratio) in self.cycles.iter_mut().zip(ratios) {
@@ -130,8 +141,8 @@ impl<'m> MeanCycles<'m> {
 
     pub(super) fn rarity(&self, row: usize) -> Rarity {
         let (whole, own) =
-            (&self.cycles[row].totals, self.booked.iter().filter(|own| self.rows(&own.0).contains(&row)));
-        Rarity::of(own.map(|own| (own.1, own.2)), &self.measure.ratio(whole, self.reward_rate), whole)
+            (&self.cycles[row].totals, self.booked.iter().filter(|own| self.rows(&own.policies).contains(&row)));
+        Rarity::of(own.map(|own| (own.count, own.totals)), &self.measure.ratio(whole, self.reward_rate), whole)
     }
 
     /// How much one more unit of each of the totals would change a row's value, as a share of its size. With

@@ -69,9 +69,7 @@ impl Alone<'_> {
             let Some(after) = &event.after else { continue };
             let law = after.reads().is_empty().then(|| after.law(&mut evaluator, &model.parameters)).transpose()?;
             match law {
-                Some(law) if !law.is_discrete() && law.as_mixed().is_none() && law.jumps().is_empty() => {
-                    with_density.push(at)
-                }
+                Some(law) if law.has_density() => with_density.push(at),
                 // Whatever the state, these have no atom but at 0 or at infinity.
                 None if matches!(after.recipe.family, "exponential" | "weibull" | "gamma" | "erlang")
                     && after.recipe.is_modified_only_by(&["age", "hazard_factor"]) => {}

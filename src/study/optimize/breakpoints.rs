@@ -1,6 +1,5 @@
 //! The deadlines, thresholds and separate values of a model's laws.
 
-use crate::formula::Expression;
 use crate::law::Law;
 use crate::model::cause::Cause;
 use crate::model::events::EventModel;
@@ -88,10 +87,8 @@ fn of_events(model: &EventModel) -> Vec<f64> {
     let (work, mut open) = (Work::default(), model.rules.expressions().collect::<Vec<_>>());
     let Ok(mut evaluator) = model.at_start(1, &work) else { return points };
     while let Some(part) = open.pop() {
-        let sides =
-            if matches!(part, Expression::Chain(_, rest) if rest[0].0.compares()) { part.parts() } else { Vec::new() };
         points.extend(
-            sides
+            part.sides()
                 .into_iter()
                 .filter(|side| side.reads().is_empty())
                 .filter_map(|side| evaluator.value_of(side, 0.0).ok()),

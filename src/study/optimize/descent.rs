@@ -12,6 +12,7 @@ use super::space;
 use super::trial::Trial;
 use crate::digits::rounded;
 use crate::numeric::gmres::dot;
+use crate::numeric::newton::parabola;
 
 const MAX_STEPS: usize = 80;
 /// The lengths at which a step is tried, in pairs that are solved side by side.
@@ -31,10 +32,7 @@ fn noise(searcher: &Searcher<'_>, trial: &Trial) -> f64 {
 /// The slope and the curvature at `x[0]` of the parabola through three points. A point with no value is left out.
 fn derivatives(x: [f64; 3], f: [f64; 3]) -> (f64, f64) {
     match [1, 2].map(|at| Some((f[at] - f[0]) / (x[at] - x[0])).filter(|slope| slope.is_finite())) {
-        [Some(a), Some(b)] => {
-            let curvature = 2.0 * (b - a) / (x[2] - x[1]);
-            (a - curvature * (x[1] - x[0]) / 2.0, curvature)
-        }
+        [Some(a), Some(b)] => parabola(x, [a, b]),
         [a, b] => (a.or(b).unwrap_or(0.0), 0.0),
     }
 }

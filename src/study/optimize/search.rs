@@ -139,7 +139,7 @@ impl Problem<'_> {
             if (0..self.spans.len()).any(|axis| along(&base(), axis)) {
                 return Ok(None);
             }
-            if round < 2 {
+            if round + 1 < ROUNDS {
                 profile::search(&searcher, density(self.spans.len(), !is_sparing));
             }
             let after = searcher.best().best().1;

@@ -216,7 +216,7 @@ fn edges(problem: &Problem<'_>, found: &Found, rivals: Option<[f64; 2]>) -> Vec<
             // Most models have no count below 1, and no amount below 0.
             let is_least = side == "lower" && (value == 0.0 || (span.is_whole && value == 1.0));
             let advice = if is_least {
-                "if less has a meaning, widen the range"
+                "widen the range if the model allows a smaller value"
             } else {
                 "widen the range, as one beyond that edge may cost less"
             };

@@ -184,11 +184,11 @@ impl<'t, 'a> TransitionPath<'t, 'a> {
     /// Functions of the random number: one as rough as the landing in a `shape` and as the probability, and the reward.
     pub(super) fn probes(&mut self, shape: Option<&Trapezoid>) -> impl FnMut(f64) -> [f64; 2] {
         let Transition { reward, probability, is_count, .. } = self.transition;
-        let is_counted = reward.each_ref().map(|part| !self.is_linear(part) || probability.as_number().is_none());
+        let is_probed = reward.each_ref().map(|part| !self.is_linear(part) || probability.as_number().is_none());
         move |u| {
             self.move_to(u);
             let [a, b, c] = shape.map_or(Reals::default(), |shape| shape.shares(&self.landing()));
-            let parts = reward.iter().zip(is_counted).filter(|part| part.1);
+            let parts = reward.iter().zip(is_probed).filter(|part| part.1);
             let (probability, reward) = (self.value(probability), parts.map(|part| self.value(part.0)).sum::<f64>());
             [(3.0 * a + 2.3 * b + 1.7 * c).sin() + if *is_count { 0.0 } else { probability }, probability * reward]
         }

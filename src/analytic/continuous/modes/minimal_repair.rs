@@ -59,8 +59,7 @@ impl ModeFinder<'_, '_> {
             return Ok(None);
         };
         let (numbers, age) = (self.values(own)?, self.value(age)?);
-        let is_continuous = |law: &Law| !law.is_discrete() && law.as_mixed().is_none() && law.jumps().is_empty();
-        let law = self.law(after, numbers)?.fixed.filter(is_continuous);
+        let law = self.law(after, numbers)?.fixed.filter(Law::has_density);
         Ok(law.map(|law| PoissonProcess { part, unit: self.unit, law, age }))
     }
 
