@@ -241,6 +241,7 @@ impl Law {
                     200_000
                 }
             }
+            Self::ByHazard(law) if builds_curves && law.is_scanned => 50_000,
             Self::ByHazard(_) if builds_curves => 2_000,
             Self::Discrete(law) => law.atoms().count() as u64,
             _ => self.sources().map(|source| source.building_effort(builds_curves)).sum(),

@@ -9,9 +9,11 @@ use crate::error::Result;
 pub(crate) type CurveFormula = dyn Fn(&[f64], &[f64]) -> f64 + Send + Sync;
 
 pub(crate) enum CurveKind {
-    /// A hazard that may jump, with the sides of each comparison in it.
-    Hazard(Vec<Arc<CurveFormula>>),
-    SmoothHazard,
+    /// With the sides of each comparison in it, and whether it may jump other than where x passes one of those.
+    Hazard {
+        sides: Vec<Arc<CurveFormula>>,
+        has_hidden_jumps: bool,
+    },
     Survival,
     /// A survival function that cannot jump.
     SmoothSurvival,
@@ -45,15 +47,14 @@ impl Curve {
         let (formula, (parameters, own, _)) = (Arc::clone(&self.formula), setting.clone());
         let function = Arc::new(move |x: f64| formula(&parameters, &[&[x], &own[..]].concat()));
         let law = match &self.kind {
-            CurveKind::Hazard(sides) => {
+            CurveKind::Hazard { sides, has_hidden_jumps } => {
                 // Those that do not read x keep a value.
                 let without_x = [&[f64::NAN], variables].concat();
                 let mut marks = Vec::from_iter(sides.iter().map(|side| side(&setting.0, &without_x)));
                 marks.retain(|mark| mark.is_normal() && *mark > 0.0);
                 marks.sort_by(f64::total_cmp);
-                ByHazard::law(function, Some(marks))
+                ByHazard::law(function, marks, *has_hidden_jumps)
             }
-            CurveKind::SmoothHazard => ByHazard::law(function, None),
             CurveKind::SmoothSurvival if !variables.is_empty() => Custom::sketched(function),
             CurveKind::SmoothSurvival | CurveKind::Survival => Custom::law(function, may_be_discrete),
         }?;

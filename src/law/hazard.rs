@@ -18,17 +18,19 @@ const REACH: (f64, f64) = (40.0, 16.0);
 const MAX_PANELS: usize = 400_000;
 /// A panel this narrow, beside its place, holds a jump of h.
 const NARROWEST: f64 = 1e-14;
-/// The widest panel beside its place, if h may jump and if not. The rule's nodes are up to a tenth of a panel apart.
+/// The widest panel beside its place, if h is scanned for jumps and if not. The rule's nodes are up to a tenth of a panel apart.
 const WIDEST: (f64, f64) = (1.0 / 16.0, 1.0);
-/// Where the first panel ends, if h may jump and if not.
+/// Where the first panel ends, likewise.
 const FIRST_END: (f64, f64) = (1e-6, 1.0);
 /// More than the share of a panel that lies outside its outermost node.
 const MARGIN: f64 = 0.005;
 
 pub(crate) struct ByHazard {
     rate: Function,
-    /// If h may jump: in ascending order, values of x at which it is likely to.
-    marks: Option<Vec<f64>>,
+    /// In ascending order, values of x at which h is likely to jump.
+    marks: Vec<f64>,
+    /// It may jump elsewhere too, so its panels are narrow.
+    pub(super) is_scanned: bool,
     first: Stretch,
 }
 
@@ -71,8 +73,8 @@ fn refusal(what: String) -> Error {
 }
 
 impl ByHazard {
-    pub(super) fn law(rate: Function, marks: Option<Vec<f64>>) -> Result<Law> {
-        let law = Self { rate, marks, first: Stretch::default() };
+    pub(super) fn law(rate: Function, marks: Vec<f64>, is_scanned: bool) -> Result<Law> {
+        let law = Self { rate, marks, is_scanned, first: Stretch::default() };
         let first =
             law.tabulate(Stretch { table: vec![(0.0, 0.0)], ..Stretch::default() }, |_, spent| spent > REACH.0)?;
         Ok(Law::ByHazard(Arc::new(Self { first, ..law })))
@@ -100,13 +102,14 @@ impl ByHazard {
             if from > if spent > REACH.0 { 1e300 } else { 1e150 } {
                 return Err(refusal(format!("its integral levels out at {}", rounded(spent, 4))));
             }
-            let mark = self.marks.iter().flatten().copied().find(|mark| *mark > from).unwrap_or(f64::INFINITY);
-            let to = ends.pop().unwrap_or_else(|| match (from, self.marks.is_some()) {
-                (0.0, true) => mark.min(FIRST_END.0),
+            let mark = self.marks.iter().copied().find(|mark| *mark > from).unwrap_or(f64::INFINITY);
+            let widest = match (from, self.is_scanned) {
+                (0.0, true) => FIRST_END.0,
                 (0.0, false) => FIRST_END.1,
-                (_, true) => mark.min(from + (WIDEST.0 * from).min(stretch.window(from))),
-                (_, false) => from + WIDEST.1 * from,
-            });
+                (_, true) => (WIDEST.0 * from).min(stretch.window(from)),
+                (_, false) => WIDEST.1 * from,
+            };
+            let to = ends.pop().unwrap_or(mark.min(from + widest));
             let (gain, error) = self.panel(from, to);
             let is_narrow = to - from <= NARROWEST * to + 1e-290;
             // The rounding of x itself shows near a pole.
@@ -134,7 +137,7 @@ impl ByHazard {
             if (a - b).abs() > 4.0 * (b - c).abs() + 1e-12 * b { ((a - b) * step).abs() } else { 0.0 }
         };
         let edges = [(to.next_down(), -step), (from.next_up(), step)].into_iter();
-        edges.take(if self.marks.is_none() { 0 } else { 1 + usize::from(from > 0.0) }).map(beside).sum()
+        edges.take(if self.is_scanned { 1 + usize::from(from > 0.0) } else { 0 }).map(beside).sum()
     }
 
     /// The integral of h over one panel, and its error. It is NaN if h is negative there.

@@ -185,15 +185,16 @@ fn a_hazard_may_have_a_pole_a_step_or_a_heavy_tail() {
         (|x| 2.0 / (5.0 - x), |x| -2.0 * (-x / 5.0).ln_1p()),
         (|x| 1.5 / (1.0 + x), |x| 1.5 * x.ln_1p()),
     ];
-    for ((rate, integral), marks) in cases.into_iter().flat_map(|case| [(case, None), (case, Some(Vec::new()))]) {
-        let law = ByHazard::law(Arc::new(rate), marks).unwrap();
+    for ((rate, integral), is_scanned) in cases.into_iter().flat_map(|case| [(case, false), (case, true)]) {
+        let law = ByHazard::law(Arc::new(rate), Vec::new(), is_scanned).unwrap();
         for hazard in [1e-5, 0.2, 1.0, 12.0] {
             let x = law.quantile(Level::of_hazard(hazard));
             assert!((integral(x) / hazard - 1.0).abs() < 1e-10, "{x} for {hazard}");
         }
     }
-    assert_eq!(ByHazard::law(Arc::new(cases[4].0), None).unwrap().tail_index(), 1.5);
+    assert_eq!(ByHazard::law(Arc::new(cases[4].0), Vec::new(), false).unwrap().tail_index(), 1.5);
     assert!(
-        ByHazard::law(Arc::new(|x| (-x).exp()), None).is_err() && ByHazard::law(Arc::new(|x| 1.0 - x), None).is_err()
+        ByHazard::law(Arc::new(|x| (-x).exp()), Vec::new(), false).is_err()
+            && ByHazard::law(Arc::new(|x| 1.0 - x), Vec::new(), false).is_err()
     );
 }

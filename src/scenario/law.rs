@@ -166,10 +166,10 @@ impl Library {
             }
         };
         let kind = match given.key.as_str() {
-            "hazard" if curve.root.any(&may_jump) => {
-                CurveKind::Hazard(compared(&curve.root).into_iter().map(|side| as_function(side.clone())).collect())
-            }
-            "hazard" => CurveKind::SmoothHazard,
+            "hazard" => CurveKind::Hazard {
+                sides: compared(&curve.root).into_iter().map(|side| as_function(side.clone())).collect(),
+                has_hidden_jumps: curve.root.any(&|part| may_jump(part) && !is_plain_step(part)),
+            },
             _ if curve.root.any(&may_jump) => CurveKind::Survival,
             _ => CurveKind::SmoothSurvival,
         };
@@ -212,6 +212,18 @@ fn as_function(part: Expression) -> Arc<CurveFormula> {
 fn compared(part: &Expression) -> Vec<&Expression> {
     let parts = if let Expression::Series(_) = part { Vec::new() } else { part.parts() };
     parts.into_iter().flat_map(compared).chain(part.sides()).collect()
+}
+
+/// Whether a step compares x itself with a number, or only joins or picks by conditions that are steps of their own.
+fn is_plain_step(part: &Expression) -> bool {
+    let is_x = |own: &Expression| matches!(own, Expression::Index(0));
+    let is_condition = |own: &Expression| matches!(own, Expression::Chain(_, rest) if rest[0].0.is_logical());
+    match (part, &part.sides()[..]) {
+        (_, [a, b]) => (is_x(a) && !b.any(&is_x)) || (is_x(b) && !a.any(&is_x)),
+        (Expression::If(parts), _) => is_condition(&parts[0]),
+        (Expression::Chain(..), []) => part.parts().into_iter().all(|own| is_condition(own) || !own.any(&is_x)),
+        _ => false,
+    }
 }
 
 /// Whether this part of a curve's formula may be a step in x.
